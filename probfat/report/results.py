@@ -1,22 +1,16 @@
 """The report of any result, from Python."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.report.assessment_document import assessment_document
-from probfat.report.document import Document
 from probfat.report.files import PAGE, write_document
-from probfat.report.growth_document import growth_document
-from probfat.report.pod_document import pod_document
+from probfat.report.fit_documents import document_of_fit
 from probfat.report.scan_document import scan_document
-from probfat.report.sn_document import sn_document
 from probfat.studies.assessment import Assessment
 from probfat.studies.scan import Scan
-
-_BY_KIND: dict[str, Callable[..., Document]] = {"sn": sn_document, "growth": growth_document, "pod": pod_document}
 
 
 def write_report(result: Assessment | Fit | Scan, folder: str | os.PathLike[str]) -> Path:
@@ -26,7 +20,7 @@ def write_report(result: Assessment | Fit | Scan, folder: str | os.PathLike[str]
     elif isinstance(result, Scan):
         document = scan_document(result)
     elif isinstance(result, Fit):
-        document = _BY_KIND[result.record["kind"]](result)
+        document = document_of_fit(result)
     else:
         raise InputError(
             "a report needs a fit, a scan, or the result of probfat.assess, which also takes a dict of keys."

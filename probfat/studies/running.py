@@ -6,16 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from probfat import progress
-from probfat.errors import InputError, located, require_choice
+from probfat.errors import located
 from probfat.inference.posterior import checked_seed
 from probfat.settings import relative_to
 from probfat.studies.assessment import Assessment
-from probfat.studies.damage_tolerance_study import DamageToleranceStudy
-from probfat.studies.safe_life_study import SafeLifeStudy
-from probfat.studies.study import Study
+from probfat.studies.methods import method_of
 from probfat.studies.study_file import flattened, read_toml, study_path
-
-METHODS: dict[str, type[Study]] = {"safe-life": SafeLifeStudy, "damage-tolerance": DamageToleranceStudy}
 
 
 def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | None = None) -> Assessment:
@@ -25,17 +21,9 @@ def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | Non
     with located(source, once=True):
         with progress.step("Reading the study"), relative_to(path.parent if path else Path()):
             content = read_toml(path) if path else dict(study)  # type: ignore[arg-type]
-            checked = _method_of(content).checked(content)
+            checked = method_of(content).checked(content)
         seed = checked_seed(checked.seed if seed is None else seed)
         assessment = Assessment(checked, source, flattened(content), seed, *checked.run(seed))
         with progress.step("Answering the targets"):
             assessment.to_dict()
     return assessment
-
-
-def _method_of(content: Mapping[str, Any]) -> type[Study]:
-    with located("method"):
-        if "method" not in content:
-            raise InputError(f'is missing. Put it above the first table, as method = "{next(iter(METHODS))}".')
-        require_choice("method", str(content["method"]), METHODS)
-    return METHODS[content["method"]]

@@ -1,0 +1,25 @@
+"""The life methods that a study can name. Each loads when it is first asked for."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from probfat.errors import InputError, located, require_choice
+
+_HOMES = {
+    "safe-life": "safe_life_study.SafeLifeStudy",
+    "damage-tolerance": "damage_tolerance_study.DamageToleranceStudy",
+    "corrosion": "corrosion_study.CorrosionStudy",
+    "total-life": "total_life_study.TotalLifeStudy",
+    "maintenance": "maintenance_study.MaintenanceStudy",
+}
+
+
+def method_of(content: Mapping[str, Any]) -> Any:
+    """The class of study that these keys ask for."""
+    with located("method"):
+        if "method" not in content:
+            raise InputError(f'is missing. Put it above the first table, as method = "{next(iter(_HOMES))}".')
+        require_choice("method", str(content["method"]), _HOMES)
+    module, name = _HOMES[content["method"]].split(".")
+    return getattr(import_module(f"probfat.studies.{module}"), name)
