@@ -9,8 +9,11 @@ from probfat.calibration.sn.fit import SNFit
 from probfat.errors import InputError, located
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import read_fit
+from probfat.inference.measured import MeasuredFit
 
-_KINDS: dict[str, type[Fit]] = {"sn": SNFit, "growth": GrowthFit, "pod": PodFit}
+_KINDS: dict[str, type[Fit]] = {"sn": SNFit, "growth": GrowthFit, "pod": PodFit} | dict.fromkeys(
+    ("strain-life", "notch", "extreme-value", "roughness", "ultrasonic"), MeasuredFit
+)
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:

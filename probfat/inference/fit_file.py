@@ -23,6 +23,7 @@ _DIMENSIONS = {
     "log_likelihood": ("chain", "draw", "test"),
     "observed_data": ("test",),
     "constant_data": ("test",),
+    "notches": ("notch",),
     "weighted_draws": ("draw",),
 }
 

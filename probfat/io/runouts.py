@@ -54,6 +54,12 @@ def find_runouts(table: Table, cycles: Floats, runout_at: float | None) -> Flags
     return _from_tie(table, cycles) if flagged is None and not marked.any() else runout
 
 
+def flagged_runouts(table: Table, endurance: Floats) -> Flags:
+    """For a table without lives. `endurance` stands in for them where a column's polarity is in doubt."""
+    flagged = _from_columns(table, endurance, settled=False)
+    return np.zeros(len(table), dtype=bool) if flagged is None else flagged
+
+
 def _outcome(words: str) -> bool | None:
     """True for a run-out, False for a failure, None if the words say neither."""
     if words in _FAILURE_CODES or re.search(r"\b(no|not|not a|kein|non) (run ?out|durchl)", words):

@@ -11,6 +11,7 @@ import numpy as np
 from probfat.formatting import counted, listed, number, percent
 from probfat.life.crack_model import CrackModel
 from probfat.life.cracked_part import CrackedPart
+from probfat.life.initiated_part import InitiatedPart
 from probfat.life.inputs import Point
 from probfat.life.inspections import Schedule, plan_of
 from probfat.life.intervals import deterministic_interval
@@ -122,7 +123,8 @@ def assumptions(model: CrackModel) -> list[str]:
     found += [*part.loading.assumptions(), *part.lumping.assumptions()]
     if len(part.loading.spectrum(Point()).cycles) > 1:
         found.append("Overloads do not retard growth. That shortens the life, unless large compression speeds growth.")
-    if unused := part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum"):
+    unused = part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum")
+    if unused and not isinstance(part, InitiatedPart):
         found.append(f"The growth law handles the loads, so loading.{listed(unused)} had no effect.")
     for i, own in enumerate(model.schedules):
         name, pod = own.inspection.name or f"Inspection {i + 1}", own.inspection.pod

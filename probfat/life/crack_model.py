@@ -12,6 +12,7 @@ from probfat.life.crack_lines import CrackLines
 from probfat.life.cracked_part import CrackedPart
 from probfat.life.inputs import Inputs, Point
 from probfat.life.inspections import Schedule, plan_of
+from probfat.life.missed_cracks import AT_ONCE, NEVER
 from probfat.life.scatter import Lines
 from probfat.numerics.arrays import Floats
 
@@ -50,8 +51,9 @@ class CrackModel:
         return Inputs(distributions, fits)
 
     def log_life(self, point: Point) -> Floats:
-        """Without inspections, and given that there is a crack."""
-        return self.part.grow(point)[0]
+        """Without inspections, and given that there is or will be a crack."""
+        growth, before = self.part.grow(point)[0], self.part.log_initiation(point, 2)
+        return growth if before is None else np.logaddexp(before, growth)
 
     def failure_scores(self, draws: Point, count: int, level: int) -> "UnseenScores":
         cracks = self._grown(draws, level)
@@ -62,6 +64,7 @@ class CrackModel:
         lines, nodes = self._lines(level).shape
         cracks = lines * nodes * (1 if self.part.inputs.has_knowledge else 1 / 300 if self.inputs.has_knowledge else 1)
         growing = cracks * self.part.microseconds * _STRIDES[1] / _STRIDES[min(level, 3)]
+        growing += self.part.microseconds_to_crack(level, lines * nodes)
         flaws = len(plan_of(self.schedules, Point()).flaws)
         searches = 4 if any(own.inspection.is_automatic for own in self.schedules) else 1
         looking = lines * (100 + 4 * nodes) * (2 + level) * len(self.schedules) * (1 + flaws / 8) * searches
@@ -73,6 +76,18 @@ class CrackModel:
             self,
             schedules=tuple(replace(s, every=interval) if s.inspection.is_automatic else s for s in self.schedules),
         )
+
+    def starting(self, first: float) -> "CrackModel":
+        """With the periodic inspections of `movable` starting at this life."""
+        return replace(
+            self, schedules=tuple(replace(s, first=first) if s in self.movable else s for s in self.schedules)
+        )
+
+    @property
+    def movable(self) -> list[Schedule]:
+        """The periodic schedules whose start is to be found: those that ask for it, or else all."""
+        periodic = [own for own in self.schedules if own.every]
+        return [own for own in periodic if own.inspection.starts_automatically] or periodic
 
     def uninspected(self) -> "CrackModel":
         """With only the inspections that are already done."""
@@ -107,7 +122,11 @@ class CrackModel:
 
         def grow(point: Point) -> tuple[Floats, Floats]:
             log_life, sizes = self.part.grow(point, stride, with_sizes=bool(self.schedules))
-            return log_life, (sizes[..., None, :, :].astype(np.float32) + multiples).max(axis=-2)
+            sizes = (sizes[..., None, :, :].astype(np.float32) + multiples).max(axis=-2)
+            before = self.part.log_initiation(point, level)
+            growing = np.float32(2 * NEVER) if before is None else np.clip(log_life, AT_ONCE, NEVER)[..., None, None]
+            sizes = np.concatenate([sizes, np.broadcast_to(growing, (*sizes.shape[:-1], 1))], axis=-1, dtype=np.float32)
+            return log_life if before is None else np.logaddexp(before, log_life), sizes
 
         return CrackLines.grown(grow, lines, draws, level)
 
@@ -133,6 +152,16 @@ class UnseenScores:
         span = self._log_survived, math.inf, self._model.survived * (1 + 1e-9)
         lasting = self._bulk.unseen(self._plan, span, self._bulk.blank(self._count)).sum(axis=1)
         return np.log1p(self._model.presence * (np.clip(lasting, 1e-15, 1) - 1))
+
+    def found_by(self, life: float) -> Floats:
+        """For each draw, the chance that an inspection after the service so far, and up to `life`, finds the crack."""
+        missed = [
+            self._bulk.unseen(
+                self._plan, (self._log_survived, math.inf, until * (1 + 1e-9)), self._bulk.blank(self._count)
+            )
+            for until in (self._model.survived, life)
+        ]
+        return self._model.presence * np.maximum((missed[0] - missed[1]).sum(axis=1), 0) / np.exp(self.log_evidence)
 
     def by_line(self, log_life: float) -> Floats:
         return self._cracks.unseen(self._plan, (self._log_survived, log_life, math.inf), self._known)

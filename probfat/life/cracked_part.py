@@ -115,6 +115,22 @@ class CrackedPart:
             log_life = np.log(missions) + self.loading.log_life_per_mission(point)
         return log_life, np.broadcast_to(sizes, log_life.shape + sizes.shape[-2:])
 
+    def log_initiation(self, point: Point, level: int) -> Floats | None:
+        """ln of the life before there is a crack; None if it is there from new."""
+        return None
+
+    def microseconds_to_crack(self, level: int, points: int) -> float:
+        """About what `log_initiation` costs for one draw."""
+        return 0.0
+
+    def graded_log_missions(self, point: Point) -> Floats:
+        """ln of the missions in growth, roughly. A threshold that stops every crack is lowered."""
+        cracks = self.cracks(point, by_cycles=False)
+        lives = cracks.grow(0.2, False)[0]
+        if np.isinf(lives).all():
+            lives = replace(cracks, law=cracks.law._replace(threshold=0.2 * cracks.law.threshold)).grow(0.2, False)[0]
+        return np.log(np.maximum(lives, 1e-300))
+
     @cached_property
     def lumping(self) -> Lumping:
         exact = self.loading.counted
@@ -128,18 +144,8 @@ class CrackedPart:
 
     @cached_property
     def bearing(self) -> Bearing:
-        """Where life shortens fastest, among the scattering inputs. A threshold that hides it is lowered."""
-
-        def log_life(point: Point) -> Floats:
-            cracks = self.cracks(point, by_cycles=False)
-            lives = cracks.grow(0.2, False)[0]
-            if np.isinf(lives).all():
-                lives = replace(cracks, law=cracks.law._replace(threshold=0.2 * cracks.law.threshold)).grow(0.2, False)[
-                    0
-                ]
-            return np.log(np.maximum(lives, 1e-300))
-
-        return Bearing.of(self.inputs.of_kind("scatter"), log_life)
+        """Where life shortens fastest, among the scattering inputs."""
+        return Bearing.of(self.inputs.of_kind("scatter"), self.graded_log_missions)
 
     @cached_property
     def microseconds(self) -> float:

@@ -48,13 +48,14 @@ class LifeCurve:
 
     Its mean over draws is the posterior-predictive probability, which decisions use; its 5% and 95% quantiles
     are the credible band. Lives are counted from new, in `life_unit`. `details` holds what belongs to one
-    method, and `variants` the same curve under other assumptions.
+    method, `variants` the same curve under other assumptions, and `spots` any notches or cells by their risk.
     """
 
     def __init__(self, propagation: Propagation, count: int = 1, survived: float = 0.0) -> None:
         self.model, self.count, self.survived = propagation.model, count, survived
         self.details: dict[str, Any] = {}
         self.variants: dict[str, LifeCurve] = {}
+        self.spots: dict[str, np.ndarray] = {}
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
         self.propagation = propagation

@@ -7,8 +7,7 @@ import numpy as np
 from probfat.formatting import number, percent
 from probfat.life.inputs import Point
 from probfat.life.loading import Spectrum
-from probfat.life.miner_model import MinerModel
-from probfat.mechanics.miner import log_damage
+from probfat.life.response import Response
 from probfat.numerics.arrays import Floats, normalised
 
 _NOTABLE = 0.1
@@ -16,7 +15,7 @@ _NOTABLE = 0.1
 
 @dataclass(frozen=True)
 class DamageSources:
-    """Each block's amplitude as the curve sees it, in MPa, its cycles and its share of the damage.
+    """Each block's amplitude as the curve sees it, its cycles and its share of the damage.
 
     `swing_share` is what the swing between blocks would add, if it counted as a cycle.
     """
@@ -24,35 +23,34 @@ class DamageSources:
     amplitude: Floats
     cycles: Floats
     share: Floats
-    tested: tuple[float, float] | None
+    tested: tuple[float, float, str] | None
     limit: float
     straddles_limit: bool
     swing_share: float
 
     @classmethod
-    def of(cls, model: MinerModel) -> "DamageSources":
-        nominal, curves = model.stress.nominal, model.sn.curves(Point())
-        amplitude = model.stress.amplitude(Point(), nominal)
-        limit, top = float(curves.limit()), amplitude.max(initial=0)
+    def of(cls, response: Response, log_scale: float = 0.0) -> "DamageSources":
+        """With every stress multiplied by exp(log_scale)."""
+        typical = Point()
+        nominal = response.loading.spectrum(typical).scaled(np.exp(log_scale))
+        amplitude = response.amplitude(typical, nominal)
+        limit, top = float(response.limit(typical, 0.0)), amplitude.max(initial=0)
         # If the median part never fails, the failures are those whose limit lies just under the largest cycle.
-        acting = limit if limit < top or model.variant != "original" else 0.95 * top
+        acting = np.array(limit if limit < top or response.variant != "original" else 0.95 * top)
 
         def damage(amplitudes: Floats, cycles: Floats) -> Floats:
-            rule = model.variant, model.stress.loading.knee_cycles
-            parameters = curves["beta0"], curves["beta1"], np.array([acting])
-            return log_damage(amplitudes[:, None], cycles[:, None], *parameters, *rule)[:, 0]
+            return response.log_damage(typical, amplitudes[:, None], cycles[:, None], acting, 0.0)
 
         each, swing_share = damage(amplitude, nominal.cycles), 0.0
         if np.isfinite(each).any():
             high, low = (nominal.mean + nominal.amplitude).max(), (nominal.mean - nominal.amplitude).min()
             if high - low > 2.02 * nominal.amplitude.max():
                 swing = Spectrum(np.array([high - low]) / 2, np.array([high + low]) / 2, np.ones(1))
-                extra = damage(model.stress.amplitude(Point(), swing), swing.cycles)[0]
+                extra = damage(response.amplitude(typical, swing), swing.cycles)[0]
                 swing_share = float(np.exp(min(extra - np.logaddexp.reduce(each), 50)))
-        damaging = amplitude[amplitude > 0]
-        straddles = limit > 0 and len(damaging) > 1 and damaging.min() < min(curves.limit(3.0), 0.99 * top)
-        straddles = bool(straddles and top > 0.8 * curves.limit(-3.0))
-        return cls(amplitude, nominal.cycles, normalised(each), model.sn.tested, limit, straddles, swing_share)
+        damaging, (highest, lowest) = amplitude[amplitude > 0], (response.limit(typical, z) for z in (3.0, -3.0))
+        straddles = limit > 0 and len(damaging) > 1 and damaging.min() < min(highest, 0.99 * top) and top > 0.8 * lowest
+        return cls(amplitude, nominal.cycles, normalised(each), response.tested, limit, bool(straddles), swing_share)
 
     @property
     def below(self) -> float:
@@ -70,7 +68,8 @@ class DamageSources:
                 f", and {percent(share)} from {side}," for share, side in sides[1:]
             )
             found.append(
-                f"{shares} the tested stresses ({number(self.tested[0])} to {number(self.tested[1])} MPa), "
+                f"{shares} the tested {'stresses' if self.tested[2] == 'MPa' else 'strains'} "
+                f"({number(self.tested[0])} to {number(self.tested[1])} {self.tested[2]}), "
                 "where the curve is an extrapolation."
             )
         if self.swing_share > _NOTABLE:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,29 +12,27 @@ from probfat.life.crack_findings import TypicalCrack, assumptions, warnings
 from probfat.life.crack_model import CrackModel, UnseenScores
 from probfat.life.cracked_part import CrackedPart
 from probfat.life.curve import LifeCurve
+from probfat.life.first_inspection import latest_start
 from probfat.life.inspections import Schedule
 from probfat.life.intervals import MOST_INSPECTIONS, IntervalSearch
 from probfat.life.knowledge import Knowledge
 from probfat.life.propagation import Propagation
+from probfat.life.question import Question
 
 _SCOUTING_DRAWS = 24
+_NO_START = (
+    "No first inspection is early enough to meet the target at this interval: the plan starts after one interval."
+)
 
 
-@dataclass(frozen=True)
-class Question:
-    """The number of like features, the service so far, and the study's targets."""
-
-    count: int
-    survived: float
-    probability: float | None
-    life: float | None
-
-
-def damage_tolerance_curve(part: CrackedPart, schedules: Sequence[Schedule], question: Question) -> LifeCurve:
+def damage_tolerance_curve(
+    part: CrackedPart, schedules: Sequence[Schedule], question: Question, with_latest_start: bool = False
+) -> LifeCurve:
+    """`with_latest_start` reports the latest first inspection even where the plan does not ask for it."""
     model = CrackModel(part, tuple(schedules), question.survived)
     with progress.step("Growing cracks (the first run also compiles)"):
         typical = TypicalCrack.of(part)
-        curve = bare = _curve(Propagation.of(model.uninspected(), part.seed), question)
+        curve = bare = question.curve(Propagation.of(model.uninspected(), part.seed))
     found: dict[str, Any] = {"inspection_interval": None}
     notes: list[str] = []
     if schedules:
@@ -43,8 +41,13 @@ def damage_tolerance_curve(part: CrackedPart, schedules: Sequence[Schedule], que
                 curve, found, notes = _with_longest_interval(model, question, typical.life)
             else:
                 focus = question.life or bare.predictive_life(0.5 * min(model.presence * question.count, 1))
-                curve = _curve(Propagation.of(model.focused(focus) if focus else model, part.seed), question)
+                curve = question.curve(Propagation.of(model.focused(focus) if focus else model, part.seed))
                 found |= _risk_of_other_intervals(curve, question)
+            applied = any(own.inspection.starts_automatically for own in schedules)
+            if applied or (with_latest_start and not question.survived):
+                curve, first = _with_latest_start(curve, question, applied)
+                found["latest_first_inspection"] = first
+                notes += [_NO_START] * (applied and first is None and found.get("inspection_needed") is None)
         curve.variants["uninspected"] = bare
         curve.median_life = bare.median_life  # with cracked parts taken out, half may never break
     curve.details = found | {
@@ -59,14 +62,39 @@ def damage_tolerance_curve(part: CrackedPart, schedules: Sequence[Schedule], que
     return curve
 
 
-def _curve(propagation: Propagation, question: Question) -> LifeCurve:
-    return LifeCurve(propagation, question.count, question.survived)
-
-
 def _replanned(propagation: Propagation, model: CrackModel, question: Question) -> LifeCurve:
     """The same cracks under another plan."""
     assert isinstance(propagation.scores, UnseenScores)
-    return _curve(replace(propagation, model=model, scores=propagation.scores.under(model)), question)
+    return question.curve(replace(propagation, model=model, scores=propagation.scores.under(model)))
+
+
+def _with_latest_start(curve: LifeCurve, question: Question, applied: bool) -> tuple[LifeCurve, float | None]:
+    """If the start is `applied`, the search is repeated with the lines gathered where parts then fail."""
+    model, life, target = curve.model, question.life, question.probability
+    assert isinstance(model, CrackModel)
+    if not (life and target and model.movable):
+        return curve, None
+
+    def under(propagation: Propagation, first: float) -> LifeCurve:
+        assert isinstance(propagation.model, CrackModel)
+        return _replanned(propagation, propagation.model.starting(first), question)
+
+    def search(propagation: Propagation) -> float | None:
+        return latest_start(
+            lambda first: float(under(propagation, first).probability_with_band(life)),
+            max(own.origin for own in model.movable),
+            min(own.every for own in model.movable),
+            life,
+            target,
+            12 if len(curve.weights) == 1 else 2,
+        )
+
+    first = search(curve.propagation)
+    if not applied or first is None:
+        return curve, first
+    final = Propagation.of(model.starting(first).focused(life), model.part.seed)
+    refined = search(final)
+    return (under(final, refined), refined) if refined else (under(curve.propagation, first), first)
 
 
 def _risk_of_other_intervals(curve: LifeCurve, question: Question) -> dict[str, Any]:

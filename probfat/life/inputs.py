@@ -1,6 +1,8 @@
 """A life model's uncertain inputs, and values for them."""
 
-from collections.abc import Mapping
+import hashlib
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, overload
 
@@ -10,8 +12,8 @@ from numpy.typing import ArrayLike
 from probfat.distributions import Distribution
 from probfat.formatting import probability
 from probfat.inference.fit import Fit
-from probfat.numerics.arrays import Floats
-from probfat.settings import Number
+from probfat.numerics.arrays import Floats, Integers
+from probfat.settings import Number, Settings
 
 _TROUBLING_SHARE = 1e-9
 
@@ -39,9 +41,25 @@ class Point:
 
     def indexed(self, index: Any) -> "Point":
         """Every array indexed alike."""
+        return self._mapped(lambda array: array[index])
+
+    def flattened(self) -> tuple[Integers, "Point"]:
+        """Indices in the arrays' common shape, and the point along one axis, which they index."""
+        shape = np.broadcast_shapes(*map(np.shape, self._arrays()))
+        flat = self._mapped(lambda array: np.broadcast_to(array, shape).ravel())
+        return np.arange(math.prod(shape)).reshape(shape), flat
+
+    def digest(self) -> tuple[Any, ...]:
+        """Equal for points with equal values."""
+        return *self.values, hashlib.sha1(b"".join(array.tobytes() for array in self._arrays())).digest()
+
+    def _arrays(self) -> list[Floats]:
+        return [a for source, own in self.values.items() for a in (own.values() if isinstance(source, Fit) else [own])]
+
+    def _mapped(self, change: Callable[[Floats], Floats]) -> "Point":
         return Point(
             {
-                source: {name: array[index] for name, array in own.items()} if isinstance(source, Fit) else own[index]
+                source: {name: change(array) for name, array in own.items()} if isinstance(source, Fit) else change(own)
                 for source, own in self.values.items()
             }
         )
@@ -53,6 +71,13 @@ class Inputs:
 
     distributions: Mapping[str, Distribution]
     fits: Mapping[str, Fit]
+
+    @classmethod
+    def of_tables(cls, **tables: Settings) -> "Inputs":
+        return cls({key: own for name, table in tables.items() for key, own in table.uncertain(name).items()}, {})
+
+    def __or__(self, other: "Inputs") -> "Inputs":
+        return Inputs({**self.distributions, **other.distributions}, {**self.fits, **other.fits})
 
     def of_kind(self, kind: str) -> list[Distribution]:
         return [source for source in self.distributions.values() if source.kind == kind]

@@ -23,7 +23,9 @@ class Inspection(Settings):
     name: str | None = Field(default=None, description="What the report calls it.")
     at: Any = Field(default=[], description="Lives at which it takes place.")
     every: str | float | None = Field(default=None, description='An interval; "auto" finds the longest that serves.')
-    first: str | float | None = Field(default=None, description="The first of those; by default after one interval.")
+    first: str | float | None = Field(
+        default=None, description='The first of those: after one interval, or "auto" for the latest.'
+    )
     coverage: Positive = Field(default=1.0, description="The chance that an inspection looks at the crack at all.")
     pod: Detection
 
@@ -41,6 +43,10 @@ class Inspection(Settings):
     @property
     def is_automatic(self) -> bool:
         return str(self.every).lower() == AUTO
+
+    @property
+    def starts_automatically(self) -> bool:
+        return str(self.first).lower() == AUTO
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,7 @@ class Schedule:
             life(value, "at") for value in (inspection.at if isinstance(inspection.at, list) else [inspection.at])
         )
         every = 0.0 if inspection.is_automatic or inspection.every is None else life(inspection.every, "every")
-        first = None if inspection.first is None else life(inspection.first, "first")
+        first = None if inspection.first is None or inspection.starts_automatically else life(inspection.first, "first")
         if first is not None and listed and first <= listed[-1]:
             problems.found.append(f"{key}.first: must come after the times under at.")
         if first is not None and inspection.is_automatic and survived:
@@ -80,7 +86,8 @@ class Schedule:
                 problems.found.append(f"{key}.first: lies in the past. List inspections already done under at.")
             first = max(first, survived * (1 + 1e-6))  # due now, and not yet done
         problems.raise_any()
-        return cls(inspection, fit, tuple(listed), every, first, max([survived * inspection.is_automatic, *listed]))
+        to_be_planned = inspection.is_automatic or inspection.starts_automatically
+        return cls(inspection, fit, tuple(listed), every, first, max([survived * to_be_planned, *listed]))
 
     @property
     def start(self) -> float:

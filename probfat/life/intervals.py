@@ -48,11 +48,11 @@ class IntervalSearch:
         longer = [self.span * looks / step for step in range(looks, count * looks)]
         for interval in sorted([*longer, *(own for own in suspects if passing < own < self.span)]):
             if not self.passes(interval):
-                return self._edge(passing, interval)
+                return self.edge(passing, interval)
             passing = interval
         return passing
 
-    def _edge(self, passing: float, failing: float) -> float:
+    def edge(self, passing: float, failing: float) -> float:
         """Rounded down to four digits, so that the printed interval is the one that was checked."""
         edge = solve_increasing(
             lambda x: np.log(max(self._risk(float(x)), 1e-300) / self.target), passing, failing, 1e-4 * passing

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from probfat import units
+from probfat.distributions import Distribution
 from probfat.errors import InputError
 from probfat.formatting import number
 from probfat.io.load_files import Blocks, Signal
@@ -29,6 +30,16 @@ class Spectrum(NamedTuple):
     amplitude: Floats
     mean: Floats
     cycles: Floats
+
+    def scaled(self, factor: Floats | float) -> "Spectrum":
+        """`factor` broadcasts with the axes before the last."""
+        own = np.asarray(factor)[..., None]
+        return Spectrum(self.amplitude * np.abs(own), self.mean * own, self.cycles)
+
+    def with_extremes_of(self, exact: "Spectrum") -> "Spectrum":
+        """With the cycles that reach highest and lowest, though no times: they span the outer hysteresis loop."""
+        ends = [np.argmax(exact.mean + exact.amplitude), np.argmin(exact.mean - exact.amplitude)]
+        return Spectrum(*map(np.append, self, (exact.amplitude[ends], exact.mean[ends], np.zeros(2))))
 
 
 class Loading(Settings):
@@ -91,10 +102,41 @@ class Loading(Settings):
 
     @cached_property
     def _counted_by_segment(self) -> tuple[Spectrum, Integers]:
+        return self._count(np.ones(len(self.segments)))
+
+    def local_spectrum(self, factors: Floats) -> Spectrum:
+        """The typical mission where each segment's stresses are multiplied by its own factor."""
+        whole = self.spectrum(Point(), self._count(factors)[0])
+        inline = [factor for factor, segment in zip(factors, self.segments, strict=True) if segment.content is None]
+        own = np.r_[inline, np.ones(len(whole.cycles) - len(inline))]
+        return Spectrum(whole.amplitude * np.abs(own), whole.mean * own, whole.cycles)
+
+    def joined_signal(self) -> Floats | None:
+        """The mission's turning points before `factor`, if it is made of signals alone that each run once."""
+        signals = [s.content.values for s in self.segments if isinstance(s.content, Signal) and s.repeat == 1]
+        return np.concatenate(list(map(turning_points, signals))) if len(signals) == len(self.segments) else None
+
+    def scaling_inputs(self) -> list[Distribution]:
+        """The distributions that multiply every stress alike."""
+        candidates, (only, *others) = [self.factor], self.segments
+        keys = only.given("amplitude", "range", "max", "min", "mean") if only.content is None and not others else []
+        sizes = [getattr(only, key) for key in keys if getattr(only, key) != 0]
+        candidates += sizes if len(sizes) == 1 else []
+        return [own for own in candidates if isinstance(own, Distribution)]
+
+    def _count(self, factors: Floats) -> tuple[Spectrum, Integers]:
         files = [segment.content for segment in self.segments]
-        parts = [Spectrum(file.amplitude, file.mean, file.cycles) for file in files if isinstance(file, Blocks)]
         places = [i for i, file in enumerate(files) if isinstance(file, Blocks)]
-        signals = [(s.content.values, s.repeat) for s in self.segments if isinstance(s.content, Signal)]
+        parts = [
+            Spectrum(file.amplitude, file.mean, file.cycles).scaled(factor)
+            for file, factor in zip(files, factors, strict=True)
+            if isinstance(file, Blocks)
+        ]
+        signals = [
+            (s.content.values if factor == 1 else s.content.values * factor, s.repeat)
+            for s, factor in zip(self.segments, factors, strict=True)
+            if isinstance(s.content, Signal)
+        ]
         if signals:
             passes = [(np.concatenate([turning_points(values) for values, _ in signals]), 1.0)]
             for values, times in passes + [(values, repeat - 1) for values, repeat in signals if repeat > 1]:

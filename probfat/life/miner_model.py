@@ -18,6 +18,7 @@ from probfat.life.loading import Spectrum
 from probfat.life.local_stress import LocalStress
 from probfat.life.lumped_spectrum import Lumping
 from probfat.life.model import Scores
+from probfat.life.response import StressResponse
 from probfat.life.scatter import Bearing, Lines
 from probfat.life.sn_basis import SNBasis
 from probfat.mechanics.miner import log_damage
@@ -45,6 +46,10 @@ class MinerModel:
     @property
     def clock(self) -> Clock:
         return self.stress.loading.clock
+
+    @cached_property
+    def response(self) -> StressResponse:
+        return StressResponse(self.sn, self.stress, self.variant)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -116,9 +121,7 @@ class MinerModel:
 
     @cached_property
     def _stated(self) -> Inputs:
-        tables = {"loading": self.stress.loading, "material": self.stress.material, "part": self.stress.part}
-        found = {key: source for name, table in tables.items() for key, source in table.uncertain(name).items()}
-        return Inputs({**self.sn.inputs.distributions, **found}, self.sn.inputs.fits)
+        return self.response.inputs
 
     @cached_property
     def _bearing(self) -> Bearing:

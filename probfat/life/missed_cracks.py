@@ -66,12 +66,15 @@ def _miss(
     for method in range(len(plan.timing)):
         own, table, rows = numbers[method], plan.misses[method], sizes[:, int(plan.timing[method, MEASURE])]
         left, done = _count_before(plan, method, until), 0.0
+        growing = min(math.exp(shares[0] * rows[0, -1] + shares[1] * rows[1, -1] + shares[2] * rows[2, -1]), life)
         while left > 0:
             # Long before fracture the crack hardly changes between inspections, so they are taken in groups.
             group = 1.0 if done < _EXACT_INSPECTIONS else min(2 * np.floor(done / 16) + 1, left)
             time = _time_of(plan, method, left - 1 - np.floor(group / 2))
             left, done = left - group, done + group
-            stage = (-math.log(max(1 - time / life, 0.0) + NEAR_END) - FIRST_STAGE) / STAGE_STEP
+            if life - time > growing:  # there is no crack yet
+                break
+            stage = (-math.log(max((life - time) / growing, 0.0) + NEAR_END) - FIRST_STAGE) / STAGE_STEP
             k = min(max(int(stage + 0.5), 1), STAGES - 2)
             s, size = stage - k, 0.0
             for node in range(3):
@@ -219,8 +222,9 @@ def unseen_failures(
 ) -> Floats:
     """For each row of `lines`, a line's index and a draw's: the probability of unseen fracture within `span`.
 
-    `sizes` is [line, node, measure, stage], and `fine` is ln life at even steps within each panel. `known` keeps,
-    for each row, what its whole stretches gave; it is NaN at first, and serves while the span's end alone changes.
+    `sizes` is [line, node, measure, stage], with ln of the life in growth after the last stage. `fine` is ln life
+    at even steps within each panel. `known` keeps, for each row, what its whole stretches gave; it is NaN at first,
+    and serves while the span's end alone changes.
     """
     totals, shares, products = np.zeros(len(lines)), np.zeros(3), np.zeros(len(plan.flaws))
     steps = (fine.shape[1] - 1) // (u.shape[1] - 1)

@@ -45,7 +45,7 @@ def safe_life_curve(sn: SNFit | SNCurve, loading: Loading, material: Material, p
     with progress.step("Computing failure probabilities"):
         propagation = Propagation.of(model, seed)
         curve = LifeCurve(propagation, part.count, survived)
-        sources = DamageSources.of(model)
+        sources = DamageSources.of(model.response)
         if sources.straddles_limit and loading.miner == "original":
             for variant in _CONTINUED:
                 try:

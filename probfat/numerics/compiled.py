@@ -33,6 +33,11 @@ def inner_kernel(function: Function) -> Function:
     return _cached(partial(numba.njit, nogil=True, _nrt=False), function)
 
 
+def summing_kernel(function: Function) -> Function:
+    """An inner kernel whose sums may be reordered, so that the processor adds several terms at once."""
+    return _cached(partial(numba.njit, nogil=True, _nrt=False, fastmath={"reassoc", "contract"}), function)
+
+
 def callback(signature: Any, function: Callable[..., Any]) -> Any:
     """Compile, now, to a C function."""
     return _cached(partial(numba.cfunc, signature), function)

@@ -20,11 +20,11 @@ def plot_damage(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
     """The share of a safe-life curve's damage, and of its cycles, at each amplitude."""
     if not isinstance(curve.model, MinerModel):
         raise InputError("this plot needs a safe-life curve.")
-    sources = DamageSources.of(curve.model)
+    sources = DamageSources.of(curve.model.response)
     ax = prepared(ax, "Amplitude after notch and mean-stress corrections [MPa]", "Share [%]")
     edges = np.linspace(0, 1.02 * max(sources.amplitude.max(initial=0), 1e-9), _BINS + 1)
     if sources.tested:
-        ax.axvspan(*sources.tested, color=GREEN, alpha=0.12, lw=0, label="Tested stresses")
+        ax.axvspan(*sources.tested[:2], color=GREEN, alpha=0.12, lw=0, label="Tested stresses")
     damage, cycles = (np.histogram(sources.amplitude, edges, weights=w)[0] for w in (sources.share, sources.cycles))
     ax.bar(edges[:-1], 100 * damage, np.diff(edges) * 0.9, align="edge", color=BLUE, label="Damage")
     ax.stairs(100 * cycles / max(cycles.sum(), 1e-300), edges - 0.05 * edges[1], color=GREY, lw=1.3, label="Cycles")

@@ -1,11 +1,14 @@
 """A study's table for a statistical model: tests to fit, a saved fit, or parameters written out."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import asdict, fields
+from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import Field, PrivateAttr, StrictBool
 
+from probfat import progress
 from probfat.calibration.saved import load_fit
 from probfat.errors import ConvergenceWarning, InputError, Problems, require_choice
 from probfat.inference.cache import cached
@@ -62,8 +65,17 @@ class ModelTable(ReadSettings):
     def fitted(self, seed: int) -> Any:
         """The fit, made now if need be; None if the parameters are written out."""
         if self._fit is None and self._tests is not None:
-            self._fit = self._model.fit_mle(self._tests) if self.mle else self._posterior(seed)
+            with progress.step(f"Fitting {Path(self._tests.reading.source).name}"):
+                self._fit = self._model.fit_mle(self._tests) if self.mle else self._posterior(seed)
         return self._fit
+
+    def revise_tests(self, change: Callable[[Any], Any]) -> None:
+        """Before the fit, for tests that need another table's model."""
+        self._tests = change(self._tests)
+
+    @property
+    def caveats(self) -> list[str]:
+        return []
 
     def make_model(self) -> Model[Any]:
         raise NotImplementedError

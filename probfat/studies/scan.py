@@ -14,6 +14,7 @@ from probfat.formatting import counted, listed, number, percent
 from probfat.io.scans import HeightMap, read_scan
 from probfat.numerics.arrays import Flags, Floats
 from probfat.settings import FixedPositive, KeyedError, Settings, fixed_in, one_of
+from probfat.studies.scan_cells import blur_study, cells_of
 from probfat.surface.levelling import fill, level
 from probfat.surface.median import median_filter
 from probfat.surface.notch_metric import inclined_kt, root_radius
@@ -75,9 +76,26 @@ class ScanOptions(Settings):
         return self.kt_threshold or PRESETS[self.preset][0], self.min_area or PRESETS[self.preset][1]
 
 
+class RoughnessOptions(ScanOptions):
+    cell_size: Annotated[float | None, fixed_in("length", positive=True)] = Field(
+        default=None, description="Also give Ra and Rq in cells of this size."
+    )
+    blur: list[Annotated[float, fixed_in("length", positive=True)]] = Field(
+        default=[], description="Full widths at half maximum, for the study of blurring."
+    )
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.blur and self.cell_size is None:
+            raise KeyedError(("blur", "shows how the cells' roughness changes. Give a cell size too."))
+
+
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """`heights` are filtered, in mm. `notches` has a column for each measure, worst first, in mm and degrees."""
+    """`heights` are filtered, in mm. `notches` has a column for each measure, worst first, in mm and degrees.
+
+    With a cell size, `cells` has each cell's x, y, ra and rq, and `blur` what blurring leaves of them, in mm.
+    """
 
     source: HeightMap
     options: ScanOptions
@@ -89,6 +107,8 @@ class Scan:
     notches: dict[str, np.ndarray]
     dropped: dict[str, list[int]]
     warnings: list[str]
+    cells: dict[str, Floats]
+    blur: dict[str, Floats]
 
     def __repr__(self) -> str:
         return f"Scan({counted(len(self.notches['id']), 'region')} of interest, largest Kt {number(self.kt_max)})"
@@ -96,7 +116,10 @@ class Scan:
 
 def scan(source: Any, **options: Any) -> Scan:
     """Find the notches in a height map: a file or an array. The keywords are the options of `probfat scan`."""
-    settings = ScanOptions(**options)
+    return scan_with(source, RoughnessOptions(**options))
+
+
+def scan_with(source: Any, settings: ScanOptions) -> Scan:
     with progress.step("Reading the scan"):
         surface = read_scan(source, settings.pixel, settings.height_unit)
     with progress.step("Mapping the stress and measuring notches"), located(surface.reading.source):
@@ -118,6 +141,10 @@ def _analysed(surface: HeightMap, options: ScanOptions) -> Scan:
         surface.reading.assumptions.append(f"{counted(int(dirt.sum()), 'high pixel')} were taken as dirt, and filled.")
         missing |= dirt
         fill(heights, missing)
+    cells, blur = {}, {}
+    if isinstance(options, RoughnessOptions) and options.cell_size:
+        cells = cells_of(heights, missing, surface.pixel, options.cell_size)
+        blur = blur_study(heights, missing, surface.pixel, options.cell_size, options.blur)
     smooth = median_filter(heights, options.median)
     filtered, kt = stress_map(smooth, surface.pixel, angle, options.cutoff)
     for_depth = filtered + (heights - smooth) if options.depth_from == "unfiltered" else filtered
@@ -138,7 +165,7 @@ def _analysed(surface: HeightMap, options: ScanOptions) -> Scan:
         *_warnings(kept, slopes[keep], missing_count / heights.size, surface.pixel, options),
     ]
     listed_ids = {why: notches["id"][which].tolist() for why, which in dropped.items() if which.any()}
-    return Scan(surface, options, filtered, kt, missing_count, sq, kt_max, kept, listed_ids, warnings)
+    return Scan(surface, options, filtered, kt, missing_count, sq, kt_max, kept, listed_ids, warnings, cells, blur)
 
 
 def _margins(shape: tuple[int, ...], pixel: tuple[float, float]) -> list[int]:

@@ -11,7 +11,9 @@ from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve
 from probfat.life.loading import Loading
 from probfat.life.part import Material, Part
+from probfat.life.question import Question
 from probfat.settings import KeyedError, Settings, keyed
+from probfat.studies.overlay import Overlay
 from probfat.studies.target import Target
 
 
@@ -25,6 +27,19 @@ class Study(Settings):
     material: Material = Material()
     part: Part = Part()
     target: Target = Target()
+    overlay: Overlay | None = None
+
+    @property
+    def survived(self) -> float:
+        try:
+            return stated_life(self.part.survived, self.loading.clock) or 0.0
+        except InputError:  # reported by check_together
+            return 0.0
+
+    @property
+    def question(self) -> Question:
+        life = stated_life(self.target.life, self.loading.clock)
+        return Question(self.part.count, self.survived, self.target.probability, life)
 
     @classmethod
     def checked(cls, content: Mapping[str, Any]) -> "Study":

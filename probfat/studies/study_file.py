@@ -10,7 +10,7 @@ from probfat.io import limits
 from probfat.io.encoding import to_utf8
 
 # In TOML a backslash escapes the next letter, so "data\tests.csv" would hold a tab.
-PATH_VALUE = re.compile(r'(\b(?:file|data|fit|table|anomalies)\s*=\s*")([^"\n]*)(")')
+PATH_VALUE = re.compile(r'(\b(?:file|data|fit|table|anomalies|scan|notches)\s*=\s*")([^"\n]*)(")')
 _TYPOGRAPHIC_VALUE = re.compile(r'(?m)^([^"\n]*=\s*)[“„”]([^"“”\n]*)[”“]')
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from probfat.numerics.arrays import Floats
 
+HIGHEST_FITTED_KT = 6.7
+
 
 def notch_kt(width: Floats, height: Floats, depth: Floats) -> Floats:
     metric = width * depth / (height * (width / 2 + depth))
@@ -23,3 +25,16 @@ def inclined_kt(major: Floats, minor: Floats, depth: Floats, inclination: Floats
 def root_radius(height: Floats, depth: Floats) -> Floats:
     """Of the circle through the root and both rims."""
     return depth / 2 + height**2 / (8 * depth)
+
+
+def completed_shapes(shapes: dict[str, Floats]) -> dict[str, Floats]:
+    """With kt and radius taken from the sizes wherever they are infinite, which means not given."""
+    if "depth" not in shapes:
+        return shapes
+    width, height, depth = shapes["width"], shapes["height"], shapes["depth"]
+    with np.errstate(invalid="ignore"):
+        from_sizes = {"kt": notch_kt(width, height, depth), "radius": root_radius(height, depth)}
+    sized = np.isfinite(width + height + depth)
+    return shapes | {
+        name: np.where(np.isinf(shapes[name]) & sized, own, shapes[name]) for name, own in from_sizes.items()
+    }

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from probfat.calibration.pod.curves import FLAW_SCORES, FLAW_WEIGHTS, log_hit_and_miss
+from probfat.inference.algebra import graph_log_normal_cdf
 from probfat.inference.stack import load
 from probfat.numerics.arrays import Floats
 
@@ -75,9 +76,4 @@ def _graph_tails(z: Any, link: str) -> tuple[Any, Any]:
     if link == "cloglog":
         grown = pt.exp(pt.minimum(z, 50))
         return pt.log(-pt.expm1(-pt.exp(pt.clip(z, -30, 5)))) + pt.minimum(z + 30, 0), -grown
-
-    def log_cdf(x: Any) -> Any:
-        near = pt.maximum(x, -25)  # erfc underflows further out, where the parabola alone is enough
-        return pt.log(pt.erfc(-near / math.sqrt(2)) / 2) + (near * near - x * x) / 2
-
-    return log_cdf(z), log_cdf(-z)
+    return graph_log_normal_cdf(z), graph_log_normal_cdf(-z)

@@ -1,0 +1,109 @@
+"""Notch sensitivity from all notches of each specimen, whose Kf is the largest of theirs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from probfat.calibration.notch.peterson import NotchModel
+from probfat.calibration.notch.tests import read_all_notches, require_notch_effect, require_notch_factors
+from probfat.errors import InputError
+from probfat.inference.algebra import Algebra
+from probfat.io.measurements import Measurements
+from probfat.io.reader import ReadOptions
+from probfat.mechanics.notch_sensitivity import FORMS, sensitivity
+from probfat.numerics.arrays import Floats
+from probfat.numerics.clusters import cluster, cluster_means
+from probfat.numerics.compiled import kernel
+from probfat.numerics.families import LOG_ROOT_TWO_PI, log_normal_cdf
+
+_CLUSTERS = 56
+_PER_TEST, _PER_CLUSTER = 4, 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtremeValue(NotchModel):
+    """Each notch has ln(Kf - 1) = ln(Kt - 1) - ln(1 + alpha / r) + sigma e of its own, and the largest cracks.
+
+    A specimen that did not crack says that all lie below its Kf. `fit` takes the result of `read_specimens`, or the
+    pair of notches and specimens.
+    """
+
+    kind = name = "extreme-value"
+    observed = "kf"
+    title = "extreme value"
+
+    def _read(self, tests: Any) -> Measurements:
+        if isinstance(tests, tuple | list) and len(tests) == 2:
+            tests = read_all_notches(tests[0], tests[1], ReadOptions())
+        if not isinstance(tests, Measurements) or not tests.notches:
+            raise InputError("the extreme-value model needs notches and specimens: use read_specimens.")
+        require_notch_factors(tests)
+        require_notch_effect(tests)
+        return tests
+
+    def _data(self, tests: Measurements) -> dict[str, Floats]:
+        """Each specimen's notches in clusters, with their means and covariance in ln(Kt - 1) and ln r."""
+        notches, exponent = tests.notches, FORMS[self.form]
+        shapes = np.column_stack([np.log(notches["kt"] - 1), exponent * np.log(notches["radius"])])
+        severity = shapes[:, 0] + np.log(sensitivity(notches["radius"], np.median(notches["radius"]), exponent))
+        order, blocks = np.argsort(notches["test"], kind="stable"), []
+        for rows in np.split(order, np.cumsum(np.bincount(notches["test"]))[:-1]):
+            own, counts = shapes[rows], notches["count"][rows]
+            labels = cluster(np.column_stack([severity[rows], 0.5 * own[:, 1]]), severity[rows], counts, _CLUSTERS)
+            means = [cluster_means(column, labels, counts) for column in own.T]
+            a, r = (column - mean[labels] for column, mean in zip(own.T, means, strict=True))
+            spreads = [cluster_means(product, labels, counts) for product in (a * a, a * r, r * r)]
+            blocks.append(np.column_stack([np.bincount(labels, counts), *means, *spreads]))
+        error = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
+        heads = np.column_stack([np.log(tests["kf"] - 1), error, tests["runout"], list(map(len, blocks))])
+        return {"packed": np.concatenate([[len(tests), exponent], heads.ravel(), np.concatenate(blocks).ravel()])}
+
+    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+        return algebra.call(_log_likelihood, [values["alpha"], values["sigma"]], data["packed"])
+
+
+@kernel
+def _log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]:
+    """The product of the notches' chances of lying lower; for a crack, its derivative to Kf."""
+    count, exponent, alpha, sigma = int(packed[0]), packed[1], parameters[0], parameters[1]
+    terms, slopes, at = np.zeros(count), np.zeros((count, 2)), 2 + _PER_TEST * count
+    log_alpha = exponent * math.log(alpha)
+    for test in range(count):
+        level, error, runout, clusters = packed[2 + _PER_TEST * test : 2 + _PER_TEST * (test + 1)]
+        peak, rate, rate_by_alpha, rate_by_sigma = -math.inf, 0.0, 0.0, 0.0
+        for _ in range(int(clusters)):
+            size, log_kt, log_radius, aa, ar, rr = packed[at : at + _PER_CLUSTER]
+            at += _PER_CLUSTER
+            odds = math.exp(min(log_alpha - log_radius, 300.0))
+            lost = odds / (1 + odds)
+            bend = lost * (1 - lost)
+            sd = math.sqrt(sigma * sigma + error * error + max(aa + lost * (2 * ar + lost * rr), 0.0))
+            z = (level - log_kt + math.log1p(odds) + 0.5 * rr * bend) / sd
+            if z > 9 and -0.5 * z * z < peak - 40:
+                continue
+            # Slopes of ln sd and of z, to ln alpha and to sigma.
+            sd_by_alpha, sd_by_sigma = bend * (ar + lost * rr) / (sd * sd), sigma / (sd * sd)
+            z_by_alpha = (lost + 0.5 * rr * bend * (1 - 2 * lost)) / sd - z * sd_by_alpha
+            z_by_sigma = -z * sd_by_sigma
+            below = log_normal_cdf(z)
+            log_ratio = -0.5 * z * z - LOG_ROOT_TWO_PI - below
+            ratio = math.exp(log_ratio)
+            terms[test] += size * below
+            slopes[test, 0] += size * ratio * z_by_alpha
+            slopes[test, 1] += size * ratio * z_by_sigma
+            if log_ratio > peak:
+                shrink, peak = math.exp(peak - log_ratio), log_ratio
+                rate, rate_by_alpha, rate_by_sigma = rate * shrink, rate_by_alpha * shrink, rate_by_sigma * shrink
+            weight = size / sd * math.exp(log_ratio - peak)
+            rate += weight
+            rate_by_alpha -= weight * ((z + ratio) * z_by_alpha + sd_by_alpha)
+            rate_by_sigma -= weight * ((z + ratio) * z_by_sigma + sd_by_sigma)
+        if not runout:
+            terms[test] += peak + math.log(rate) - level
+            slopes[test, 0] += rate_by_alpha / rate
+            slopes[test, 1] += rate_by_sigma / rate
+        slopes[test, 0] *= exponent / alpha
+    return terms, slopes

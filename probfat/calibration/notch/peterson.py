@@ -1,0 +1,126 @@
+"""Notch sensitivity against root radius, from the one notch of each test that cracked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from probfat.calibration.notch.tests import read_cracked_notches, require_notch_effect, require_notch_factors
+from probfat.distributions import Distribution
+from probfat.errors import InputError, require_choice
+from probfat.formatting import listed
+from probfat.inference.algebra import Algebra
+from probfat.inference.measured import MeasuredFit, MeasuredModel
+from probfat.io.measurements import Measurements
+from probfat.io.reader import ReadOptions
+from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
+from probfat.numerics.arrays import Floats
+
+MEANINGS = {
+    "alpha": "the radius at which q is one half",
+    "sigma": "the scatter of ln q",
+    "sigma_half": "the scatter of q where it is one half",
+    "lambda": "how that scatter narrows towards 0 and 1",
+}
+_HIGHEST_Q = 0.99
+
+
+@dataclass(frozen=True, kw_only=True)
+class NotchModel(MeasuredModel):
+    """`form` is "peterson", q = 1 / (1 + alpha / r), or "neuber", q = 1 / (1 + sqrt(alpha / r))."""
+
+    kind = "notch"
+    observed = "q"
+    meanings = MEANINGS
+    positive = tuple(MEANINGS)
+    title: ClassVar[str]
+
+    form: str = "peterson"
+
+    def __post_init__(self) -> None:
+        require_choice("form", self.form, FORMS)
+        super().__post_init__()
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"form": self.form}
+
+    def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
+        """Weak, and scaled to the notches' radii."""
+        radius = float(np.median((tests.notches or tests.columns)["radius"]))
+        return {
+            "alpha": Distribution("lognormal", median=radius, log_sd=2 / FORMS[self.form]),
+            "sigma": Distribution("lognormal", median=0.3, log_sd=1),
+        }
+
+    def _read(self, tests: Any) -> Measurements:
+        tests = tests if isinstance(tests, Measurements) else read_cracked_notches(tests, ReadOptions())
+        require_notch_factors(tests)
+        if "radius" not in tests:
+            raise InputError(f"{self.title} needs the notch that cracked in each test: use read_notch_tests.")
+        if "q" in tests:
+            return tests
+        require_notch_effect(tests)
+        return replace(tests, columns=tests.columns | {"q": (tests["kf"] - 1) / (tests["kt"] - 1)})
+
+    def _data(self, tests: Measurements) -> dict[str, Floats]:
+        """`error` is the standard deviation of ln q that the scatter of life accounts for."""
+        error = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
+        own = {name: tests[name] * 1.0 for name in ("radius", "q", "runout")}
+        return own | {"error": error, "exponent": np.array(FORMS[self.form])}
+
+    def _description(self, tests: Measurements) -> str:
+        return f"Notch sensitivity ({self.title}{', Neuber form' * (self.form == 'neuber')})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogPeterson(NotchModel):
+    """ln q = -ln(1 + alpha / r) + sigma e. A prediction uses the median q, since sigma is that of cracked notches."""
+
+    name = "log-peterson"
+    title = "log-Peterson"
+
+    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+        residual = algebra.log(data["q"] / sensitivity(data["radius"], values["alpha"], data["exponent"]))
+        sd = (values["sigma"] ** 2 + data["error"] ** 2) ** 0.5
+        return algebra.at_most_or_equal(residual, sd, data["runout"]) - (1 - data["runout"]) * algebra.log(data["q"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class BetaPeterson(NotchModel):
+    """q is beta distributed about Peterson's, with variance sigma_half^2 (4 q (1 - q))^(lambda - 1)."""
+
+    name = "beta-peterson"
+    title = "Beta-Peterson"
+
+    def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
+        return {
+            "alpha": super().default_priors(tests)["alpha"],
+            "sigma_half": Distribution("uniform", lower=0, upper=0.5),
+            "lambda": Distribution("lognormal", median=2, log_sd=0.5),
+        }
+
+    def _read(self, tests: Any) -> Measurements:
+        tests = super()._read(tests)
+        if tests["runout"].any():
+            raise InputError(
+                f"{tests.reading.source}: row {tests['row'][np.argmax(tests['runout'])]} shows no crack, or no effect "
+                "of its notch, and Beta-Peterson takes only cracks. Remove it, or use log-peterson."
+            )
+        return tests
+
+    def _data(self, tests: Measurements) -> dict[str, Floats]:
+        data = super()._data(tests)
+        q = np.where(data["q"] >= 1, _HIGHEST_Q, data["q"])
+        return {name: data[name] for name in ("radius", "exponent")} | {"q": q, "added": (data["error"] * q) ** 2}
+
+    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+        mean = sensitivity(data["radius"], values["alpha"], data["exponent"])
+        a, b = beta_shapes(mean, values["sigma_half"], values["lambda"], data["added"])
+        scale = algebra.log_gamma(a + b) - algebra.log_gamma(a) - algebra.log_gamma(b)
+        return scale + (a - 1) * algebra.log(data["q"]) + (b - 1) * algebra.log(1 - data["q"])
+
+    def _warnings(self, fit: MeasuredFit) -> list[str]:
+        rows = [str(row) for row in fit.tests["row"][fit.tests["q"] >= 1]]
+        return [f"q must lie below 1, so it was set to {_HIGHEST_Q} in row {listed(rows)}."] * bool(rows)

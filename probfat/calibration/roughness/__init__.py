@@ -1,0 +1,1 @@
+"""The notch factor against roughness, and ultrasonic against optical roughness."""

@@ -1,0 +1,86 @@
+"""Ultrasonic against optical roughness, with the probe's noise floor."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likelihood, pack
+from probfat.distributions import Distribution
+from probfat.inference.algebra import Algebra
+from probfat.inference.measured import MeasuredModel
+from probfat.inference.optimum import find_peak
+from probfat.io.cell_tables import read_ultrasonic
+from probfat.io.measurements import Measurements
+from probfat.numerics.arrays import Floats
+
+_ROUNDS = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class UltrasonicRoughness(MeasuredModel):
+    """ln(U^2 - N^2) = intercept + slope ln(optical) + sigma e, for the ultrasonic Rq U and its floor N.
+
+    ln N scatters about ln `noise`: from cell to cell by `noise_log_sd`, and between specimens by
+    `noise_specimen_sd`. So every reading counts, also one below the floor.
+    """
+
+    kind = name = observed = "ultrasonic"
+    meanings: ClassVar[dict[str, str]] = {
+        "slope": "the signal's rise with roughness",
+        "intercept": "the signal's level",
+        "sigma": "the signal's scatter",
+        "noise": "the noise floor",
+        "noise_log_sd": "the floor's scatter between cells",
+        "noise_specimen_sd": "the floor's scatter between specimens",
+    }
+    positive = tuple(name for name in PARAMETERS if name != "intercept")
+    comparable = False
+
+    def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
+        """Weak, and centred on the readings."""
+        optical, ultrasonic = (float(np.log(tests[name]).mean()) for name in ("optical", "ultrasonic"))
+        priors = {
+            "slope": Distribution("lognormal", median=2, log_sd=0.7),
+            "intercept": Distribution("normal", mean=2 * (ultrasonic - optical) - 1, sd=3 + 2 * abs(optical)),
+            "sigma": Distribution("lognormal", median=0.6, log_sd=1),
+            "noise": Distribution("lognormal", median=float(np.quantile(tests["ultrasonic"], 0.1)), log_sd=0.8),
+            "noise_log_sd": Distribution("lognormal", median=0.1, log_sd=0.7),
+        }
+        between = {"noise_specimen_sd": Distribution("lognormal", median=0.15, log_sd=0.9)}
+        return priors | (between if tests["specimen"].any() else {})
+
+    def _read(self, tests: Any) -> Measurements:
+        return tests if isinstance(tests, Measurements) else read_ultrasonic(tests)
+
+    def _data(self, tests: Measurements) -> dict[str, Floats]:
+        """The specimens' floors and the parameters are found in turn, to centre the parabolas."""
+        cells, specimen = (tests["optical"], tests["ultrasonic"], tests["specimen"]), tests["specimen"]
+        sizes, priors = np.bincount(specimen), list(self._priors_for(tests).values())
+        lowest = np.log([np.quantile(cells[1][specimen == i], 0.2) for i in range(len(sizes))])
+        floors, scores = np.minimum(lowest, np.median(lowest) + 0.3), np.zeros(len(priors))
+
+        def values(z: Floats) -> Floats:
+            return np.array([own.at_score(score) for own, score in zip(priors, z, strict=True)])
+
+        def around_floors() -> Floats:
+            return pack(*cells, floors, values(scores)[4] * np.minimum(2.5 / np.sqrt(sizes), 0.7))
+
+        def log_density(z: Floats) -> tuple[float, Floats]:
+            terms, slopes = log_likelihood(values(z), packed)
+            return terms.sum() - z @ z / 2, slopes.sum(axis=0) * (values(z + 1e-6) - values(z - 1e-6)) / 2e-6 - z
+
+        for _ in range(_ROUNDS * (len(sizes) > 1)):
+            packed = around_floors()
+            scores = find_peak(log_density, [scores])[0]
+            *_, noise, _, between = best = values(scores)
+            likeliest = np.log(noise) + between**2 * noise * log_likelihood(best, packed)[1][:, 3]
+            floors = np.clip(likeliest, floors - 0.3, floors + 0.3)
+        return {"packed": around_floors()}
+
+    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+        return algebra.call(log_likelihood, [values.get(name, 0.0) for name in PARAMETERS], data["packed"])
+
+    def _description(self, tests: Measurements) -> str:
+        return "Ultrasonic against optical Rq"

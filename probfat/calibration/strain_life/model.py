@@ -1,0 +1,143 @@
+"""The strain-life curve from strain-controlled tests."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from probfat import units
+from probfat.calibration.sn.likelihood import DENSITY, SURVIVAL, evaluate
+from probfat.distributions import Distribution
+from probfat.formatting import number
+from probfat.inference.algebra import Algebra
+from probfat.inference.measured import MeasuredFit, MeasuredModel
+from probfat.io.measurements import Measurements
+from probfat.io.strain_tests import read_strain_life
+from probfat.mechanics.strain_life import StrainLines, two_line_root
+from probfat.numerics.arrays import Floats
+from probfat.numerics.compiled import kernel
+from probfat.numerics.families import LOG_ROOT_TWO_PI, NORMAL
+
+# The kernel's parameters, and what stands for those that the tests give no cause to fit.
+_ABSENT = {"modulus": 0.0, "sigma_stress": 1.0, "mu_gamma": -math.inf, "sigma_gamma": 0.0, "sharpness": 1.0}
+_PARAMETERS = ("sigma_f", "b", "epsilon_f", "c", "sigma", *_ABSENT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrainLife(MeasuredModel):
+    """strain = sigma_f / E (2N)^b + epsilon_f (2N)^c, with lognormal scatter `sigma` of life.
+
+    With a `limit`, each specimen has a fatigue limit gamma, ln gamma = mu_gamma + sigma_gamma u, and its life is
+    divided by 1 - (gamma / strain)^sharpness. By default there is one if a long test ran out. Stresses, if given,
+    lie about sigma_f (2N)^b, which fixes the cyclic curve `cyclic_k`, `cyclic_n`, and E if that is not known.
+    """
+
+    kind = name = "strain-life"
+    observed = "cycles"
+    meanings: ClassVar[dict[str, str]] = {
+        "sigma_f": "the fatigue strength coefficient",
+        "b": "the elastic exponent",
+        "epsilon_f": "the fatigue ductility coefficient",
+        "c": "the plastic exponent",
+        "sigma": "the scatter of life",
+        "modulus": "Young's modulus",
+        "sigma_stress": "the scatter of the cyclic stress",
+        "mu_gamma": "the fatigue limit",
+        "sigma_gamma": "the scatter of the fatigue limit",
+        "sharpness": "how sharply the curve turns into its limit",
+    }
+    positive = (*(name for name in meanings if name not in ("b", "c", "mu_gamma")), "cyclic_k", "cyclic_n")
+
+    limit: bool | None = None
+
+    def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
+        """As wide as metals differ. They also say which line is the elastic one, which lives alone cannot."""
+        strain, failed = tests["strain"], ~tests["runout"]
+        stiffness = tests["stress"] / strain if "stress" in tests else None
+        modulus = tests.facts["modulus"] or 1.1 * float(np.max(stiffness, where=np.isfinite(stiffness), initial=0))  # type: ignore[arg-type]
+        priors = {
+            "sigma_f": Distribution("lognormal", median=0.007 * modulus, log_sd=0.8),
+            "b": Distribution("uniform", lower=-0.25, upper=-0.02),
+            "epsilon_f": Distribution("lognormal", median=0.4, log_sd=1.5),
+            "c": Distribution("uniform", lower=-1.3, upper=-0.3),
+            "sigma": Distribution("lognormal", median=0.3, log_sd=1),
+        }
+        if tests.facts["modulus"] is None:
+            priors["modulus"] = Distribution("lognormal", median=modulus, log_sd=0.4)
+        if "stress" in tests:
+            priors["sigma_stress"] = Distribution("lognormal", median=0.03, log_sd=1)
+        lasting = tests["runout"] & (tests["cycles"] >= np.median(tests["cycles"][failed]))
+        if lasting.any() if self.limit is None else self.limit:
+            priors["mu_gamma"] = Distribution("normal", mean=round(math.log(0.9 * strain[failed].min()), 3), sd=0.3)
+            priors["sigma_gamma"] = Distribution("lognormal", median=0.05, log_sd=0.8)
+            priors["sharpness"] = Distribution("lognormal", median=4, log_sd=0.6)
+        return priors
+
+    def _read(self, tests: Any) -> Measurements:
+        return tests if isinstance(tests, Measurements) else read_strain_life(tests)
+
+    def _parameters(self, tests: Measurements) -> tuple[str, ...]:
+        return (*self.default_priors(tests), "cyclic_k", "cyclic_n")
+
+    def _derived(self, tests: Measurements, values: dict[str, Floats]) -> dict[str, Floats]:
+        (pair,) = StrainLines(1.0, values["sigma_f"], values["b"], [(values["epsilon_f"], values["c"])]).cyclic_curves()
+        return dict(zip(("cyclic_k", "cyclic_n"), pair, strict=True))
+
+    def _data(self, tests: Measurements) -> dict[str, Floats]:
+        stress = tests.columns.get("stress", np.full(len(tests), np.inf))
+        logs = np.log([tests["strain"], tests["cycles"], np.where(np.isfinite(stress), stress, 1)])
+        table = np.column_stack([*logs, np.isfinite(stress), tests["runout"]])
+        return {"packed": np.r_[tests.facts["modulus"] or 0.0, table.ravel()]}
+
+    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+        return algebra.call(_log_likelihood, [{**_ABSENT, **values}[name] for name in _PARAMETERS], data["packed"])
+
+    def _description(self, tests: Measurements) -> str:
+        return "Coffin-Manson-Basquin" + " with a random fatigue limit" * ("mu_gamma" in self.default_priors(tests))
+
+    def _warnings(self, fit: MeasuredFit) -> list[str]:
+        tests, found = fit.tests, []
+        if "stress" not in tests:
+            found.append("Without stresses, the cyclic curve rests on how the lives divide between the two lines.")
+        if "modulus" in fit.parameters and (own := fit.parameters["modulus"]).upper > 1.15 * own.lower:
+            low, high = (
+                number(units.scale(tests.units["stress"], "stress") * end / 1e3, 3) for end in (own.lower, own.upper)
+            )
+            found.append(f"The stresses put the modulus only between {low} and {high} GPa. Give --modulus.")
+        return found
+
+
+@kernel
+def _log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]:
+    """Of ln N and of ln stress. With S = 1 and gamma = (limit / strain)^sharpness, life has the S-N kernel's form."""
+    sigma_f, b, epsilon_f, c, sigma, modulus, stress_sd, mu, spread, sharpness = parameters
+    modulus, tests = packed[0] or modulus, packed[1:].copy().reshape(-1, 5)
+    rows, roots, slopes = np.zeros((len(tests), 8)), np.empty((len(tests), 2)), np.zeros((len(tests), 10))
+    if not (b < 0 and c < 0):
+        return np.full(len(tests), -np.inf), slopes
+    for i in range(len(tests)):
+        log_strain = tests[i, 0]
+        root, share = two_line_root(math.log(sigma_f / modulus) - log_strain, b, math.log(epsilon_f) - log_strain, c)
+        roots[i, 0], roots[i, 1] = root, share
+        rows[i, 0], rows[i, 1], rows[i, 3] = SURVIVAL if tests[i, 4] else DENSITY, tests[i, 1], root - math.log(2)
+        rows[i, 4], rows[i, 5], rows[i, 6], rows[i, 7] = -1.0, sigma, sharpness * (mu - log_strain), sharpness * spread
+    terms, by_row = evaluate(rows, np.int64(NORMAL), np.int64(NORMAL))  # type: ignore[arg-type]
+    for i in range(len(tests)):
+        root, share, by_root = roots[i, 0], roots[i, 1], by_row[i, 3]
+        if tests[i, 3]:
+            z = (tests[i, 2] - math.log(sigma_f) - b * root) / stress_sd
+            terms[i] -= 0.5 * z * z + math.log(stress_sd) + LOG_ROOT_TWO_PI
+            by_root += z / stress_sd * b
+            slopes[i, 0], slopes[i, 1] = z / stress_sd / sigma_f, z / stress_sd * root
+            slopes[i, 6] = (z * z - 1) / stress_sd
+        pull = -by_root / (share * b + (1 - share) * c)
+        slopes[i, 0] += pull * share / sigma_f
+        slopes[i, 1] += pull * share * root
+        slopes[i, 2], slopes[i, 3] = pull * (1 - share) / epsilon_f, pull * (1 - share) * root
+        slopes[i, 4], slopes[i, 5] = by_row[i, 5], -pull * share / modulus
+        if mu > -math.inf:
+            slopes[i, 7], slopes[i, 8] = sharpness * by_row[i, 6], sharpness * by_row[i, 7]
+            slopes[i, 9] = by_row[i, 6] * (mu - tests[i, 0]) + by_row[i, 7] * spread
+    return terms, slopes

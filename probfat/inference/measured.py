@@ -1,0 +1,137 @@
+"""Models of `Measurements`, whose one likelihood serves the sampler, maximum likelihood and LOO."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.inference.algebra import ARRAYS, Algebra, graph_algebra
+from probfat.inference.fit import Fit
+from probfat.inference.fit_file import Groups
+from probfat.inference.model import Model
+from probfat.inference.optimum import find_peak, with_gradient
+from probfat.inference.priors import checked_priors, prior_variable
+from probfat.inference.stack import load
+from probfat.inference.wald import maximum_likelihood_record
+from probfat.io.measurements import Measurements
+from probfat.io.table import Reading
+from probfat.io.writers import plain
+from probfat.numerics.arrays import Floats
+
+_MOST_STORED_LOG_LIKELIHOODS = 1_000_000
+
+
+class MeasuredFit(Fit):
+    """Parameters are in the units of the tests."""
+
+    @cached_property
+    def tests(self) -> Measurements:
+        record, columns = self.record, self.groups["constant_data"] | self.groups["observed_data"]
+        columns = {name: own.astype(bool) if name == "runout" else own for name, own in columns.items()}
+        notches = self.groups.get("notches", {})
+        return Measurements(columns, record["units"], record["data"], Reading(**record["reading"]), notches)
+
+    def pointwise_log_likelihood(self) -> Floats:
+        stored = self.groups.get("log_likelihood")
+        return next(iter(stored.values())).astype(float) if stored else super().pointwise_log_likelihood()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredModel(Model[MeasuredFit]):
+    """`observed` names the column whose density the likelihood is, and `positive` the parameters above 0."""
+
+    kind: ClassVar[str]
+    name: ClassVar[str]
+    observed: ClassVar[str]
+    positive: ClassVar[tuple[str, ...]]
+    comparable: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "priors", checked_priors(self.priors, self.meanings, self.positive))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {}
+
+    def build(self, tests: Any) -> Any:
+        pm, tests = load("pymc"), self._read(tests)
+        with pm.Model() as model:
+            values = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
+            data = {name: pm.Data(f"tests_{name}", own * 1.0) for name, own in self._data(tests).items()}
+            pm.Potential("tests", self._terms(values, data, graph_algebra()).sum())
+        return model
+
+    def log_likelihood(self, tests: Any, **values: float) -> float:
+        """Of these tests, at given parameters."""
+        return float(self._terms(values, self._data(self._read(tests)), ARRAYS).sum())
+
+    def _data(self, tests: Measurements) -> dict[str, Floats]:
+        """The vectors and scalars that `_terms` takes."""
+        raise NotImplementedError
+
+    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+        """Each test's log-likelihood."""
+        raise NotImplementedError
+
+    def _description(self, tests: Measurements) -> str:
+        raise NotImplementedError
+
+    def _warnings(self, fit: MeasuredFit) -> list[str]:
+        return []
+
+    def _structure(self, tests: Measurements) -> tuple[()]:
+        return ()
+
+    def _parameters(self, tests: Measurements) -> tuple[str, ...]:
+        return tuple(self.default_priors(tests))
+
+    def _maximised(self, tests: Measurements) -> dict[str, Any]:
+        """The default priors only give the coordinates, and with them the range of a bounded parameter."""
+        priors, data = self.default_priors(tests), self._data(tests)
+        if len(tests) <= len(priors):
+            raise InputError(
+                f"{tests.reading.source}: {len(tests)} tests cannot fix {len(priors)} parameters by maximum "
+                "likelihood. Use the posterior."
+            )
+
+        def values(scores: Floats) -> dict[str, Any]:
+            return {name: float(own.at_score(z)) for (name, own), z in zip(priors.items(), scores, strict=True)}
+
+        def named(scores: Floats) -> dict[str, Any]:
+            return {**values(scores), **self._derived(tests, values(scores))}
+
+        def total(scores: Floats) -> float:
+            return float(np.nan_to_num(self._terms(values(scores), data, ARRAYS).sum(), nan=-np.inf, neginf=-np.inf))
+
+        with np.errstate(all="ignore"):
+            start, _ = find_peak(with_gradient(lambda z: total(z) - z @ z / 2), [np.zeros(len(priors))])
+            log_likelihood = with_gradient(total)
+            peak, _ = find_peak(log_likelihood, [start])
+            return maximum_likelihood_record(log_likelihood, peak, named, self.positive)
+
+    def _finished(self, tests: Measurements, record: dict[str, Any], groups: Groups) -> MeasuredFit:
+        runouts = {"runouts": tests["runout"].sum()} if "runout" in tests else {}
+        record = {
+            "kind": self.kind,
+            "model": self.name,
+            "description": self._description(tests),
+            "options": self.options,
+            "units": tests.units,
+            "data": {"rows": len(tests)} | runouts | tests.facts,
+            "reading": tests.reading.to_dict(),
+        } | record
+        columns = {name: own * 1 for name, own in tests.columns.items()}
+        groups |= {"observed_data": {self.observed: columns.pop(self.observed)}, "constant_data": columns}
+        groups |= {"notches": tests.notches} if tests.notches else {}
+        fit = MeasuredFit(plain(record), groups)
+        fit.record["warnings"] += self._warnings(fit)
+        if fit.is_posterior and self.comparable:
+            draws = {name: groups["posterior"][name] for name in self.default_priors(tests)}
+            shape, data = groups["sample_stats"]["lp"].shape, self._data(tests)
+            if len(tests) * np.prod(shape) <= _MOST_STORED_LOG_LIKELIHOODS:
+                terms = [self._terms({n: d[i] for n, d in draws.items()}, data, ARRAYS) for i in np.ndindex(shape)]
+                groups["log_likelihood"] = {self.observed: np.reshape(terms, (*shape, -1)).astype(np.float32)}
+        return fit

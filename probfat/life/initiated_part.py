@@ -1,0 +1,71 @@
+"""A part that first has to crack: its life is initiation plus growth."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from probfat.distributions import Distribution
+from probfat.errors import InputError
+from probfat.life.cracked_part import CrackedPart
+from probfat.life.growth import LEVEL_ERROR
+from probfat.life.inputs import Inputs, Point
+from probfat.life.lumped_spectrum import Lumping
+from probfat.life.scatter import Bearing
+from probfat.life.series_model import PART_ERROR, SeriesModel
+from probfat.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class InitiatedPart(CrackedPart):
+    """`correlation` is between the normal scores of the life to initiation and of the life in growth."""
+
+    initiation: SeriesModel
+    correlation: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.correlation and self._rate_source is None:
+            raise InputError(
+                "initiation.correlation: the growth rate does not scatter. Give growth.rate_factor a distribution."
+            )
+
+    @cached_property
+    def growing(self) -> CrackedPart:
+        """The same part once it has cracked."""
+        return CrackedPart(*(getattr(self, own.name) for own in fields(CrackedPart)))
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self.growing.inputs | self.initiation.inputs
+
+    @property
+    def lumping(self) -> Lumping:  # type: ignore[override]
+        return self.growing.lumping
+
+    def log_initiation(self, point: Point, level: int) -> Floats:
+        return self.initiation.log_life(self._correlated(point), level)
+
+    def microseconds_to_crack(self, level: int, points: int) -> float:
+        return self.initiation.microseconds(level, points) + 2 * points
+
+    @cached_property
+    def bearing(self) -> Bearing:
+        def log_life(point: Point) -> Floats:
+            growth = self.graded_log_missions(point) + self.loading.log_life_per_mission(point)
+            return np.logaddexp(self.initiation.graded_log_life(self._correlated(point)), growth)
+
+        return Bearing.of(self.inputs.of_kind("scatter"), log_life)
+
+    @property
+    def _rate_source(self) -> Distribution | None:
+        sources = [LEVEL_ERROR if self.fit else None, self.growth.rate_factor, self.growth.C]
+        return next((own for own in sources if isinstance(own, Distribution) and own.kind == "scatter"), None)
+
+    def _correlated(self, point: Point) -> Point:
+        if not self.correlation or self._rate_source is None:
+            return point
+        rate = np.clip(self._rate_source.score_of(point[self._rate_source]), -12, 12)
+        return point.with_scores(
+            {PART_ERROR: np.sqrt(1 - self.correlation**2) * point[PART_ERROR] - self.correlation * rate}
+        )

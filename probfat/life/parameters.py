@@ -1,0 +1,37 @@
+"""A calibrated model's parameters: a fit's, or written out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from probfat.distributions import Distribution
+from probfat.inference.fit import Fit
+from probfat.life.inputs import Inputs, Point
+from probfat.numerics.arrays import Floats
+from probfat.settings import Number
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """`key` is the study's table. `scales` take a fit's values to MPa and mm; `written` ones override a fit's."""
+
+    key: str
+    written: Mapping[str, Number]
+    fit: Fit | None = None
+    scales: Mapping[str, float] = field(default_factory=dict)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.written or (self.fit is not None and name in self.fit.record["parameters"])
+
+    def at(self, point: Point) -> dict[str, Floats]:
+        fitted = {name: own * self.scales.get(name, 1.0) for name, own in point[self.fit].items()} if self.fit else {}
+        return fitted | {name: point[own] for name, own in self.written.items()}
+
+    @cached_property
+    def typical(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.at(Point()).items()}
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        found = {f"{self.key}.{name}": own for name, own in self.written.items() if isinstance(own, Distribution)}
+        return Inputs(found, {self.key: self.fit} if self.fit else {})

@@ -1,0 +1,59 @@
+"""Cubic interpolation inside kernels, on uneven nodes and without overshoot."""
+
+import math
+
+from probfat.numerics.arrays import Floats
+from probfat.numerics.compiled import inner_kernel
+
+
+@inner_kernel
+def panel_of(xs: Floats, x: float) -> int:
+    """The panel of rising `xs` that holds x, or the nearest one."""
+    low, high = 0, len(xs) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if xs[middle] <= x else (low, middle)
+    return low
+
+
+@inner_kernel
+def _tangent(xs: Floats, ys: Floats, node: int, chord: float) -> float:
+    if node == 0 or node == len(xs) - 1:
+        return chord
+    left, right = xs[node] - xs[node - 1], xs[node + 1] - xs[node]
+    if left <= 0 or right <= 0:
+        return chord
+    before, after = (ys[node] - ys[node - 1]) / left, (ys[node + 1] - ys[node]) / right
+    if before * after <= 0:
+        return 0.0
+    parabola = (before * right + after * left) / (left + right)
+    return math.copysign(min(abs(parabola), 3 * abs(before), 3 * abs(after)), after)
+
+
+@inner_kernel
+def in_panel(xs: Floats, ys: Floats, panel: int, x: float) -> float:
+    """The value at x on one panel's cubic; beyond the panel, on its chord."""
+    width = max(xs[panel + 1] - xs[panel], 1e-200)
+    rise, share = ys[panel + 1] - ys[panel], (x - xs[panel]) / width
+    if not 0 < share < 1:
+        return ys[panel] + share * rise
+    first, second = _tangent(xs, ys, panel, rise / width) * width, _tangent(xs, ys, panel + 1, rise / width) * width
+    return ys[panel] + share * (first + share * (3 * rise - 2 * first - second + share * (first + second - 2 * rise)))
+
+
+@inner_kernel
+def interpolate(xs: Floats, ys: Floats, x: float) -> float:
+    return in_panel(xs, ys, panel_of(xs, x), x)
+
+
+@inner_kernel
+def even_weights(place: float, count: int) -> tuple[int, float, float, float, float]:
+    """The first of four among `count` evenly spaced nodes, and their weights: a cubic's, or a line's outside."""
+    first = min(max(math.floor(place) - 1, 0), count - 4)
+    t = place - first
+    if t < 0:
+        return first, 1 - t, t, 0.0, 0.0
+    if t > 3:
+        return first, 0.0, 0.0, 3 - t, t - 2
+    a, b, c = t - 1, t - 2, t - 3
+    return first, -a * b * c / 6, t * b * c / 2, -t * a * c / 2, t * a * b / 6

@@ -1,0 +1,81 @@
+"""The plain material's curve, through which test lives are worked back to notch factors."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from probfat.calibration.saved import load_fit
+from probfat.errors import InputError, located
+from probfat.inference.fit import Fit
+from probfat.inference.posterior import checked_seed
+from probfat.io.measurements import Measurements
+from probfat.life.loading import Loading
+from probfat.life.part import Material, Part
+from probfat.life.sn_basis import SNCurve
+from probfat.life.working_back import with_notch_factors
+from probfat.settings import relative_to
+from probfat.studies.curve_tables import CouponTable, StrainLifeTable
+from probfat.studies.study_file import read_toml
+
+RULE_KEYS = ("mean_stress", "walker_exponent", "compression_credit")
+
+
+@dataclass(frozen=True)
+class PlainCurve:
+    """`rule` holds the loading's keys that say how mean stress counts."""
+
+    table: Any
+    material: Material = field(default_factory=Material)
+    rule: dict[str, Any] = field(default_factory=dict)
+    seed: int = checked_seed(None)
+
+    @classmethod
+    def of(cls, source: Any) -> "PlainCurve":
+        """From a fit or its file, an `SNCurve`, a study file, or a library entry's name."""
+        if isinstance(source, SNCurve):
+            return cls(_Written(source))
+        if not isinstance(source, Fit | str | os.PathLike):
+            raise InputError("the curve must be a fit, a fit's file, a study file or a library entry's name.")
+        if not isinstance(source, Fit) and Path(source).suffix.lower() == ".toml":
+            with located(os.fspath(source)), relative_to(Path(source).parent):
+                return cls._of_study(read_toml(Path(source)))
+        if isinstance(source, Fit) or Path(source).suffix.lower() == ".nc" or Path(source).is_file():
+            fit = source if isinstance(source, Fit) else load_fit(source)
+            return cls((CouponTable if fit.record["kind"] == "sn" else StrainLifeTable)(fit=fit))
+        with located("curve"):
+            return cls(StrainLifeTable(library=os.fspath(source)))
+
+    @classmethod
+    def _of_study(cls, content: dict[str, Any]) -> "PlainCurve":
+        tables = {key: own for key, own in content.items() if isinstance(own, dict)}
+        names = [key for key in ("sn", "strain_life") if key in tables]
+        if len(names) != 1:
+            raise InputError("a curve's study needs either [sn] or [strain_life]. Give it one.")
+        with located(names[0]):
+            table = (CouponTable if names == ["sn"] else StrainLifeTable)(**tables[names[0]])
+        rule = {key: own for key, own in tables.get("loading", {}).items() if key in RULE_KEYS}
+        return cls(table, Material(**tables.get("material", {})), rule, checked_seed(content.get("seed")))
+
+    def worked_back(self, tests: Measurements) -> Measurements:
+        """Tests that give lives get their notch factors; others pass unchanged."""
+        if "cycles" not in tests or "kf" in tests:
+            return tests
+
+        def response_to(segments: list[Any]) -> Any:
+            response = self.table.response(Loading(segments=segments, **self.rule), self.material, Part(), self.seed)
+            notes = response.stress.warnings() if hasattr(response, "stress") else []
+            tests.reading.warnings += [note for note in notes if note not in tests.reading.warnings]
+            return response
+
+        return with_notch_factors(tests, response_to)
+
+
+@dataclass(frozen=True)
+class _Written:
+    source: SNCurve
+
+    response = CouponTable.response
+
+    def curve(self, seed: int) -> SNCurve:
+        return self.source
