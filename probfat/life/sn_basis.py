@@ -1,6 +1,6 @@
 """The S-N curve of a life model: a fit, or parameters written out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from probfat.calibration.sn.likelihood import PARAMETERS
 from probfat.calibration.sn.models import SN_MODELS
 from probfat.errors import InputError
 from probfat.life.inputs import Inputs, Point
+from probfat.life.quantile_curves import LONGEST_LIFE, SHORTEST_LIFE
+from probfat.life.strength_curve import StrengthCurve
 from probfat.mechanics.mean_stress import TestCondition
-from probfat.numerics.families import FAMILIES
-from probfat.settings import FixedReal, KeyedError, Real, Settings, keyed, median_of, one_of
+from probfat.numerics.families import FAMILIES, error_at_score
+from probfat.settings import FixedPositive, FixedReal, KeyedError, Real, Settings, keyed, median_of, one_of
 
 _LEAST_SIGMA = 1e-9
 
@@ -39,6 +41,8 @@ class SNCurve(Settings):
     sigma: Real = Field(description="The scale of ln N.")
     mu_gamma: Real | None = Field(default=None, description="The location of ln gamma.")
     sigma_gamma: Real | None = Field(default=None, description="The scale of ln gamma.")
+    shortest_life: FixedPositive | None = Field(default=None, description="Where the curve's range starts, in cycles.")
+    longest_life: FixedPositive | None = Field(default=None, description="The longest test behind it, in cycles.")
 
     def prepare(self) -> None:
         needed, given = SN_MODELS[self.model].parameters, self.given(*PARAMETERS)
@@ -62,6 +66,21 @@ class SNCurve(Settings):
             entries += keyed("unit", error)
         if entries:
             raise KeyedError(*entries)
+        life_range(self.shortest_life, self.longest_life)
+
+    def strength_form(self) -> StrengthCurve:
+        """The curve of the specimen with the median life and the median limit, as S(n) = g2 + g0 n^g1."""
+        curves = SNBasis.of(self).curves(Point())
+        intercept = curves["beta0"] + curves["sigma"] * error_at_score(0.0, curves.families[0])
+        return StrengthCurve.from_life_form(float(intercept), float(curves["beta1"]), float(curves.limit()), unit="MPa")
+
+
+def life_range(shortest: float | None, longest: float | None) -> tuple[float, float]:
+    """The cycles between which a curve holds, with the defaults for what is not stated."""
+    shortest, longest = shortest or SHORTEST_LIFE, longest or LONGEST_LIFE
+    if shortest >= longest:
+        raise KeyedError(("longest_life", f"is {longest:g}, and must be above shortest_life, {shortest:g} cycles."))
+    return shortest, longest
 
 
 def require_stress(unit: str) -> None:
@@ -91,7 +110,11 @@ class SNBasis:
     def of(cls, source: SNFit | SNCurve) -> "SNBasis":
         if isinstance(source, SNCurve):
             scale = units.scale(source.unit, "stress")
-            return cls(source, source.model, scale, condition_of(source), None, Inputs(source.uncertain("sn"), {}))
+            basis = cls(source, source.model, scale, condition_of(source), None, Inputs(source.uncertain("sn"), {}))
+            if not (source.shortest_life or source.longest_life):
+                return basis
+            high, low = basis.curves(Point()).strength(np.log(life_range(source.shortest_life, source.longest_life)))
+            return replace(basis, tested=(float(low), float(high)))
         if not isinstance(source, SNFit):
             raise InputError("the S-N curve must be a fit of an S-N model, or an SNCurve.")
         tests = source.tests

@@ -1,22 +1,28 @@
 """The [sn] table."""
 
-from pydantic import Field, PrivateAttr
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, PrivateAttr, StrictBool
 
 from probfat.calibration.sn.fit import SNFit
 from probfat.calibration.sn.likelihood import PARAMETERS
 from probfat.calibration.sn.models import SNModel, sn_model
-from probfat.errors import located
+from probfat.errors import InputError, located
 from probfat.io.read_settings import READ_KEYS
 from probfat.io.sn_tests import SNTests, read_sn
-from probfat.life.sn_basis import Family, ModelName, SNCurve, condition_of, require_stress
+from probfat.life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves, quantiles_from
+from probfat.life.sn_basis import Family, ModelName, SNCurve, condition_of, life_range, require_stress
 from probfat.mechanics.mean_stress import TestCondition
-from probfat.settings import FixedReal, KeyedError, Real
-from probfat.studies.model_table import ModelTable
+from probfat.settings import FixedPositive, FixedReal, KeyedError, Real
+from probfat.studies.library_table import LibraryTable
+
+_RANGE_KEYS = ("shortest_life", "longest_life")
 
 
-class SNTable(ModelTable):
+class SNTable(LibraryTable):
     fit_kind = SNFit
-    written_keys = PARAMETERS
+    library_table = "sn"
+    written_keys = (*PARAMETERS, "quantiles")
     test_keys = ("runout_at", *(key for key in READ_KEYS if key != "unit"))
 
     model: ModelName | None = Field(default=None, description="basquin (the default with data), stromeyer or rfl.")
@@ -29,14 +35,32 @@ class SNTable(ModelTable):
     sigma: Real | None = None
     mu_gamma: Real | None = None
     sigma_gamma: Real | None = None
+    quantiles: Annotated[Any, PlainValidator(quantiles_from)] = Field(
+        default=None, description="Curves of maximum stress against life, each for one share of survivors."
+    )
+    shortest_life: FixedPositive | None = Field(default=None, description="Where a stated curve starts, in cycles.")
+    longest_life: FixedPositive | None = Field(default=None, description="The longest test behind it, in cycles.")
+    true_fatigue_limit: StrictBool = Field(
+        default=False, description="Whether the metal lasts for ever below the curve's limit, as steel and titanium do."
+    )
 
     _written: SNCurve = PrivateAttr()
+    _quantile_curves: QuantileCurves | None = PrivateAttr(default=None)
 
     def prepare(self) -> None:
         super().prepare()
-        if self.tests is None:
-            self._written = SNCurve(**{key: getattr(self, key) for key in self.model_fields_set})
+        if self.quantiles is not None:
+            if stray := self.given("model", "unit", "scatter", "limit_scatter", *PARAMETERS):
+                raise KeyedError(*((key, "does not go with quantile curves. Leave it out.") for key in stray))
+            lives = life_range(self.shortest_life, self.longest_life)
+            self._quantile_curves = QuantileCurves(self.quantiles, self.ratio, *lives, self.true_fatigue_limit)
             return
+        if self.tests is None:
+            own = self.model_fields_set - {"library", "true_fatigue_limit"}
+            self._written = SNCurve(**{key: getattr(self, key) for key in own})
+            return
+        if stray := self.given(*_RANGE_KEYS):
+            raise KeyedError(*((key, "is fixed by the tests. Leave it out.") for key in stray))
         if self.fit is not None:
             stray = self.given("unit", "scatter", "limit_scatter", "ratio") + ["model"] * (
                 self.model not in (None, self._fit.model)
@@ -47,10 +71,23 @@ class SNTable(ModelTable):
             require_stress(self.tests.unit)
 
     @property
+    def quantile_curves(self) -> QuantileCurves | None:
+        """The source, if it is a few quantile curves and not a whole distribution."""
+        return self._quantile_curves
+
+    @property
     def condition(self) -> TestCondition:
+        if self._quantile_curves is not None:
+            return TestCondition.at_ratio(-1.0 if self.ratio is None else self.ratio)
         return condition_of(self._written if self.tests is None else self.tests)
 
     def curve(self, seed: int) -> SNFit | SNCurve:
+        """The whole distribution of life, fitted now if need be."""
+        if self._quantile_curves is not None:
+            raise InputError(
+                f"sn: {self.library or 'this table'} holds only {self._quantile_curves.describe()}, and this method "
+                f"needs the whole scatter of life, with its tail. {WHAT_WOULD_SERVE}"
+            )
         return self.fitted(seed) or self._written
 
     def make_model(self) -> SNModel:
