@@ -15,16 +15,16 @@ def assess(
     out: Out = None,
     no_report: NoReport = False,
 ) -> None:
-    """Failure probability against life, and the decision, from a study file."""
+    """Failure probability against life and the decision, or a maintenance plan, from a study file."""
     from probfat.cli.delivery import deliver_each
-    from probfat.report.assessment_document import assessment_document
+    from probfat.report.study_documents import document_of_study
     from probfat.studies import running
     from probfat.studies.study_file import study_path
 
     paths = studies if len(studies) > 1 else [study_path(studies[0])]
     deliver_each(
         paths,
-        lambda path: assessment_document(running.assess(path, seed=seed)),
+        lambda path: document_of_study(running.assess(path, seed=seed)),
         ("studies", "study"),
         out,
         json,

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
-from probfat.report.assessment_document import assessment_document
 from probfat.report.files import PAGE, write_document
 from probfat.report.fit_documents import document_of_fit
 from probfat.report.scan_document import scan_document
-from probfat.studies.assessment import Assessment
+from probfat.report.study_documents import document_of_study
+from probfat.studies.running import Result
 from probfat.studies.scan import Scan
 
 
-def write_report(result: Assessment | Fit | Scan, folder: str | os.PathLike[str]) -> Path:
+def write_report(result: Result | Fit | Scan, folder: str | os.PathLike[str]) -> Path:
     """Write the files that the command would for a fit, a scan or the result of `assess`. Returns the page's path."""
-    if isinstance(result, Assessment):
-        document = assessment_document(result)
+    if isinstance(result, Result):
+        document = document_of_study(result)
     elif isinstance(result, Scan):
         document = scan_document(result)
     elif isinstance(result, Fit):

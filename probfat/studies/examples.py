@@ -19,7 +19,8 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     study = shipped("models") / f"{name}.toml"
     text = study.read_text(encoding="utf-8")
     files = {study.name: PATH_VALUE.sub(lambda match: match[1] + Path(match[2]).name + match[3], text).encode()}
-    files |= {Path(p).name: (study.parent / p).read_bytes() for _, p, _ in PATH_VALUE.findall(text) if "/" in p}
+    named = [study.parent / path for _, path, _ in PATH_VALUE.findall(text)]
+    files |= {path.name: path.read_bytes() for path in named if path.is_file()}
     for file, content in files.items():
         if (folder / file).is_file() and (folder / file).read_bytes() != content:
             raise InputError(f"{folder / file}: this file exists and differs from the example. Choose another --out.")

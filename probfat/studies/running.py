@@ -8,22 +8,34 @@ from typing import Any
 from probfat import progress
 from probfat.errors import located
 from probfat.inference.posterior import checked_seed
+from probfat.life.library import caveats_of, entries_used
 from probfat.settings import relative_to
 from probfat.studies.assessment import Assessment
+from probfat.studies.maintenance_plan import MaintenancePlan
+from probfat.studies.maintenance_study import MaintenanceStudy
 from probfat.studies.methods import method_of
+from probfat.studies.quantile_assessment import QuantileAssessment
+from probfat.studies.safe_life_study import SafeLifeStudy
 from probfat.studies.study_file import flattened, read_toml, study_path
 
+Result = Assessment | MaintenancePlan | QuantileAssessment
 
-def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | None = None) -> Assessment:
+
+def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | None = None) -> Result:
     """Run a study file, or a dict with the same keys. All errors in it are reported before any sampling."""
     path = None if isinstance(study, Mapping) else study_path(Path(study))
     source = str(path or "the study")
-    with located(source, once=True):
+    with located(source, once=True), entries_used() as used:
         with progress.step("Reading the study"), relative_to(path.parent if path else Path()):
             content = read_toml(path) if path else dict(study)  # type: ignore[arg-type]
             checked = method_of(content).checked(content)
         seed = checked_seed(checked.seed if seed is None else seed)
+        if isinstance(checked, MaintenanceStudy):
+            return MaintenancePlan.of(checked, source, seed, list(used.values()))
+        if isinstance(checked, SafeLifeStudy) and (quantiles := checked.sn.quantile_curves):
+            return QuantileAssessment.of(checked, quantiles, source, flattened(content), seed, list(used.values()))
         assessment = Assessment(checked, source, flattened(content), seed, *checked.run(seed))
+        assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats_of(list(used.values()))]
         with progress.step("Answering the targets"):
             assessment.to_dict()
     return assessment

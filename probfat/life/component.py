@@ -1,0 +1,73 @@
+"""One part of a maintenance plan."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, PlainValidator
+
+from probfat.errors import InputError
+from probfat.io.part_values import consequence_of, cycles_a_year, force_of
+from probfat.settings import FixedPositive, FixedReal, KeyedError, Settings, fixed_in
+
+
+def _label(value: Any) -> str:
+    if not isinstance(value, str | int) or isinstance(value, bool):
+        raise InputError("must be text. Put it in quotes.")
+    return str(value).strip()
+
+
+Label = Annotated[str | None, PlainValidator(_label)]
+_Stress = Annotated[float | None, fixed_in("stress", positive=True)]
+_Length = Annotated[float | None, fixed_in("length", positive=True)]
+
+
+class Component(Settings):
+    """Stresses are in MPa, lengths in mm, the load in kN and the frequency in cycles a year.
+
+    Every key is optional here, since a study may give it for a material or for all of its parts.
+    """
+
+    name: Label = None
+    material: Label = Field(default=None, description="One of the study's materials, or a library entry.")
+    sn: Any = Field(default=None, description="An [sn] table, or a library entry's name.")
+    stress: _Stress = Field(
+        default=None, description="The largest tensile stress at the working load, notches included."
+    )
+    ratio: FixedReal | None = Field(default=None, description="The cycle's minimum over its maximum.")
+    frequency: Annotated[float | None, PlainValidator(cycles_a_year)] = None
+    consequence: Annotated[str | None, PlainValidator(consequence_of)] = None
+    thickness: _Length = None
+    working_load: Annotated[float | None, PlainValidator(force_of)] = None
+    growth_rate: _Length = Field(default=None, description="What a crack of 1% of the thickness grows in a cycle.")
+    growth: Any = Field(default=None, description="A [growth] table, or a library entry's name.")
+    geometry_factor: FixedPositive | None = Field(default=None, description="Y in K = Y S sqrt(pi a); default 1.")
+    yield_strength: _Stress = None
+    ultimate: _Stress = None
+    toughness: Annotated[float | None, fixed_in("stress intensity", positive=True)] = None
+
+    aliases: ClassVar[dict[str, str]] = {"yield": "yield_strength"}
+
+    def __init__(self, /, **values: Any) -> None:
+        if isinstance(values.get("material"), Mapping):  # the [material] table of the other methods
+            table = dict(values["material"])
+            values = table | values | {"material": table.get("name"), "name": values.get("name")}
+        super().__init__(**values)
+
+    def prepare(self) -> None:
+        entries = []
+        if self.ratio is not None and not -1 <= self.ratio < 1:
+            entries.append(("ratio", f"is {self.ratio:g}, and a plan covers -1 up to 1. Assess the part's safe life."))
+        if self.growth is not None and self.growth_rate is not None:
+            entries.append(("growth", "and growth_rate both say how fast a crack grows. Keep one."))
+        if entries:
+            raise KeyedError(*entries)
+
+    def over(self, *shared: "Component") -> "Component":
+        """These keys, and for those left out the first of `shared` that gives them."""
+        values: dict[str, Any] = {}
+        for layer in (self, *shared):
+            own = {key: getattr(layer, key) for key in layer.given(*Component.model_fields)}
+            if values.keys() & {"growth", "growth_rate"}:  # two ways to say one thing
+                own = {key: value for key, value in own.items() if key not in ("growth", "growth_rate")}
+            values = own | values
+        return Component.model_construct(**values)

@@ -1,0 +1,70 @@
+"""How many cycles a small crack takes to double, by a growth law."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from probfat.calibration.growth.fit import GrowthFit
+from probfat.errors import InputError
+from probfat.life.growth import LEVEL_ERROR, SLOPE_ERROR, Growth
+from probfat.life.inputs import Inputs
+from probfat.life.sampled_inputs import predictive_draws
+from probfat.life.survival_curve import SURVIVAL
+from probfat.mechanics.crack_batches import Cracks
+from probfat.mechanics.fracture import Limits
+from probfat.mechanics.growth_laws import Law
+from probfat.mechanics.stress_intensity import INFINITE, Body
+from probfat.numerics.arrays import Floats, weighted_quantile
+
+# Steps in ln size. The long one, for many draws, errs by 1e-5 on a power law and by 0.2% at a table's kink.
+_STRIDE, _LONG_STRIDE = 0.02, 0.2
+
+
+def intensity(stress: float, size: float) -> float:
+    """K = S sqrt(pi a) in MPa sqrt(m), for a size in mm."""
+    return stress * math.sqrt(math.pi * size / 1000)
+
+
+@dataclass(frozen=True, eq=False)
+class CrackPeriod:
+    """A law's draws. `tested` is the range of delta K behind a fit or a table, in MPa sqrt(m)."""
+
+    growth: Growth
+    inputs: Inputs
+    law: Law
+    weights: Floats
+    ratio: float
+    tested: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, growth: Growth, fit: GrowthFit | None, seed: int) -> "CrackPeriod":
+        distributions, tested = growth.uncertain("growth"), None
+        if fit is not None:
+            if growth.compression == "ignored" and (fit.tests.ratio or 0) < 0:
+                raise InputError('growth.compression: the tests were fitted on their whole range. Give "full".')
+            distributions |= {"growth.specimen_rate": LEVEL_ERROR, "growth.specimen_slope": SLOPE_ERROR}
+            tested = growth.k_scale * float(fit.tests.delta_k.min()), growth.k_scale * float(fit.tests.delta_k.max())
+        elif growth.table is not None:
+            tested = math.exp(growth.rates[0, 0]), math.exp(growth.rates[0, -1])
+        inputs = Inputs(distributions, {"growth": fit} if fit else {})
+        point, weights = predictive_draws(inputs, seed)
+        return cls(growth, inputs, growth.law_at(point, fit), weights, growth.own_ratio(fit) or 0.0, tested)
+
+    @property
+    def feels_ratio(self) -> bool:
+        return self.growth.law == "nasgro" or self.growth.gamma is not None
+
+    def cycles(self, stress: float, ratio: float, sizes: tuple[float, float], toughness: float | None) -> float:
+        """The cycles that 98% of cracks need to grow between two sizes in mm; infinite below the threshold.
+
+        `stress` is the cycle's maximum in MPa, times the geometry factor, which is taken as constant.
+        """
+        loads = np.array([stress]), np.array([stress * ratio]), np.ones(1)
+        limits = Limits(toughness or math.inf, sizes[1])
+        cracks = Cracks(Body(INFINITE), self.law, limits, sizes[0], sizes[0], *loads, rates=self.growth.rates)
+        stride = _STRIDE if len(self.weights) == 1 else _LONG_STRIDE
+        each = np.broadcast_to(cracks.grow(stride, with_sizes=False)[0], self.weights.shape)
+        if np.isnan(each).any():
+            raise InputError("growth: the law gives no rate for this crack. Check its numbers and units.")
+        return float(each[0] if len(each) == 1 else weighted_quantile(each, self.weights, 1 - SURVIVAL))
