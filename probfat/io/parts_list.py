@@ -93,10 +93,13 @@ _EXAMPLE_UNITS = {
     "growth_rate": "mm/cycle",
     "toughness": "MPa m^0.5",
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_GIVEN = re.compile(r"(?i)[-–—]+|n/?a|n\.a\.?|unknown")
 _LEADING_NUMBER = re.compile(
     r"([-+−–]?\s?[.,]?\d(?:[\d.,'’_]|\s(?=\d{3}\b))*(?:[eE][-+−]?\d+|\s*[x×*·]\s*10(?:\^[-+]?\d+|[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+))?)\s*(.*)"
 )
+# Not in "1000 kg" or "k N", where the unit would lose its factor.
+_RATING_UNIT = re.compile(r"(?i)(?:[a-z]{2}[ _,/]+|[\[(])(kg|t|tonnes?|tons?|lbs?|N)[\])]?$")
 _CHANGES_THE_ANSWER = r"^k ?[tf]$|concentration|notch|kerb|safety|\bweld|so far|\bage\b|in service|accumul|since"
 
 
@@ -195,7 +198,7 @@ def _is_unit_column(column: Column) -> bool:
 def _quantities(table: Table, role: str, texts: list[str]) -> list[str | None]:
     """Each cell as text with a plain number and its unit: the cell's own, or else its column's. None if unreadable."""
     column = table.columns[role]
-    matches = [_LEADING_NUMBER.fullmatch(text) for text in texts]
+    matches = [_LEADING_NUMBER.fullmatch(text.translate(_FULL_WIDTH)) for text in texts]
     digits = Cells(Cells.of([match[1] if match else "" for match in matches]).text, column.cells.stored)
     values = numbers.parse_numbers(digits, _decimal_mark(table, role, digits))
     beside = next((c for c in table.spare if c.position == column.position + 1 and _is_unit_column(c)), None)
@@ -222,7 +225,7 @@ def _column_unit(table: Table, role: str) -> str | None:
         return given or period_in(header.text) or header.unit
     if given and header.unit and units.spelling(given) != header.unit:
         table.warn(f'Column "{header.text}" was read in {given}, as asked, though the file says {header.unit}.')
-    rated = re.search(r"(?i)[ _\[(](kg|t|tonnes?|tons?|lbs?|N)[\])]?$", header.text) if role == "working_load" else None
+    rated = _RATING_UNIT.search(header.text) if role == "working_load" else None
     return given or header.unit or (rated[1] if rated else None)
 
 

@@ -1,7 +1,7 @@
 """How many cycles a small crack takes to double, by a growth law."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from probfat.numerics.arrays import Floats, weighted_quantile
 
 # Steps in ln size. The long one, for many draws, errs by 1e-5 on a power law and by 0.2% at a table's kink.
 _STRIDE, _LONG_STRIDE = 0.02, 0.2
+_UNIT_STRESS = 100.0
 
 
 def intensity(stress: float, size: float) -> float:
@@ -36,6 +37,7 @@ class CrackPeriod:
     weights: Floats
     ratio: float
     tested: tuple[float, float] | None
+    _unit_cracks: dict[tuple[float, float], Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, growth: Growth, fit: GrowthFit | None, seed: int) -> "CrackPeriod":
@@ -58,13 +60,24 @@ class CrackPeriod:
     def cycles(self, stress: float, ratio: float, sizes: tuple[float, float], toughness: float | None) -> float:
         """The cycles that 98% of cracks need to grow between two sizes in mm; infinite below the threshold.
 
-        `stress` is the cycle's maximum in MPa, times the geometry factor, which is taken as constant.
+        `stress` is the cycle's maximum in MPa, times the geometry factor, which is taken as constant. K must stay
+        below the `toughness`.
         """
+        if self.growth.law in (None, "paris", "walker") and self.growth.threshold is None and len(self.weights) > 1:
+            # Under a pure power law all cracks that grow by one factor are similar, so one integration serves them.
+            like = ratio, round(sizes[1] / sizes[0], 9)
+            if like not in self._unit_cracks:
+                self._unit_cracks[like] = self._grown(_UNIT_STRESS, ratio, (1.0, like[1]), None)
+            each = self._unit_cracks[like] * sizes[0] * (stress / _UNIT_STRESS * math.sqrt(sizes[0])) ** -self.law.m
+        else:
+            each = self._grown(stress, ratio, sizes, toughness)
+        if np.isnan(each).any():
+            raise InputError("growth: the law gives no rate for this crack. Check its numbers and units.")
+        return float(each[0] if len(each) == 1 else weighted_quantile(each, self.weights, 1 - SURVIVAL))
+
+    def _grown(self, stress: float, ratio: float, sizes: tuple[float, float], toughness: float | None) -> Floats:
         loads = np.array([stress]), np.array([stress * ratio]), np.ones(1)
         limits = Limits(toughness or math.inf, sizes[1])
         cracks = Cracks(Body(INFINITE), self.law, limits, sizes[0], sizes[0], *loads, rates=self.growth.rates)
         stride = _STRIDE if len(self.weights) == 1 else _LONG_STRIDE
-        each = np.broadcast_to(cracks.grow(stride, with_sizes=False)[0], self.weights.shape)
-        if np.isnan(each).any():
-            raise InputError("growth: the law gives no rate for this crack. Check its numbers and units.")
-        return float(each[0] if len(each) == 1 else weighted_quantile(each, self.weights, 1 - SURVIVAL))
+        return np.broadcast_to(cracks.grow(stride, with_sizes=False)[0], self.weights.shape)

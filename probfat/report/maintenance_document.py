@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from probfat.formatting import counted, number
-from probfat.life.maintenance import Prescription
+from probfat.life.maintenance import ON_CURVE, Prescription
 from probfat.life.quantile_curves import share
 from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts, provenance
 from probfat.report.maintenance_plots import MOST_NUMBERED, plot_parts
@@ -75,10 +75,9 @@ def _plots(plan: MaintenancePlan, ranked: dict[int, Prescription]) -> list[Grid 
     for i, (label, curve) in enumerate(plan.curves.items(), 1):
         parts = {rank: own for rank, own in ranked.items() if own.duty.curve == label}
         numbered = "as in the plan" if len(parts) <= MOST_NUMBERED else f"for the {MOST_NUMBERED} that are due first"
-        caption = (
-            f"{label}: {counted(len(parts), 'part')} on the curve that {share(curve.survival)} outlast, numbered "
-            f"{numbered}. A triangle is a part whose stress is too low for the curve, so that its cycles are capped."
-        )
+        caption = f"{label}: {counted(len(parts), 'part')} on the {share(curve.survival)} curve, numbered {numbered}."
+        if any(own.level != ON_CURVE for own in parts.values()):
+            caption += " A triangle is a part whose stress is too low for the curve, so that its cycles are capped."
         plots.append(Plot(f"curve-{i}", caption, partial(plot_parts, label, curve, parts)))
     return plots
 

@@ -13,9 +13,9 @@ from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepar
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_NUMBERED = 30
+MOST_NUMBERED = 20
 _COLOURS = {4: RED, 3: ORANGE, 2: BLUE, 1: GREEN}
-_CROWDED = 0.035  # of the axes, within which marks share a label
+_CROWDED = (0.08, 0.04)  # of the axes' width and height, within which marks share a label
 
 
 def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescription], ax: "Axes") -> "Axes":
@@ -39,7 +39,7 @@ def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescriptio
             own = [p for p in parts.values() if p.category == category and (p.level == ON_CURVE) == on_curve]
             if own:
                 places = [p.cycles for p in own], [p.duty.stress_on_curve for p in own]
-                ax.plot(*places, marker, color=colour, mec="white", mew=0.6, ms=8, label=name)
+                ax.plot(*places, marker, color=colour, mec="white", mew=0.6, ms=8, zorder=2 + category, label=name)
                 name = ""
     ax.set_xlim(curve.shortest / 1.3, curve.longest * (curve.longest / curve.shortest) ** 0.14)
     ax.set_ylim(0, 1.08 * ax.get_ylim()[1])
@@ -52,7 +52,7 @@ def _number(ax: "Axes", parts: Mapping[int, Prescription]) -> None:
     groups: list[tuple[np.ndarray, list[str]]] = []
     for rank, own in parts.items():
         place = to_axes.transform((own.cycles, own.duty.stress_on_curve))
-        near = next((ranks for other, ranks in groups if np.abs(other - place).max() < _CROWDED), None)
+        near = next((ranks for other, ranks in groups if (np.abs(other - place) < _CROWDED).all()), None)
         if near is None:
             groups.append((place, [str(rank)]))
         else:

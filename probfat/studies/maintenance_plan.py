@@ -14,6 +14,7 @@ from probfat.formatting import counted, listed, number
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import versions
 from probfat.io.part_values import DAYS_A_YEAR
+from probfat.io.table import Reading
 from probfat.io.writers import plain
 from probfat.life.crack_period import CrackPeriod
 from probfat.life.library import Entry, caveats_of
@@ -113,8 +114,9 @@ class MaintenancePlan:
                 found += SNBasis.of(table.curve(self.seed)).inputs.warnings()
         for law in self.laws:
             found += law.inputs.warnings()
-        readings = [self.study.reading, *(reading for law in self.laws for reading in law.growth.readings)]
-        found += [sentence for own in readings if own for sentence in own.named(own.warnings)]
+        told = set(found)  # a fit carries the warnings of its own file
+        for reading in self._readings:
+            found += reading.named([sentence for sentence in reading.warnings if sentence not in told])
         return list(dict.fromkeys(found + self.study.warnings))
 
     @cached_property
@@ -137,8 +139,7 @@ class MaintenancePlan:
             )
         if any(own.category == 4 and own.period and own.period >= own.cycles / 2 for own in planned):
             found.append("A part whose period is longer than its life is replaced before its first inspection.")
-        if reading := self.study.reading:
-            found += reading.named(reading.assumptions)
+        found += [sentence for reading in self._readings for sentence in reading.named(reading.assumptions)]
         return list(dict.fromkeys(found + caveats_of(self.entries)))
 
     def to_dict(self) -> dict[str, Any]:
@@ -188,12 +189,16 @@ class MaintenancePlan:
     def _sources(self) -> list[CurveSource]:
         return list(dict.fromkeys(part.curve for part in self.study.parts))
 
+    @cached_property
+    def _readings(self) -> list[Reading]:
+        found = [self.study.reading] if self.study.reading else []
+        found += [Reading(**fit.record["reading"]) for fit in self.fits.values()]
+        return found + [reading for law in self.laws for reading in law.growth.readings]
+
     def _curve_assumptions(self, source: CurveSource) -> list[str]:
         table, curve, found = source.table, self.curves[source.label], []
         own = [each for each in self.prescriptions if each.duty.curve == source.label]
-        if table.tests is not None:
-            found += table.tests.reading.named(table.tests.reading.assumptions)
-        elif table.longest_life is None:
+        if table.tests is None and table.longest_life is None:
             found.append(f"A curve that states no longest test is taken to end at {number(curve.longest)} cycles.")
         if table.tests is None and table.quantile_curves is None and table.ratio is None:
             found.append("A written curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")

@@ -103,9 +103,26 @@ def test_a_growth_law_is_integrated():
     assert ring(growth_rate=None, growth=scattered)["period_cycles"] == pytest.approx(
         paris_cycles(597) * math.exp(-0.3 * stats.norm.ppf(0.98)), rel=1e-3
     )
+    assert ring(growth_rate=None, growth=scattered | {"threshold": 1})["period_cycles"] == pytest.approx(
+        ring(growth_rate=None, growth=scattered)["period_cycles"], rel=1e-5
+    )
     arrested = ring(growth_rate=None, growth=PARIS | {"threshold": 15})
     assert arrested["period_cycles"] == pytest.approx(arrested["cycles"] / 10)
     assert "below the growth law's threshold" in " ".join(arrested["warnings"])
+
+
+def test_a_fitted_law_gives_the_period_that_98_percent_of_cracks_exceed():
+    rng = np.random.default_rng(0)
+    delta_k, specimen = np.tile(np.geomspace(8, 25, 12), 10), np.repeat(np.arange(10), 12)
+    rate = 1e-11 * delta_k**3 * np.exp(0.25 * rng.standard_normal(10)[specimen] + rng.normal(0, 0.05, 120))
+    tests = {"specimen": specimen, "delta_k [MPa m^0.5]": delta_k, "rate [m/cycle]": rate}
+    result = plan([RING | {"growth_rate": None, "growth": {"data": tests, "mle": True}}])
+    fit = result.fits["growth"]
+    log_c, m = fit.specimen_law(fit.typical, *rng.standard_normal((2, 400_000)))
+    cycles = (0.127e-3 ** (1 - m / 2) - 0.254e-3 ** (1 - m / 2)) / (
+        (m / 2 - 1) * np.exp(log_c) * (597 * np.pi**0.5) ** m
+    )
+    assert result.components[0]["period_cycles"] == pytest.approx(np.quantile(cycles, 0.02), rel=5e-3)
 
 
 def test_a_tabulated_law_against_quadrature():
@@ -287,6 +304,8 @@ def test_rows_beyond_the_length_of_a_message_are_still_named(write):
         (CLEAN.replace("thickness [mm]", "hot spot stress [MPa]"), "could each be the stress"),
         (CLEAN.replace("stress [MPa]", "allowable stress [MPa]"), "no stress column"),
         (CLEAN.replace("12.7", "12,7"), "more cells than the header"),
+        (CLEAN.replace("load [kN]", "load [1000 kg]"), "has no unit"),
+        (CLEAN.replace("load [kN]", "load k N"), "has no unit"),
         (HEADER, "no parts were found"),
     ],
 )
