@@ -98,8 +98,11 @@ _NOT_GIVEN = re.compile(r"(?i)[-–—]+|n/?a|n\.a\.?|unknown")
 _LEADING_NUMBER = re.compile(
     r"([-+−–]?\s?[.,]?\d(?:[\d.,'’_]|\s(?=\d{3}\b))*(?:[eE][-+−]?\d+|\s*[x×*·]\s*10(?:\^[-+]?\d+|[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+))?)\s*(.*)"
 )
-# Not in "1000 kg" or "k N", where the unit would lose its factor.
-_RATING_UNIT = re.compile(r"(?i)(?:[a-z]{2}[ _,/]+|[\[(])(kg|t|tonnes?|tons?|lbs?|N)[\])]?$")
+# Units that only these columns have. Not in "1000 kg" or "k N", where the unit would lose its factor.
+_OWN_UNITS = {
+    "working_load": r"(?:[a-z]{2}[ _,/]+|[\[(])(kg|t|tonnes?|tons?|lbs?|N)[\])]?$",
+    "growth_rate": r"[\[(](in) per cycle[\])]$",
+}
 _CHANGES_THE_ANSWER = r"^k ?[tf]$|concentration|notch|kerb|safety|\bweld|so far|\bage\b|in service|accumul|since"
 
 
@@ -136,6 +139,7 @@ def read_parts(source: Any, options: ReadOptions) -> tuple[list[PartRow], Readin
 
 def _with_keys(message: str) -> str:
     """A parts list is read by a study, which has keys in place of the reader's flags."""
+    message = re.sub(r"--decimal (point|comma)", r'components.decimal = "\1"', message)
     return re.sub(r"--(sheet|column|decimal|encoding|unit)\b", r"components.\1", message)
 
 
@@ -154,7 +158,11 @@ def _rows_of(table: Table) -> list[PartRow]:
                 elif text:
                     row.keys[role] = " ".join(value.split())
     problems.raise_any()
+    by_redundancy = "consequence" in table and "redundan" in table.columns["consequence"].header.words
     for row in rows:
+        if by_redundancy and re.fullmatch(r"(?i)none|keine|aucune", row.keys.get("consequence", "")):
+            cause = f'"{row.keys.pop("consequence")}" may mean no redundancy, or no harm. Write "single-failure", or'
+            row.problems.append(("consequence", f'{cause} "harmless".'))
         _to_maximum_and_ratio(row, table)
     return rows
 
@@ -206,7 +214,7 @@ def _quantities(table: Table, role: str, texts: list[str]) -> list[str | None]:
     common, factor = _column_unit(table, role), multiplier(column.header) if role == "frequency" else 1.0
     found: list[str | None] = []
     for text, match, value, own in zip(texts, matches, values.tolist(), own_units, strict=True):
-        if match is None or np.isnan(value):
+        if match is None or np.isnan(value) or re.match(r"[-–±+]", match[2]):
             found.append(text if not text or (role == "frequency" and match is None) else None)
         elif match[2] or own or role in _PLAIN:
             found.append(f"{value:.15g} {match[2] or own}")
@@ -225,8 +233,8 @@ def _column_unit(table: Table, role: str) -> str | None:
         return given or period_in(header.text) or header.unit
     if given and header.unit and units.spelling(given) != header.unit:
         table.warn(f'Column "{header.text}" was read in {given}, as asked, though the file says {header.unit}.')
-    rated = _RATING_UNIT.search(header.text) if role == "working_load" else None
-    return given or header.unit or (rated[1] if rated else None)
+    own = re.search(_OWN_UNITS.get(role, "(?!)"), header.text, re.IGNORECASE)
+    return given or header.unit or (own[1] if own else None)
 
 
 def _decimal_mark(table: Table, role: str, digits: Cells) -> str:

@@ -16,6 +16,14 @@ def _label(value: Any) -> str:
     return str(value).strip()
 
 
+def flat_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """A part's keys, with those of a [material] table, as the other methods have, among them."""
+    table = keys.get("material")
+    if not isinstance(table, Mapping):
+        return keys
+    return {**table, **keys, "material": table.get("name"), "name": keys.get("name")}
+
+
 Label = Annotated[str | None, PlainValidator(_label)]
 _Stress = Annotated[float | None, fixed_in("stress", positive=True)]
 _Length = Annotated[float | None, fixed_in("length", positive=True)]
@@ -48,10 +56,7 @@ class Component(Settings):
     aliases: ClassVar[dict[str, str]] = {"yield": "yield_strength"}
 
     def __init__(self, /, **values: Any) -> None:
-        if isinstance(values.get("material"), Mapping):  # the [material] table of the other methods
-            table = dict(values["material"])
-            values = table | values | {"material": table.get("name"), "name": values.get("name")}
-        super().__init__(**values)
+        super().__init__(**flat_keys(values))
 
     def prepare(self) -> None:
         entries = []

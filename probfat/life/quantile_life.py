@@ -42,10 +42,11 @@ class QuantileLife:
                 f"{key}: is a distribution, which needs the tail of the scatter, and {self._holds}. "
                 f"Give one cautious value. Or: {WHAT_WOULD_SERVE}"
             )
-        if self.curves.ratio is None and stress.differs_from_tests and stress.rule != "none":
+        if self.curves.ratio is None and stress.differs_from_tests and stress.loading.rule not in (None, "none"):
             problems.found.append(
                 f"sn.ratio: the loading has a mean stress, and the stress ratio behind {self.name} is unknown, so no "
-                "rule can allow for it. If you know the tests' ratio, give it; if it is the part's own, give that."
+                "rule can allow for it. Give the tests' ratio; or leave out loading.mean_stress, to have the curves "
+                "read at each cycle's maximum stress."
             )
         problems.raise_any()
         highest = float(self.curves.curves[-1].strength(self.curves.shortest_life))
@@ -56,6 +57,16 @@ class QuantileLife:
             )
         if self.survived >= self._part_life(self.curves.survivals[0]):
             raise InputError(f"part.survived: lies beyond the last curve, and {self._holds}. {WHAT_WOULD_SERVE}")
+        if self.probabilities[0] > 0.99:
+            raise InputError(
+                f"part.count: the first failure among {stress.part.count:,} comes from the tail of the scatter, and "
+                f"{self._holds}. {WHAT_WOULD_SERVE}"
+            )
+
+    @property
+    def reads_maximum(self) -> bool:
+        """With the tests' ratio unknown and no rule chosen, the curves are read as their source reads them."""
+        return self.curves.ratio is None and self.stress.loading.rule is None
 
     @cached_property
     def probabilities(self) -> tuple[float, float]:
@@ -93,10 +104,12 @@ class QuantileLife:
         ]
         if curves.ratio is None:
             found.append(
-                f"The stress ratio behind {self.name} is unknown, and was taken as -1. If the tests did not reverse, "
-                "these lives are too long (sn.ratio overrides)."
+                f"The stress ratio behind {self.name} is unknown, so its curves were read at each cycle's "
+                f"{'maximum stress' if self.reads_maximum else 'amplitude'}. If the load falls further than in the "
+                "tests, these lives are too long (sn.ratio overrides)."
             )
-        found += [*stress.loading.warnings(), *stress.warnings(), *stress.part.warnings()]
+        own = [text for text in stress.warnings() if not (self.reads_maximum and "no rule was chosen" in text)]
+        found += [*stress.loading.warnings(), *own, *stress.part.warnings()]
         lowest, damage = float(weakest.strength(curves.longest_life)), stress.nominal.cycles / weakest.life(self._peaks)
         if damage.any() and (outside := damage[self._peaks < lowest].sum() / damage.sum()) > _NOTABLE:
             found.append(
@@ -120,12 +133,17 @@ class QuantileLife:
     def _covers(self) -> str:
         low, high = self.probabilities
         among = f" for the first failure among {self.stress.part.count:,}" if self.stress.part.count > 1 else ""
-        span = f"from {share(round(low, 4))} to {share(round(high, 4))}"
-        return f"{self._holds} and no tail, so it gives failure probabilities {span}{among}"
+        least, most = share(round(low, 4)), share(round(high, 4))
+        span = f"failure probabilities from {least} to {most}" if low < high else f"a failure probability of {most}"
+        return f"{self._holds} and no tail, so it gives only {span}{among}"
 
     @cached_property
     def _peaks(self) -> Floats:
         """Each block as the maximum stress of a cycle like the tests'."""
+        if self.reads_maximum:
+            nominal, part = self.stress.nominal, self.stress.part
+            factor = part.notch_factor(Point()) / part.strength_factor(Point())
+            return factor * (nominal.amplitude + np.maximum(nominal.mean, 0))  # no credit for compression
         amplitude = self.stress.amplitude(Point(), self.stress.nominal)
         return amplitude + self.stress.tests.mean_at(amplitude)
 

@@ -40,3 +40,9 @@ class LibraryTable(ModelTable):
                     for key, cause in error.entries
                 )
             ) from None
+
+    def prepare(self) -> None:
+        if not self.given("data", "fit", *self.written_keys):
+            keys = " and ".join(self.written_keys[:2])
+            raise InputError(f"has no source. Give one of: data, fit, library, or parameters such as {keys}.")
+        super().prepare()

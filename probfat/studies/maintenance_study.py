@@ -13,7 +13,7 @@ from probfat.inference.sampling import DEFAULT_SEED
 from probfat.io.parts_list import PartRow, read_parts
 from probfat.io.read_settings import ReadSettings
 from probfat.io.table import Reading
-from probfat.life.component import Component
+from probfat.life.component import Component, flat_keys
 from probfat.life.crack_period import intensity
 from probfat.life.maintenance import Duty
 from probfat.settings import KeyedError, Source, keyed, median_of
@@ -90,7 +90,7 @@ class MaintenanceStudy:
             rows, reading = _rows_of(content["components"]) if "components" in content else ([], None)
         except InputError as error:
             general += keyed("components", error)
-        checker = _Checker(top, reading)
+        checker = _Checker(top, reading, len({str(row.keys.get("material")) for row in rows}) == 1)
         parts = [part for row in rows if (part := checker.part(row))]
         problems = [*KeyedError(*general).problems, *checker.problems()]
         if problems or top is None:
@@ -117,6 +117,7 @@ class _Checker:
 
     top: _TopLevel | None
     reading: Reading | None
+    one_material: bool
     _found: dict[tuple[str, str], list[PartRow]] = field(default_factory=lambda: defaultdict(list))
     _used: set[int] = field(default_factory=set)
 
@@ -128,7 +129,7 @@ class _Checker:
 
     def part(self, row: PartRow) -> CheckedPart | None:
         entries = list(row.problems)
-        own = self._component(row.keys, entries)
+        own = self._component(flat_keys(row.keys), entries)
         part = self._resolved(row, own, self.top, entries) if self.top else None
         for entry in entries:
             self._found[entry].append(row)
@@ -165,12 +166,14 @@ class _Checker:
     ) -> CheckedPart | None:
         sources, curve, growth = self._sources, None, None
         name, material = own.material or top.material, Component()
+        # Where all parts are of one material, the study's [sn] can only be meant for that.
+        study_first = own.material is None or (self.one_material and sources.own_material(own.material) is None)
         try:
             if name:
-                has_curve = own.sn is not None or (own.material is None and top.sn is not None)
+                has_curve = own.sn is not None or (study_first and top.sn is not None)
                 material = sources.material(name, needed=not has_curve)
                 self._used.add(id(sources.own_material(name)))
-            keys = own.over(material, top) if own.material else own.over(top, material)
+            keys = own.over(top, material) if study_first else own.over(material, top)
             if isinstance(keys.sn, str) and (named := sources.own_material(keys.sn)):
                 self._used.add(id(named))
                 keys = own.over(named, keys)

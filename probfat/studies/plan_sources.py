@@ -101,7 +101,7 @@ class PlanSources:
         else:
             stated = None
         file = next((own.name for own in (table.fit, table.data) if isinstance(own, PurePath)), None)
-        label = table.library or material or file or "the study"
+        label = table.library or material or file or "[sn]"
         self._labels.append(label)
         if (count := self._labels.count(label)) > 1:
             label += f" ({count})"

@@ -146,7 +146,7 @@ class QuantileAssessment:
                     "hazard": {},
                     "accuracy": {},
                     "variants": {},
-                    "mean_stress": stress.rule,
+                    "mean_stress": "none" if self.life.reads_maximum else stress.rule,
                     "miner": stress.loading.miner,
                     "probability_range": self.life.probabilities,
                 },

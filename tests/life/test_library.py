@@ -139,6 +139,16 @@ def test_an_own_entry_with_scatter_answers_in_the_tail(own_folder):
     assert "100% of the damage comes from below" in " ".join(ranged.warnings)
 
 
+def test_an_own_entry_gives_a_plan_its_curve_law_and_strength(own_folder):
+    (own_folder / "steel.toml").write_text(OWN_STEEL + '[material]\nyield_strength = "900 MPa"')
+    part = {"material": "shaft steel", "stress": "500 MPa", "frequency": "daily", "thickness": "10 mm"}
+    plan = probfat.assess({"method": "maintenance", "consequence": "single-failure", "components": [part]})
+    median = 2 * (1e-4**-0.5 - 2e-4**-0.5) / (1e-11 * (500 * math.pi**0.5) ** 3)
+    assert plan.components[0]["period_cycles"] == pytest.approx(median * math.exp(-0.2 * 2.053749), rel=1e-3)
+    assert plan.components[0]["cycles"] == pytest.approx(math.exp(66.292 - 0.18 * 2.053749) * 500**-8.496, rel=1e-5)
+    assert "above the yield strength of 900 MPa" in plan.warnings[0]
+
+
 def test_quantile_curves_answer_a_safe_life_within_their_span():
     result = safe_life(target={"probability": 0.02, "life": titanium_life(597, 7900, -0.281, 383.97)}).to_dict()
     assert result["life_at_target"]["life"] == pytest.approx(titanium_life(597), rel=1e-9)
@@ -147,7 +157,9 @@ def test_quantile_curves_answer_a_safe_life_within_their_span():
     assert result["details"]["meets_target"] is False
     assert (np.diff(result["curve"]["life"]) > 0).all()
     assert result["curve"]["probability"][0] == pytest.approx(0.02)
-    assert "was taken as -1" in " ".join(result["warnings"])
+    assert "read at each cycle's maximum stress" in " ".join(result["warnings"])
+    lifted = safe_life(segments=[{"max": "298.5 MPa", "min": "0 MPa"}], part={"kf": 2}, target={"probability": 0.02})
+    assert lifted.life_at_target == pytest.approx(titanium_life(597), rel=1e-9)
 
 
 def test_quantile_curves_under_a_spectrum_a_ratio_and_a_count(run, write):
@@ -185,7 +197,11 @@ def test_service_so_far_conditions_the_answer():
         ({"target": {"probability": 0.05}, "part": {"count": 10}}, "first failure among 10"),
         ({"target": {"life": 1e5}}, "below 0.02, which is reached at 145,100 cycles"),
         ({"segments": [{"amplitude": "950 MPa"}]}, "ends at 912.32 MPa"),
-        ({"segments": [{"max": "597 MPa", "ratio": 0}]}, "sn.ratio: the loading has a mean stress"),
+        ({"part": {"count": 1000}}, "comes from the tail"),
+        (
+            {"segments": [{"max": "597 MPa", "ratio": 0}], "loading": {"mean_stress": "swt"}},
+            "sn.ratio: the loading has a mean stress",
+        ),
         ({"loading": {"factor": {"distribution": "normal", "mean": 1, "sd": 0.1}}}, "factor: is a distribution"),
         ({"sn": {"library": "6061-T6"}, "segments": [{"amplitude": "30 MPa"}]}, "no true fatigue limit"),
         ({"sn": {"library": "6061-T6", "sigma": 0.2}}, "Give one source"),

@@ -189,6 +189,8 @@ def test_a_part_comes_before_its_material_and_that_before_the_study():
     assert periods == pytest.approx([0.127 / 1.524e-3, paris_cycles(597), 127], rel=1e-5)
     assert list(result.curves) == ["Ti-6Al-4V"]
     assert "No part uses [sn]" in result.warnings[-1]
+    for only in ("Ti64", "4340"):
+        assert list(plan([{"material": only}] * 2, sn=BASQUIN, **shared).curves) == ["[sn]"]
 
 
 @pytest.mark.parametrize(
@@ -306,6 +308,8 @@ def test_rows_beyond_the_length_of_a_message_are_still_named(write):
         (CLEAN.replace("12.7", "12,7"), "more cells than the header"),
         (CLEAN.replace("load [kN]", "load [1000 kg]"), "has no unit"),
         (CLEAN.replace("load [kN]", "load k N"), "has no unit"),
+        (CLEAN.replace("consequence", "redundancy").replace("single-failure", "None"), "may mean no redundancy"),
+        (CLEAN.replace("597", "400-500"), '"400-500" is not a number'),
         (HEADER, "no parts were found"),
     ],
 )
