@@ -116,6 +116,12 @@ class QuantileLife:
                 f"{percent(outside)} of the damage comes from below {number(lowest)} MPa, where the range of the "
                 "curves ends: there they are an extrapolation."
             )
+        elif damage.any() and self._peaks.max() < curves.curves[0].strength(curves.longest_life):
+            end = curves.longest_life * stress.loading.clock.per_mission / stress.loading.clock.cycles
+            found.append(
+                f"The curves end at {number(curves.longest_life)} cycles: lives beyond "
+                f"{life_text(end, stress.loading.clock.unit)}, as of the stronger parts, are an extrapolation."
+            )
         level = max(curve.g2 for curve in curves.curves)
         if self._peaks.min(initial=np.inf) < min(level, 0.99 * self._peaks.max(initial=0)):
             if stress.loading.miner == "original":

@@ -183,6 +183,11 @@ def test_a_life_outside_the_curves_gets_a_verdict_and_no_probability():
     assert "is above 0.5: the target is missed" in safe_life(target={"probability": 0.05, "life": 1e7}).headline()
 
 
+def test_lives_beyond_the_curves_range_are_flagged():
+    for stress, expected in [(450, "lives beyond 10,000,000 cycles"), (380, "100% of the damage comes from below")]:
+        assert expected in " ".join(safe_life(segments=[{"amplitude": f"{stress} MPa"}]).warnings)
+
+
 def test_service_so_far_conditions_the_answer():
     survived, median = titanium_life(597, 7900, -0.281, 383.97), titanium_life(597, 4587, -0.226, 413.554)
     result = safe_life(part={"survived": survived}, target={"life": median})
