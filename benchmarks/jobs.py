@@ -96,6 +96,18 @@ def scans(folder: Path, reference: Path | None) -> Iterator[Job]:
     )
 
 
+def maintenance(folder: Path, reference: Path | None) -> Iterator[Job]:
+    """A synthetic list, of all four alloys and all three consequences."""
+    rng, tops = np.random.default_rng(0), {"6061-T6": 250, "7075-T6": 490, "AZ31B": 165, "Ti-6Al-4V": 900}
+    rows = ["name,material,stress [MPa],cycles per year,consequence,thickness [mm],WLL [kN],growth rate [mm]"]
+    for i, alloy in enumerate(list(tops) * 250):
+        stress, consequence = tops[alloy] * rng.uniform(0.2, 1), ("single", "multiple", "none")[i % 3]
+        rows.append(f"Part {i},{alloy},{stress:.1f},{rng.integers(10, 9000)},{consequence},12,5,1e-4")
+    (folder / "parts.csv").write_text("\n".join(rows))
+    (folder / "plan.toml").write_text('method = "maintenance"\ncomponents = "parts.csv"')
+    yield Job("Maintenance plan of 1,000 parts", [*PROBFAT, "assess", "plan.toml"], 5, None, IMPORT_LIBRARIES)
+
+
 def _synthetic_laminate(folder: Path) -> Path:
     rng, stress = np.random.default_rng(0), np.repeat([380, 340, 300, 280, 270], 25)
     life = np.exp(37.18 - 5.1 * np.log(stress - rng.lognormal(5.366, 0.031, 125)) + rng.normal(0, 0.289, 125))
@@ -105,3 +117,4 @@ def _synthetic_laminate(folder: Path) -> Path:
 
 
 GROUPS = {"safe-life": safe_life, "reading": reading, "damage-tolerance": damage_tolerance, "scans": scans}
+GROUPS["maintenance"] = maintenance

@@ -12,8 +12,12 @@ from probfat.cli.assess import assess
 from probfat.cli.count import count
 from probfat.cli.example import example
 from probfat.cli.fit_growth import fit_growth
+from probfat.cli.fit_notch import fit_extreme_value, fit_notch
 from probfat.cli.fit_pod import fit_pod
+from probfat.cli.fit_roughness import fit_roughness, fit_ultrasonic
 from probfat.cli.fit_sn import fit_sn
+from probfat.cli.fit_strain_life import fit_strain_life
+from probfat.cli.library import library
 from probfat.cli.scan import scan
 from probfat.errors import InputError
 from probfat.version import __version__
@@ -23,12 +27,18 @@ BAD_INPUT = 2
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 fit = typer.Typer(no_args_is_help=True, help="Fit a model to tests.")
 fit.command("sn")(fit_sn)
+fit.command("strain-life")(fit_strain_life)
+fit.command("notch")(fit_notch)
+fit.command("extreme-value")(fit_extreme_value)
+fit.command("roughness")(fit_roughness)
+fit.command("ultrasonic")(fit_ultrasonic)
 fit.command("growth")(fit_growth)
 fit.command("pod")(fit_pod)
 app.command()(assess)
 app.add_typer(fit, name="fit")
 app.command()(count)
 app.command()(scan)
+app.command()(library)
 app.command()(example)
 
 

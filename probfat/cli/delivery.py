@@ -87,3 +87,11 @@ def fitted(model: Any, tests: Any, mle: bool, seed: int | None) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the summary says it
         return model.fit_mle(tests) if mle else model.fit(tests, seed=seed)
+
+
+def deliver_fit(
+    model: Any, tests: Any, mle: bool, seed: int | None, folder: Path, as_json: bool, no_report: bool
+) -> None:
+    from probfat.report.fit_documents import document_of_fit
+
+    deliver(document_of_fit(fitted(model, tests, mle, seed)), folder, as_json, no_report)

@@ -35,8 +35,7 @@ def fit_growth(
     """Paris's law, with the scatter between specimens, from crack-growth tests."""
     from probfat.calibration.growth.model import ParisGrowth
     from probfat.calibration.growth.rates import read_growth
-    from probfat.cli.delivery import deliver, fitted, output_folder
-    from probfat.report.growth_document import growth_document
+    from probfat.cli.delivery import deliver_fit, output_folder
 
     tests = read_growth(
         file,
@@ -48,5 +47,4 @@ def fit_growth(
         ratio=ratio,
         **options.reading_keywords(column, unit, sheet, decimal, encoding),
     )
-    folder = output_folder(out, file.stem)
-    deliver(growth_document(fitted(ParisGrowth(), tests, mle, seed)), folder, json, no_report)
+    deliver_fit(ParisGrowth(), tests, mle, seed, output_folder(out, file.stem), json, no_report)

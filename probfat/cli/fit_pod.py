@@ -33,9 +33,8 @@ def fit_pod(
 ) -> None:
     """Probability of detection against size, from inspection trials."""
     from probfat.calibration.pod.model import DetectionCurve
-    from probfat.cli.delivery import deliver, fitted, output_folder
+    from probfat.cli.delivery import deliver_fit, output_folder
     from probfat.io.detection_tests import read_pod
-    from probfat.report.pod_document import pod_document
 
     model = DetectionCurve(
         link=link,
@@ -46,5 +45,4 @@ def fit_pod(
         saturation=saturation,
     )
     tests = read_pod(file, **options.reading_keywords(column, unit, sheet, decimal, encoding))
-    folder = output_folder(out, file.stem)
-    deliver(pod_document(fitted(model, tests, mle, seed)), folder, json, no_report)
+    deliver_fit(model, tests, mle, seed, output_folder(out, file.stem), json, no_report)

@@ -19,6 +19,13 @@ Seed = Annotated[int | None, Option(help="Fixes every random number.", show_defa
 UnusedSeed = Annotated[int | None, Option("--seed", help="Has no effect: nothing here is random.")]
 Mle = Annotated[bool, Option("--mle", help="The maximum-likelihood estimate instead of the posterior.")]
 Ratio = Annotated[float | None, Option(metavar="R", help="The tests' stress ratio, if the file has none.")]
+Curve = Annotated[
+    str | None,
+    Option(metavar="SOURCE", help="To work back from lives to Kf: a saved fit, a study file or a library entry."),
+]
+Form = Annotated[str, Option(metavar="NAME", help="Of q against the radius: peterson or neuber.")]
+DepthRule = Annotated[str | None, Option(metavar="plane|rim", help="How the notches' depths were measured.")]
+CellSize = Annotated[str | None, Option(metavar="LENGTH", help="The size of the cells, if the file has none.")]
 Column = Annotated[
     list[str] | None,
     Option(metavar="ROLE=NAME", help='A column by name or number, as stress="Sa".', rich_help_panel=_READING),

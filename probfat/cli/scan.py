@@ -35,6 +35,10 @@ def scan(
     depth_from: Annotated[str, _option("HEIGHTS", "filtered, or unfiltered by the median.", "Notches")] = "filtered",
     max_aspect: Annotated[float | None, _option("RATIO", "For replicas: drop wider regions.", "Notches")] = None,
     exclude: Annotated[list[str] | None, _option("ID", "Notches to leave out, such as 3,7.", "Notches")] = None,
+    cell_size: Annotated[str | None, _option("LENGTH", "Also give Ra and Rq in cells of this size.", "Cells")] = None,
+    blur: Annotated[
+        list[str] | None, _option("LENGTH", "A blur's full width at half maximum. Repeatable.", "Cells")
+    ] = None,
     seed: options.UnusedSeed = None,
     json: options.Json = False,
     out: options.Out = None,
@@ -46,11 +50,11 @@ def scan(
     from probfat.report.scan_document import scan_document
     from probfat.studies import scan as scanning
 
-    settings = {key: given[key] for key in scanning.ScanOptions.model_fields}
+    settings = {key: given[key] for key in scanning.RoughnessOptions.model_fields}
     settings["exclude"] = [part.strip() for text in exclude or [] for part in text.split(",")]
     if exclude and len(files) > 1:
         raise InputError("--exclude names the notches of one scan. Give one file.")
-    scanning.ScanOptions(**settings)  # a wrong option is one error, not one for each file
+    scanning.RoughnessOptions(**settings)  # a wrong option is one error, not one for each file
     deliver_each(
         files, lambda file: scan_document(scanning.scan(file, **settings)), ("scans", "scan"), out, json, no_report
     )

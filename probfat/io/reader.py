@@ -32,8 +32,17 @@ class ReadOptions:
     encoding: str | None = None
 
 
-def read_table(source: Any, roles: Sequence[Role], options: ReadOptions, complete: Callable[[Table], bool]) -> Table:
-    """Read `source`. Among several sheets, the one wanted is the one that `complete` accepts."""
+def read_table(
+    source: Any,
+    roles: Sequence[Role],
+    options: ReadOptions,
+    complete: Callable[[Table], bool],
+    trim: Callable[[Sheet], Sheet] = lambda sheet: sheet,
+) -> Table:
+    """Read `source`. Among several sheets, the one wanted is the one that `complete` accepts.
+
+    `trim` finds the header and rows of a table that is mostly words, where numbers do not show them.
+    """
     names = [role.name for role in roles]
     for role in [*options.column, *(options.unit if isinstance(options.unit, Mapping) else [])]:
         if role:
@@ -46,7 +55,7 @@ def read_table(source: Any, roles: Sequence[Role], options: ReadOptions, complet
     tables, errors = [], []
     for sheet in sheets:
         try:
-            tables.append((sheet, _table_on(sheet, source_name(source), roles, options)))
+            tables.append((sheet, _table_on(trim(sheet), source_name(source), roles, options)))
         except InputError as error:
             errors.append(InputError(f'sheet "{sheet.name}": {error}') if len(sheets) > 1 else error)
     fitting = [(sheet, table) for sheet, table in tables if complete(table)]

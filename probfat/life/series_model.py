@@ -120,9 +120,9 @@ class SeriesModel:
     def microseconds(self, level: int, points: int) -> float:
         """About what one draw's tables cost, with this many points of scatter."""
         spots, lives = self.surface.spots(Point(), level).log_factors, len(self.log_lives(level))
-        by_block = 0.08 if isinstance(self.response, StressResponse) else 1.5
+        limits, factors = node_counts(self.response, level)
         blocks = len(self.response.loading.spectrum(Point(), self.blocks).cycles)
-        curve = math.prod(node_counts(self.response, level)) * blocks * by_block
+        curve = factors * blocks * (0.05 * limits + (0.05 if isinstance(self.response, StressResponse) else 1.2))
         curve += lives * (15 if self.response.has_random_limit else 1) * (1 + (level > 1))
         part = lives * 15 * (1 + level / 2) + spots.size * (0.25 if spots.shape[-1] > 1 else 0.03)
         one = curve + part * (len(_COMMON_SCORES) if self.surface.common else 1)
@@ -133,7 +133,7 @@ class SeriesModel:
 
     def log_lives(self, level: int) -> Floats:
         """The tables' lives: closest together round the typical one."""
-        return self._typical_log_life + 2 * np.sinh(np.linspace(-3.0, 3.8, 17 * 2 ** min(level, 4) + 1))
+        return self._typical_log_life + 0.8 * np.sinh(np.linspace(-3.6, 4.7, 16 * 2 ** min(level, 4) + 1))
 
     def log_load(self, point: Point) -> Floats:
         """ln of the factor by which this part's stresses exceed the typical part's."""

@@ -13,8 +13,8 @@ from scipy import special
 
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel, summing_kernel
-from probfat.numerics.families import NORMAL, score_of_log, tail
-from probfat.numerics.interpolation import even_weights, in_panel, interpolate, panel_of
+from probfat.numerics.families import score_of_log
+from probfat.numerics.interpolation import even_weights, in_panel, interpolate, panel_cubic, panel_of
 
 PART_SCORES = np.linspace(-9.0, 6.0, 16)
 _RANK_EDGES = np.array([1, 2, 3, 4, 6, 9, 14, 24, 50, 150]) - 0.5
@@ -22,6 +22,8 @@ CLASSES = len(_RANK_EDGES) + 1
 _BELOW, _ABOVE = 2.5, 4.0  # the grid's reach round the worst spot's typical ln factor
 _MOST_MARCHED = 200
 _CERTAIN = 40.0
+_TABLED = np.linspace(-14, 8, 22 * 256 + 1)
+_NORMAL_CDF = special.ndtr(_TABLED)  # ten times faster than erfc, and within 3e-4 of it
 
 
 class Spots(NamedTuple):
@@ -105,7 +107,9 @@ def _tables(
                 continue
             first, window = _window(x[life], z[life], step)
             start = int((interpolate(z[life], x[life], 0.0) - first - centre + origin) / step)
-            low, high = _march((grid, above, ends, sizes, window), start, spreads[life] / step, 4 / fineness, marched)
+            low, high = _march(
+                (grid, above, ends, sizes, window), start, spreads[life] / step, 0.5 + 4 / fineness, marched
+            )
             for j, score in enumerate(PART_SCORES):
                 offset = interpolate(marched[0, low:high], marched[1, low:high], score)
                 tables[table, life, j] = first - origin + step * offset
@@ -152,16 +156,19 @@ def _spread(
 @kernel
 def _window(strengths: Floats, scores: Floats, step: float) -> tuple[float, Floats]:
     """Where the window starts, and a spot's chance of failure at each step, less the variance that the grid adds."""
-    first = max(strengths[0], interpolate(scores, strengths, 0.0) - 6.0) - step
-    window, panel = np.empty(min(int((strengths[-1] - first) / step) + 2, 50_000)), 0
-    for m in range(len(window)):
-        x = first + m * step
-        while panel < len(scores) - 2 and strengths[panel + 1] < x:
-            panel += 1
-        slope = step * (scores[panel + 1] - scores[panel]) / (strengths[panel + 1] - strengths[panel])
-        score = in_panel(strengths, scores, panel, x) / math.sqrt(max(1 - slope * slope / 3, 0.1))
-        window[m] = tail(score, NORMAL, False)
-    return first, window
+    first = max(strengths[0], interpolate(scores, strengths, 0.0) - 6.0) - 0.999 * step
+    window, m = np.zeros(min(int((strengths[-1] - first) / step) + 1, 50_000)), 1
+    for panel in range(len(scores) - 1):
+        width = strengths[panel + 1] - strengths[panel]
+        sharper = 1 / math.sqrt(max(1 - (step * (scores[panel + 1] - scores[panel]) / width) ** 2 / 3, 0.1))
+        a, b, c, d = panel_cubic(strengths, scores, panel)
+        while m < len(window) and first + m * step <= strengths[panel + 1]:
+            share = (first + m * step - strengths[panel]) / width
+            place = (sharper * (a + share * (b + share * (c + share * d))) - _TABLED[0]) / (_TABLED[1] - _TABLED[0])
+            place = min(max(place, 0.0), len(_TABLED) - 1.001)
+            k = int(place)
+            window[m], m = _NORMAL_CDF[k] + (place - k) * (_NORMAL_CDF[k + 1] - _NORMAL_CDF[k]), m + 1
+    return first, window[:m]
 
 
 @summing_kernel
@@ -183,7 +190,8 @@ def _part_score(part: tuple[Floats, Floats, Integers, Floats, Floats], offset: i
             chance = above[kind, max(high, low)]
             if low < high:
                 chance += _dot(grid[kind, low:high], window[low + offset : high + offset])
-            hazard -= sizes[kind] * math.log1p(-min(chance / above[kind, ends[kind, 0]], 1 - 1e-15))
+            chance = min(chance / above[kind, ends[kind, 0]], 1 - 1e-15)
+            hazard += sizes[kind] * (chance if chance < 1e-4 else -math.log1p(-chance))
     return max(min(-score_of_log(-hazard), _CERTAIN), -_CERTAIN)
 
 

@@ -31,14 +31,21 @@ def _tangent(xs: Floats, ys: Floats, node: int, chord: float) -> float:
 
 
 @inner_kernel
+def panel_cubic(xs: Floats, ys: Floats, panel: int) -> tuple[float, float, float, float]:
+    """The coefficients of rising powers of the share of the way through a panel."""
+    width, rise = max(xs[panel + 1] - xs[panel], 1e-200), ys[panel + 1] - ys[panel]
+    first, second = _tangent(xs, ys, panel, rise / width) * width, _tangent(xs, ys, panel + 1, rise / width) * width
+    return ys[panel], first, 3 * rise - 2 * first - second, first + second - 2 * rise
+
+
+@inner_kernel
 def in_panel(xs: Floats, ys: Floats, panel: int, x: float) -> float:
     """The value at x on one panel's cubic; beyond the panel, on its chord."""
-    width = max(xs[panel + 1] - xs[panel], 1e-200)
-    rise, share = ys[panel + 1] - ys[panel], (x - xs[panel]) / width
+    share = (x - xs[panel]) / max(xs[panel + 1] - xs[panel], 1e-200)
     if not 0 < share < 1:
-        return ys[panel] + share * rise
-    first, second = _tangent(xs, ys, panel, rise / width) * width, _tangent(xs, ys, panel + 1, rise / width) * width
-    return ys[panel] + share * (first + share * (3 * rise - 2 * first - second + share * (first + second - 2 * rise)))
+        return ys[panel] + share * (ys[panel + 1] - ys[panel])
+    a, b, c, d = panel_cubic(xs, ys, panel)
+    return a + share * (b + share * (c + share * d))
 
 
 @inner_kernel

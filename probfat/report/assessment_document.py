@@ -1,7 +1,7 @@
 """The result of a study."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,14 +9,22 @@ from probfat import formatting
 from probfat.distributions import Distribution
 from probfat.formatting import number, percent
 from probfat.inference.fit import Fit
+from probfat.report.chain_diagram import plot_chain
+from probfat.report.corrosion_sections import corrosion_facts, corrosion_sections, spot_tables
 from probfat.report.damage_tolerance_sections import damage_tolerance_facts, damage_tolerance_sections
 from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
 from probfat.report.life_plots import plot_hazard, plot_life_curve
 from probfat.report.safe_life_sections import safe_life_facts, safe_life_sections
+from probfat.report.total_life_sections import total_life_facts, total_life_sections
 from probfat.studies.assessment import Assessment
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # For each method: its own lines among the results, and its own sections.
 _BY_METHOD = {
+    "corrosion": (corrosion_facts, corrosion_sections),
+    "total-life": (total_life_facts, total_life_sections),
     "safe-life": (safe_life_facts, safe_life_sections),
     "damage-tolerance": (damage_tolerance_facts, damage_tolerance_sections),
 }
@@ -25,7 +33,6 @@ _BY_METHOD = {
 def assessment_document(assessment: Assessment) -> Document:
     curve, result = assessment.curve, assessment.to_dict()
     own_facts, own_sections = _BY_METHOD[assessment.study.method]
-    targets: dict[str, Any] = {"probability": assessment.target_probability, "life": assessment.target_life}
     caption = "Decide by the line." + (
         " It averages over what is not known, and the band shows how much that is. Far in the tail the line lies "
         "above the band, because the risk there comes from unlikely curves."
@@ -33,7 +40,7 @@ def assessment_document(assessment: Assessment) -> Document:
         else " All inputs are taken as known, so there is no band."
     )
     answer: list[Grid | Plot] = [
-        Plot("failure-probability", caption, partial(plot_life_curve, curve, **targets)),
+        Plot("failure-probability", caption, partial(_plot_answer, assessment)),
         facts("Results", _common_facts(assessment) | own_facts(assessment) | _accuracy_facts(assessment), brief=True),
     ]
     if assessment.variants:
@@ -42,16 +49,29 @@ def assessment_document(assessment: Assessment) -> Document:
         answer.append(Plot("hazard", "The rate of failure among parts still in service.", partial(plot_hazard, curve)))
     inputs = {key: _input_text(value) for key, value in assessment.inputs.items()}
     record = [facts(f"Keys of {assessment.source}", inputs), provenance(assessment.seed, result["versions"])]
+    chain = Plot("chain", "Each model of the chain, and where it comes from.", partial(plot_chain, assessment))
+    opening = [Section("The chain", [chain])] * (assessment.study.method == "total-life")
     return Document(
         assessment.title,
         assessment.headline(),
         assessment.warnings,
         curve.assumptions,
-        [Section("Failure probability against life", answer), *own_sections(assessment), Section("Inputs", [*record])],
+        [
+            *opening,
+            Section("Failure probability against life", answer),
+            *own_sections(assessment),
+            Section("Inputs", [*record]),
+        ],
         result,
-        {"curve": assessment.table.columns()},
-        {f"{key}-fit": fit for key, fit in assessment.fits.items()},
+        {"curve": assessment.table.columns()} | spot_tables(curve),
+        {f"{key.replace('_', '-')}-fit": fit for key, fit in assessment.fits.items()},
     )
+
+
+def _plot_answer(assessment: Assessment, ax: "Axes") -> None:
+    if overlay := assessment.study.overlay:
+        ax.plot(overlay.points.x, overlay.points.y, color="#202124", lw=1.3, ls="-.", label=overlay.label, zorder=3)
+    plot_life_curve(assessment.curve, ax, probability=assessment.target_probability, life=assessment.target_life)
 
 
 def _common_facts(assessment: Assessment) -> dict[str, str | None]:

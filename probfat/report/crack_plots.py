@@ -9,6 +9,7 @@ from probfat.errors import InputError
 from probfat.life.crack_findings import TypicalCrack, sampled_growth
 from probfat.life.crack_model import CrackModel
 from probfat.life.curve import LifeCurve
+from probfat.life.initiated_part import InitiatedPart
 from probfat.life.inputs import Point
 from probfat.mechanics.fracture import Diagram, collapse_ratio, diagram_line, reference_stress
 from probfat.mechanics.stress_intensity import NO_TABLE, Body, intensities
@@ -23,9 +24,10 @@ _MOST_MARKS = 60
 def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float | str | None = None) -> "Axes":
     """Crack size against life without inspections: the typical crack, the band of 90% of parts, and the plan."""
     model = _model_of(curve)
-    ax = prepared(ax, f"Life [{curve.life_unit}]", "Crack size [mm]", "y")
+    formed = isinstance(model.part, InitiatedPart)  # then the crack's age is not the part's
+    ax = prepared(ax, f"{'Age of the crack' if formed else 'Life'} [{curve.life_unit}]", "Crack size [mm]", "y")
     typical = TypicalCrack.of(model.part)
-    target = None if life is None else model.clock.life(life)
+    target = None if life is None or formed else model.clock.life(life)
     end = max(1.4 * typical.life if 0 < typical.life < np.inf else 0, 1.05 * (target or 0)) or model.clock.per_mission
     end = min(end, 12 * typical.life) if typical.life else end
     time, c, a = typical.time, typical.c, typical.a
@@ -35,14 +37,15 @@ def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float
     if model.part.crack.is_part_through:
         ax.plot(time, a, color=GREEN, lw=1.4, label="Its size through the thickness, a")
     top, bottom = 1.25 * c.max(), min(c.min(), a.min() if model.part.crack.is_part_through else np.inf) / 1.3
-    if model.part.inputs.distributions:
+    growing = model.part.growing if isinstance(model.part, InitiatedPart) else model.part
+    if growing.inputs.distributions:
         times = np.linspace(0, end, 160)
-        lower, upper = np.quantile(np.minimum(sampled_growth(model.part, times), 2 * top), [0.05, 0.95], axis=0)
+        lower, upper = np.quantile(np.minimum(sampled_growth(growing, times), 2 * top), [0.05, 0.95], axis=0)
         ax.fill_between(times, lower, upper, color=BLUE, alpha=0.18, lw=0, label="90% of cracks")
         bottom = min(bottom, lower[0] / 1.2)
     if np.isfinite(typical.life):
         ax.axhline(c[-1], color=RED, lw=1, ls="--", label=f"Critical at {formatting.number(c[-1], 3)} mm")
-    for i, own in enumerate(model.schedules):
+    for i, own in enumerate(() if formed else model.schedules):
         if len(times := own.times(end, _MOST_MARKS)):
             colour, name = (ORANGE, GREY)[i % 2], own.inspection.name or "Inspections"
             ax.vlines(times, bottom, top, color=colour, lw=0.7, alpha=0.7, label=name)

@@ -22,8 +22,16 @@ def damage_tolerance_facts(assessment: Assessment) -> dict[str, str | None]:
     return {
         "Critical size": size and f"{number(size)} mm, by {details['critical_by']}",
         "Typical crack's life": typical + (f"; cycle by cycle {formatting.life(stepped, unit)}" if stepped else ""),
+        "Latest first inspection": _latest_start(assessment),
         "Chance of any anomaly": ceiling and f"{formatting.probability(ceiling)}, the most that the risk can reach",
     }
+
+
+def _latest_start(assessment: Assessment) -> str | None:
+    first = assessment.curve.details.get("latest_first_inspection")
+    if first is None:
+        return None
+    return "none is needed" if first == assessment.target_life else formatting.life(first, assessment.curve.life_unit)
 
 
 def damage_tolerance_sections(assessment: Assessment) -> list[Section]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from probfat.inference.fit import Fit
 from probfat.report.document import Document
 from probfat.report.growth_document import growth_document
+from probfat.report.measured_document import measured_document
 from probfat.report.pod_document import pod_document
 from probfat.report.sn_document import sn_document
 
@@ -12,4 +13,4 @@ _BY_KIND: dict[str, Callable[..., Document]] = {"sn": sn_document, "growth": gro
 
 
 def document_of_fit(fit: Fit) -> Document:
-    return _BY_KIND[fit.record["kind"]](fit)
+    return _BY_KIND.get(fit.record["kind"], measured_document)(fit)

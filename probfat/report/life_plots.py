@@ -6,10 +6,13 @@ import numpy as np
 
 from probfat import formatting
 from probfat.life.curve import LifeCurve, Table
+from probfat.mechanics.miner import VARIANTS
 from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_TOTAL_LIFE_LABELS = {"uninspected": "Fracture, without inspections", "initiation": "First crack"}
 
 
 def plot_life_curve(
@@ -25,16 +28,18 @@ def plot_life_curve(
         ax.fill_between(table.life, table.lower, table.upper, color=BLUE, alpha=0.2, lw=0, label="90% credible band")
     label = "Posterior predictive" if len(curve.weights) > 1 else "Probability of failure"
     label = "With inspections" if "uninspected" in curve.variants else label
+    if "initiation" in curve.variants:
+        label = "Fracture, with inspections" if "uninspected" in curve.variants else "Fracture"
     ax.plot(table.life, np.maximum(table.probability, 1e-300), color=BLUE, lw=2, label=label)
     for (name, other), colour in zip(curve.variants.items(), (GREEN, ORANGE, GREY), strict=False):
-        lives = table.life[:: 1 if name == "uninspected" else 3]
+        lives = table.life[:: 3 if name in VARIANTS else 1]
         ax.plot(
             lives,
             [other.probability_with_band(n) for n in lives],
             color=colour,
             lw=1.3,
             ls="--",
-            label=name.capitalize(),
+            label=_TOTAL_LIFE_LABELS[name] if "initiation" in curve.variants else name.capitalize(),
         )
     if probability is not None and reached is not None:
         ax.axhline(probability, color=RED, lw=1, ls="--", label=f"Target {formatting.probability(probability)}")

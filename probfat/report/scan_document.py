@@ -10,6 +10,7 @@ from probfat.formatting import listed, number
 from probfat.io.writers import plain, to_json
 from probfat.numerics.arrays import Floats
 from probfat.report.axes import prepared
+from probfat.report.cell_sections import cell_section, cell_table
 from probfat.report.document import Document, Grid, Plot, Section, facts
 from probfat.studies.scan import Scan
 from probfat.version import __version__
@@ -56,6 +57,7 @@ def scan_document(scan: Scan) -> Document:
         facts("The scan", read, brief=True),
     ]
     sections = [Section("Maps", maps), *([_worst_section(scan)] if count else [])]
+    sections += [cell_section(scan)] if scan.cells else []
     settings = options.model_dump() | dict(zip(("kt_threshold", "min_area"), options.thresholds, strict=True))
     result = {
         "shape": [rows, columns],
@@ -66,6 +68,8 @@ def scan_document(scan: Scan) -> Document:
         "notches": count,
         "worst": [{name: values[i] for name, values in notches.items()} for i in range(min(count, _WORST))],
         "dropped": scan.dropped,
+        "cells": len(scan.cells["rq"]) if scan.cells else None,
+        "blur": {f"{name}_um": 1000 * values for name, values in scan.blur.items()} or None,
         "options": settings,
         "assumptions": reading.assumptions,
         "warnings": scan.warnings,
@@ -78,7 +82,7 @@ def scan_document(scan: Scan) -> Document:
         reading.assumptions,
         sections,
         plain(result),
-        {"notches": table | {"depth_rule": np.full(count, options.depth_rule)}},
+        {"notches": table | {"depth_rule": np.full(count, options.depth_rule)}} | cell_table(scan),
         files={"maps.nc": partial(_write_maps, scan, settings)},
     )
 
@@ -93,7 +97,7 @@ def _worst_section(scan: Scan) -> Section:
     ]
     header = ["Id", "x [mm]", "y [mm]", *(f"{name.capitalize()} [µm]" for name in _LENGTHS[2:]), "Kt"]
     note = "Width lies across the load, and height along it. Look for dirt in the pictures; --exclude ID drops one."
-    pictures = Plot("worst-notches", "The heights round the worst notches; dark is low.", partial(_plot_worst, scan))
+    pictures = Plot("worst-notches", "The heights round the worst notches; dark is low.", partial(plot_worst, scan))
     return Section("The worst notches", [pictures, Grid("By Kt", header, rows, note, brief=True)])
 
 
@@ -124,7 +128,7 @@ def _map(
     return ax
 
 
-def _plot_worst(scan: Scan, ax: "Axes") -> None:
+def plot_worst(scan: Scan, ax: "Axes") -> None:
     ax.set_axis_off()
     notches, (across, down) = scan.notches, scan.source.pixel
     for i in range(min(len(notches["id"]), _WORST)):

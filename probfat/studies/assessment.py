@@ -146,6 +146,9 @@ class Assessment:
                 else "No further inspection is needed."
             )
             sentences.insert(0, plan)
+        if (first := curve.details.get("latest_first_inspection")) and first != self.target_life:
+            if any(own.inspection.starts_automatically for own in curve.model.schedules):  # type: ignore[attr-defined]
+                sentences = [f"Inspect first by {formatting.life(first, unit)}.", *sentences[not interval :]]
         if not sentences:
             sentences.append(f"The median life is {formatting.life(curve.median_life, unit)}.")
         if not self.converged:

@@ -66,13 +66,13 @@ class RoughnessCalibration(CalibrationTable):
         if span and not span[0] <= optical.max() <= span[1] * (1 + 1e-9):
             low, high, top = (number(1000 * own, 3) for own in (*span, optical.max()))
             found.append(
-                f"The roughest cell, at {top} µm of optical roughness, is outside the range of the {self.key} "
-                f"calibration, {low} to {high} µm: its Kf is an extrapolation."
+                f"The roughest cell, at {top} µm of optical roughness, is outside the range of the "
+                f"{self.library_table} calibration, {low} to {high} µm: its Kf is an extrapolation."
             )
         if size and own_size and abs(size / own_size - 1) > 0.1:
             found.append(
-                f"The cell size, {number(size)} mm, differs from the {self.key} calibration's {number(own_size)} mm. "
-                "Roughness changes with it: measure with the same size."
+                f"The cell size, {number(size)} mm, differs from the {self.library_table} calibration's "
+                f"{number(own_size)} mm. Roughness changes with it: measure with the same size."
             )
         return found
 
@@ -82,7 +82,7 @@ class RoughnessCalibration(CalibrationTable):
 
 
 class RoughnessTable(RoughnessCalibration):
-    key = "roughness"
+    library_table = "roughness"
     kinds = ("roughness",)
     written_keys = ("intercept", "slope", "sigma", "centre")
     test_keys = ("ratio", "runout_at", *_READING_KEYS)
@@ -109,7 +109,7 @@ class RoughnessTable(RoughnessCalibration):
 
 
 class UltrasonicTable(RoughnessCalibration):
-    key = "ultrasonic"
+    library_table = "ultrasonic"
     kinds = ("ultrasonic",)
     written_keys = ("slope", "intercept", "sigma")
     test_keys = _READING_KEYS
@@ -135,7 +135,7 @@ class UltrasonicTable(RoughnessCalibration):
     def estimate(self, cells: dict[str, np.ndarray], seed: int) -> OpticalEstimate:
         own = self.parameters(seed, "noise", "noise_log_sd")
         if "noise_log_sd" not in own:
-            own = Parameters(self.key, {**own.written, "noise_log_sd": _DEFAULT_FLOOR_SD})
+            own = Parameters(self.library_table, {**own.written, "noise_log_sd": _DEFAULT_FLOOR_SD})
         return OpticalEstimate(own, self.scale, cells["roughness"], cells["count"])
 
 

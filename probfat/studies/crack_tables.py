@@ -14,11 +14,13 @@ from probfat.life.detection import CURVE_KEYS, Detection
 from probfat.life.growth import Growth
 from probfat.life.inspections import Inspection
 from probfat.settings import FixedReal, KeyedError
+from probfat.studies.library_table import LibraryTable
 from probfat.studies.model_table import ModelTable
 
 
-class GrowthTable(ModelTable, Growth):
+class GrowthTable(LibraryTable, Growth):
     fit_kind = GrowthFit
+    library_table = "growth"
     written_keys = ("C", "m", "n", "table")
     test_keys = ("specimen",)
 

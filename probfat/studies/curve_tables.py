@@ -30,17 +30,13 @@ _PAIRS = (("epsilon_f2", "c2"), ("cyclic_k", "cyclic_n"), ("beta0", "beta1"), ("
 class CouponTable(SNTable):
     coupon_area: CouponArea = None
 
-    def prepare(self) -> None:
-        self.model_fields_set.discard("coupon_area")
-        super().prepare()
-
     def response(self, loading: Loading, material: Material, part: Part, seed: int) -> StressResponse:
         basis = SNBasis.of(self.curve(seed))
         return StressResponse(basis, LocalStress(loading, material, part, basis.tests), loading.miner)
 
 
 class StrainLifeTable(CalibrationTable):
-    key = "strain_life"
+    library_table = "strain_life"
     kinds = ("strain-life",)
     fixed_keys = ("modulus",)
     written_keys = (
@@ -118,7 +114,7 @@ class StrainLifeTable(CalibrationTable):
         scale, modulus = units.scale(tests.units["stress"], "stress"), tests.facts["modulus"]
         known: dict[str, Any] = {"modulus": scale * modulus} if modulus else {}
         parameters = Parameters(
-            self.key, known, self.fitted(seed), dict.fromkeys(("sigma_f", "modulus", "cyclic_k"), scale)
+            self.library_table, known, self.fitted(seed), dict.fromkeys(("sigma_f", "modulus", "cyclic_k"), scale)
         )
         return StrainResponse(
             parameters, loading, part, loading.miner, (tests["strain"].min(), tests["strain"].max(), "strain")

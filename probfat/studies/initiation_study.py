@@ -12,6 +12,7 @@ from probfat.life.cell_surface import CellSurface
 from probfat.life.gradients import Gradient, case_of_segments
 from probfat.life.initiation import Initiation, Listed, series_model
 from probfat.life.inputs import Point
+from probfat.life.library import caveats_of
 from probfat.life.local_stress import LocalStress
 from probfat.life.part import Part
 from probfat.life.series_model import SeriesModel
@@ -100,7 +101,7 @@ class InitiationStudy(Study):
         readings += [own.reading for own in (self.notches, self.cells) if own]
         assumed = [sentence for own in readings for sentence in own.named(own.assumptions)]
         warned = [sentence for own in maps for sentence in own.named(own.warnings)]
-        warned += [sentence for own in tables for sentence in own.caveats]
+        warned += caveats_of([own.entry for own in tables if own.entry and own is not self.sn])
         if self.sn and self.sn.tests is None and not self.sn.given("ratio", "library"):
             assumed.append("The S-N curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")
         if self.notches and self.notch_sensitivity:

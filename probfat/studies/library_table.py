@@ -2,10 +2,10 @@
 
 from typing import Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from probfat.errors import InputError
-from probfat.life.library import find_entry
+from probfat.life.library import Entry, find_entry
 from probfat.settings import KeyedError, keyed
 from probfat.studies.model_table import ModelTable
 
@@ -16,6 +16,8 @@ class LibraryTable(ModelTable):
     library_table: ClassVar[str]
 
     library: str | None = Field(default=None, description="A library entry's name, or its file.")
+
+    _entry: Entry | None = PrivateAttr(default=None)
 
     def __init__(self, /, **values: Any) -> None:
         name = values.get("library")
@@ -40,6 +42,11 @@ class LibraryTable(ModelTable):
                     for key, cause in error.entries
                 )
             ) from None
+        self._entry = entry
+
+    @property
+    def entry(self) -> Entry | None:
+        return self._entry
 
     def prepare(self) -> None:
         if not self.given("data", "fit", *self.written_keys):

@@ -73,10 +73,6 @@ class ModelTable(ReadSettings):
         """Before the fit, for tests that need another table's model."""
         self._tests = change(self._tests)
 
-    @property
-    def caveats(self) -> list[str]:
-        return []
-
     def make_model(self) -> Model[Any]:
         raise NotImplementedError
 

@@ -50,7 +50,7 @@ def _errors(value: Any) -> dict[str, float] | str:
 
 
 class SensitivityTable(CalibrationTable):
-    key = "notch_sensitivity"
+    library_table = "notch_sensitivity"
     kinds = ("notch", "extreme-value")
     written_keys = ("alpha", "sigma", "sigma_half", "lambda_")
     test_keys = ("notches", "ratio", "runout_at", *READ_KEYS)

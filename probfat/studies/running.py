@@ -35,7 +35,9 @@ def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | Non
         if isinstance(checked, SafeLifeStudy) and (quantiles := checked.sn.quantile_curves):
             return QuantileAssessment.of(checked, quantiles, source, flattened(content), seed, list(used.values()))
         assessment = Assessment(checked, source, flattened(content), seed, *checked.run(seed))
-        assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats_of(list(used.values()))]
+        warned = " ".join(assessment.curve.warnings)
+        caveats = [own for own in caveats_of(list(used.values())) if own.split(": ", 1)[1] not in warned]
+        assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats]
         with progress.step("Answering the targets"):
             assessment.to_dict()
     return assessment

@@ -56,7 +56,7 @@ class SNTable(LibraryTable):
             self._quantile_curves = QuantileCurves(self.quantiles, self.ratio, *lives, self.true_fatigue_limit)
             return
         if self.tests is None:
-            own = self.model_fields_set - {"library", "true_fatigue_limit"}
+            own = self.model_fields_set - {"library", "true_fatigue_limit", "coupon_area"}
             self._written = SNCurve(**{key: getattr(self, key) for key in own})
             return
         if stray := self.given(*_RANGE_KEYS):

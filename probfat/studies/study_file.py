@@ -10,7 +10,8 @@ from probfat.io import limits
 from probfat.io.encoding import to_utf8
 
 # In TOML a backslash escapes the next letter, so "data\tests.csv" would hold a tab.
-PATH_VALUE = re.compile(r'(\b(?:file|data|fit|table|anomalies|scan|notches)\s*=\s*")([^"\n]*)(")')
+_PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches"
+PATH_VALUE = re.compile(rf'(\b(?:{_PATH_KEYS})\s*=\s*")([^"\n]*)(")')
 _TYPOGRAPHIC_VALUE = re.compile(r'(?m)^([^"\n]*=\s*)[“„”]([^"“”\n]*)[”“]')
 
 

@@ -86,10 +86,11 @@ def test_every_worked_case_runs_from_its_copy(name, run):
     assert run("example", name, "--out", "case").code == 0
     outcome = run("assess", "case", "--json")
     assert outcome.code == 0
-    curve = outcome.json["curve"]
-    assert (np.diff(curve["probability"]) >= 0).all()
-    assert (np.array(curve["lower"]) <= curve["upper"]).all()
-    assert pd.read_csv(f"probfat-out/{name}/curve.csv").life.tolist() == pytest.approx(curve["life"])
+    if outcome.json["method"] != "maintenance":
+        curve = outcome.json["curve"]
+        assert (np.diff(curve["probability"]) >= 0).all()
+        assert (np.array(curve["lower"]) <= curve["upper"]).all()
+        assert pd.read_csv(f"probfat-out/{name}/curve.csv").life.tolist() == pytest.approx(curve["life"])
     Path(f"case/{name}.toml").write_text("edited")
     assert run("example", name, "--out", "case").code == 2
 

@@ -1,0 +1,180 @@
+"""Plots of the calibrations of notches, roughness and strain-life."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from probfat.calibration.strain_life.curves import StrainCurves
+from probfat.inference.measured import MeasuredFit
+from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
+from probfat.numerics.arrays import CREDIBLE_ENDS, Flags, Floats, stratified_choice
+from probfat.numerics.clusters import cluster, cluster_means
+from probfat.report.axes import BLUE, GREY, ORANGE, finished, prepared
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWS, _POINTS, _MOST_MARKS = 4000, 50, 4000
+_INK = "#202124"
+
+
+def plot_sensitivity(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
+    """q against the root radius."""
+    tests, (own, rng) = fit.tests, _draws(fit)
+    ax = prepared(ax, f"Root radius [{tests.units['radius']}]", "Notch sensitivity q", "x")
+    radii = np.geomspace(tests["radius"].min() / 2, tests["radius"].max() * 2, _POINTS)
+    curves = sensitivity(radii, own["alpha"], FORMS[fit.record["options"]["form"]])
+    if "sigma" in own:
+        seen = curves * np.exp(own["sigma"] * rng.standard_normal((_DRAWS, 1)))
+    else:
+        seen = rng.beta(*beta_shapes(curves, own["sigma_half"], own["lambda"]))
+    _bands(ax, fit, radii, curves, seen, "notches")
+    _marks(ax, tests["radius"], tests["q"], tests["runout"], "v")
+    ax.set_ylim(bottom=0)
+    return finished(ax, "upper left")
+
+
+def plot_largest_factors(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
+    """Each specimen's Kf against the range that its own notches predict."""
+    tests, notches, own, ends = fit.tests, fit.tests.notches, fit.typical, []
+    ax = prepared(ax, "Median Kf that the specimen's notches predict", "Kf of the test")
+    levels = np.log(
+        (notches["kt"] - 1) * sensitivity(notches["radius"], own["alpha"], FORMS[fit.record["options"]["form"]])
+    )
+    errors = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
+    for test, error in enumerate(errors):
+        mine, counts = (column[notches["test"] == test] for column in (levels, notches["count"]))
+        labels, sd = cluster(mine[:, None], mine, counts, 40), np.hypot(own["sigma"], error)
+        grid = mine.max() + sd * np.linspace(-3, 8, 111)
+        below = special.log_ndtr((grid[:, None] - cluster_means(mine, labels, counts)) / sd) @ np.bincount(
+            labels, counts
+        )
+        ends.append(1 + np.exp(np.interp(np.log([0.5, *CREDIBLE_ENDS]), below, grid)))
+    median, lower, upper = np.transpose(ends)
+    ax.vlines(median, lower, upper, color=BLUE, alpha=0.3, lw=3, label="90% predicted")
+    ax.axline((median.min(), median.min()), slope=1, color=GREY, lw=1)
+    _marks(ax, median, tests["kf"], tests["runout"], "v")
+    return finished(ax, "upper left")
+
+
+def plot_roughness_line(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
+    tests, (own, rng) = fit.tests, _draws(fit)
+    label = f"{tests.facts['metric'].capitalize()} of the cell that cracked [{_pretty(tests.units['roughness'])}]"
+    ax = prepared(ax, label, "Kf of the plate")
+    roughness = np.linspace(0, 1.1 * tests["roughness"].max(), _POINTS)
+    lines = own["intercept"] + own["slope"] * roughness
+    _bands(ax, fit, roughness, lines, lines + own["sigma"] * rng.standard_normal((_DRAWS, 1)), "plates")
+    _marks(ax, tests["roughness"], tests["kf"], tests["runout"], "v")
+    return finished(ax, "upper left")
+
+
+def plot_ultrasonic(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
+    tests, (own, rng) = fit.tests, _draws(fit)
+    unit = _pretty(tests.units["roughness"])
+    ax = prepared(ax, f"Optical Rq [{unit}]", f"Ultrasonic Rq [{unit}]", "xy")
+    optical, errors = (
+        np.geomspace(tests["optical"].min(), tests["optical"].max(), _POINTS),
+        rng.standard_normal((2, _DRAWS, 1)),
+    )
+    signal = np.exp(own["intercept"] + own["slope"] * np.log(optical))
+    floor = own["noise"] * np.exp(np.hypot(own["noise_log_sd"], own.get("noise_specimen_sd", 0)) * errors[0])
+    seen = np.sqrt(floor**2 + signal * np.exp(own["sigma"] * errors[1]))
+    _bands(ax, fit, optical, np.sqrt(own["noise"] ** 2 + signal), seen, "cells")
+    shown = slice(None, None, 1 + len(tests) // _MOST_MARKS)
+    ax.plot(
+        tests["optical"][shown],
+        tests["ultrasonic"][shown],
+        "o",
+        color=_INK,
+        ms=2.5,
+        alpha=0.35,
+        mew=0,
+        label="Cells",
+        zorder=1,
+    )
+    ax.axhline(fit.parameters["noise"], color=ORANGE, lw=1, ls="--", label="Noise floor")
+    return finished(ax, "upper left")
+
+
+def plot_strain_life(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
+    """Strain against life, with the two lines."""
+    tests, (own, rng) = fit.tests, _draws(fit)
+    ax = prepared(ax, "Cycles", "Strain amplitude [%]", "xy")
+    strains, errors = (
+        np.geomspace(tests["strain"].min() / 1.3, tests["strain"].max() * 1.2, 90),
+        rng.standard_normal((2, _DRAWS, 1)),
+    )
+    curves, longest = StrainCurves(_with_modulus(fit, own)), 5 * tests["cycles"].max()
+    medians, seen = (
+        np.exp(np.minimum(curves.log_life(strains, curves.limit(u), u) + own["sigma"] * e, np.log(100 * longest)))
+        for u, e in ((0.0, 0.0), errors)
+    )
+    ax.fill_betweenx(
+        100 * strains, *np.quantile(seen, CREDIBLE_ENDS, axis=0), color=BLUE, alpha=0.13, lw=0, label="90% of specimens"
+    )
+    if fit.is_posterior:
+        ax.fill_betweenx(
+            100 * strains,
+            *np.quantile(medians, CREDIBLE_ENDS, axis=0),
+            color=BLUE,
+            alpha=0.3,
+            lw=0,
+            label="90% band of the curve",
+        )
+    ax.plot(np.median(medians, axis=0), 100 * strains, color=BLUE, lw=1.8, label="Median")
+    best, lives = _with_modulus(fit, fit.typical), np.array([tests["cycles"].min() / 4, longest])
+    ax.plot(
+        lives,
+        100 * best["sigma_f"] / best["modulus"] * (2 * lives) ** best["b"],
+        color=GREY,
+        lw=1,
+        ls="--",
+        label="Elastic",
+    )
+    ax.plot(lives, 100 * best["epsilon_f"] * (2 * lives) ** best["c"], color=GREY, lw=1, ls=":", label="Plastic")
+    _marks(ax, tests["cycles"], 100 * tests["strain"], tests["runout"], ">")
+    ax.set(xlim=tuple(lives), ylim=(100 * strains[0], 100 * strains[-1]))
+    return finished(ax, "upper right")
+
+
+def plot_cyclic_curve(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
+    tests, own = fit.tests, _with_modulus(fit, _draws(fit)[0])
+    ax = prepared(ax, "Strain amplitude [%]", f"Stress amplitude [{tests.units['stress']}]")
+    strains = np.linspace(1e-5, 1.1 * tests["strain"].max(), _POINTS)
+    stresses = own["sigma_f"] * np.exp(own["b"] * StrainCurves(own).lines.log_reversals(strains))
+    _bands(ax, fit, 100 * strains, stresses, None, "")
+    if "stress" in tests:
+        known = np.isfinite(tests["stress"])
+        _marks(ax, 100 * tests["strain"][known], tests["stress"][known], np.zeros(known.sum(), bool), "")
+    return finished(ax, "lower right")
+
+
+def _draws(fit: MeasuredFit) -> tuple[dict[str, Floats], np.random.Generator]:
+    index = stratified_choice(fit.draws.weights, _DRAWS)
+    return {name: values[index, None] for name, values in fit.draws.values.items()}, np.random.default_rng(0)
+
+
+def _with_modulus(fit: MeasuredFit, values: dict) -> dict:
+    return {"modulus": fit.tests.facts["modulus"]} | values
+
+
+def _pretty(unit: str) -> str:
+    return "µm" if unit == "um" else unit
+
+
+def _bands(ax: "Axes", fit: MeasuredFit, x: Floats, curves: Floats, seen: Floats | None, noun: str) -> None:
+    if seen is not None:
+        ax.fill_between(
+            x, *np.quantile(seen, CREDIBLE_ENDS, axis=0), color=BLUE, alpha=0.13, lw=0, label=f"90% of {noun}"
+        )
+    if fit.is_posterior:
+        lower, upper = np.quantile(curves, CREDIBLE_ENDS, axis=0)
+        ax.fill_between(x, lower, upper, color=BLUE, alpha=0.3, lw=0, label="90% band of the curve")
+    ax.plot(x, np.median(curves, axis=0), color=BLUE, lw=1.8, label="Fitted curve")
+
+
+def _marks(ax: "Axes", x: Floats, y: Floats, runout: Flags, arrow: str) -> None:
+    ax.plot(x[~runout], y[~runout], "o", color=_INK, ms=4, alpha=0.75, label="Tests")
+    if runout.any():
+        ax.plot(x[runout], y[runout], arrow, color=ORANGE, mfc="white", ms=6, label="Run-outs")
