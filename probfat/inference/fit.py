@@ -120,7 +120,7 @@ class Fit:
     def __repr__(self) -> str:
         kind = "posterior" if self.is_posterior else "maximum likelihood"
         lines = [f"{self.record['description']}; {kind}, 90% intervals"]
-        lines += [f"  {name:<16}{value!r}" for name, value in self.parameters.items()]
+        lines += [f"  {name:<18}{value!r}" for name, value in self.parameters.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
 

@@ -107,10 +107,10 @@ class MeasuredModel(Model[MeasuredFit]):
             return float(np.nan_to_num(self._terms(values(scores), data, ARRAYS).sum(), nan=-np.inf, neginf=-np.inf))
 
         with np.errstate(all="ignore"):
-            start, _ = find_peak(with_gradient(lambda z: total(z) - z @ z / 2), [np.zeros(len(priors))])
-            log_likelihood = with_gradient(total)
+            start, _ = find_peak(with_gradient(lambda z: total(z) - z @ z / 2, 1e-3), [np.zeros(len(priors))])
+            log_likelihood = with_gradient(total, 1e-3)  # wide steps, since adaptive quadrature leaves a ripple
             peak, _ = find_peak(log_likelihood, [start])
-            return maximum_likelihood_record(log_likelihood, peak, named, self.positive)
+            return maximum_likelihood_record(log_likelihood, peak, named, self.positive, 4e-3)
 
     def _finished(self, tests: Measurements, record: dict[str, Any], groups: Groups) -> MeasuredFit:
         runouts = {"runouts": tests["runout"].sum()} if "runout" in tests else {}

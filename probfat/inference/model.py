@@ -22,6 +22,7 @@ class Model(Generic[Result]):
     """`priors` replaces default priors by name; `default_priors(tests)` shows them."""
 
     meanings: ClassVar[dict[str, str]]
+    default_sampler: ClassVar[Sampler] = Sampler()
 
     priors: Priors = field(default_factory=dict, hash=False)
 
@@ -41,7 +42,7 @@ class Model(Generic[Result]):
             self._parameters(tests),
             self._priors_for(tests),
             self.meanings,
-            sampler or Sampler(),
+            sampler or self.default_sampler,
             checked_seed(seed),
             lambda values: self._derived(tests, values),
         )

@@ -15,7 +15,7 @@ _STEP = 1e-6
 
 
 def maximum_likelihood_record(
-    log_likelihood: LogDensity, peak: Floats, named: Callable[[Floats], dict[str, float]], positive: Collection[str]
+    log_likelihood: LogDensity, peak: Floats, named: Callable[[Floats], dict[str, float]], positive: Collection[str], step: float = 1e-4
 ) -> dict[str, Any]:
     """`named` gives the parameters at a point; the `positive` ones get intervals on a log scale."""
     estimates = named(peak)
@@ -23,7 +23,7 @@ def maximum_likelihood_record(
     def scaled(point: Floats) -> Floats:
         return np.array([np.log(value) if name in positive else value for name, value in named(point).items()])
 
-    stiffness, axes = curvature(log_likelihood, peak)
+    stiffness, axes = curvature(log_likelihood, peak, step)
     flat = stiffness < _FLAT
     slopes = np.array([scaled(peak + _STEP * axis) - scaled(peak - _STEP * axis) for axis in axes.T]) / (2 * _STEP)
     errors = np.sqrt((slopes[~flat] ** 2 / stiffness[~flat, None]).sum(axis=0))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -89,13 +89,15 @@ class ModelTable(ReadSettings):
 
     def _prepare_tests(self) -> None:
         problems = Problems()
+        default = Sampler()
         with problems.collect():
             self._model = self.make_model()
+            default = self._model.default_sampler
         with problems.collect("sampler"):
             for key in self.sampler:
                 require_choice("key", key, [field.name for field in fields(Sampler)])
             settings: dict[str, Any] = {k: v if k == "target_accept" else int(v) for k, v in self.sampler.items()}
-            self._sampler = Sampler(**settings)
+            self._sampler = replace(default, **settings)
         with problems.collect():
             self._tests = self.read_tests()
         problems.raise_any()

@@ -11,6 +11,7 @@ from probfat.distributions import Distribution
 from probfat.inference.algebra import Algebra
 from probfat.inference.measured import MeasuredModel
 from probfat.inference.optimum import find_peak
+from probfat.inference.sampling import Sampler
 from probfat.io.cell_tables import read_ultrasonic
 from probfat.io.measurements import Measurements
 from probfat.numerics.arrays import Floats
@@ -37,6 +38,7 @@ class UltrasonicRoughness(MeasuredModel):
     }
     positive = tuple(name for name in PARAMETERS if name != "intercept")
     comparable = False
+    default_sampler = Sampler(draws=450, tune=120, target_accept=0.88)  # each step is dear, and the draws are good
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
         """Weak, and centred on the readings."""
