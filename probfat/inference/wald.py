@@ -15,7 +15,11 @@ _STEP = 1e-6
 
 
 def maximum_likelihood_record(
-    log_likelihood: LogDensity, peak: Floats, named: Callable[[Floats], dict[str, float]], positive: Collection[str], step: float = 1e-4
+    log_likelihood: LogDensity,
+    peak: Floats,
+    named: Callable[[Floats], dict[str, float]],
+    positive: Collection[str],
+    step: float = 1e-4,
 ) -> dict[str, Any]:
     """`named` gives the parameters at a point; the `positive` ones get intervals on a log scale."""
     estimates = named(peak)

@@ -23,11 +23,19 @@ Result = Assessment | MaintenancePlan | QuantileAssessment
 
 def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | None = None) -> Result:
     """Run a study file, or a dict with the same keys. All errors in it are reported before any sampling."""
-    path = None if isinstance(study, Mapping) else study_path(Path(study))
-    source = str(path or "the study")
+    if isinstance(study, Mapping):
+        return assess_content(study, Path(), "the study", seed)
+    path = study_path(Path(study))
+    with located(str(path), once=True):
+        content = read_toml(path)
+    return assess_content(content, path.parent, str(path), seed)
+
+
+def assess_content(content: Mapping[str, Any], folder: Path, source: str, seed: int | None) -> Result:
+    """`folder` is where the study's paths start, and `source` its name in messages."""
+    content = dict(content)
     with located(source, once=True), entries_used() as used:
-        with progress.step("Reading the study"), relative_to(path.parent if path else Path()):
-            content = read_toml(path) if path else dict(study)  # type: ignore[arg-type]
+        with progress.step("Reading the study"), relative_to(folder):
             checked = method_of(content).checked(content)
         seed = checked_seed(checked.seed if seed is None else seed)
         if isinstance(checked, MaintenanceStudy):
