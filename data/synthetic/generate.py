@@ -1,9 +1,13 @@
 """Writes the synthetic data of the worked cases. Usage: python data/synthetic/generate.py [FOLDER]"""
 
+import io
 import sys
+from functools import cache
 from pathlib import Path
 
+import corroded_plates as steel
 import numpy as np
+import tifffile
 
 # Seconds, and the typical local amplitude and mean in MPa. Invented, to resemble a transport's mission.
 _PHASES = [
@@ -21,6 +25,8 @@ _PHASES = [
     (540, 70, 15),  # taxi
 ]
 _STEP_SECONDS = 5
+_SIZES = "width [um],height [um],depth [um]"
+_SERVICE = {"peak": 440, "load_sd": 0.04, "cycles": 10, "crack": 0.25, "toughness": 80}
 
 
 def shaft_mission() -> str:
@@ -48,13 +54,17 @@ def panel_growth() -> str:
 
     Panels differ by 0.12 in ln rate and by 0.1 in m; the rate wanders by 0.1 along a crack; sizes err by 0.03 mm.
     """
-    rng, size = np.random.default_rng(401), np.linspace(4, 40, 361)
-    log_k = np.log(60 * np.sqrt(np.pi * size / 1000 / np.cos(np.pi * size / 150)))
+    return _growth_tests(np.random.default_rng(401), 60, 6e-8, (0.12, 0.1))
+
+
+def _growth_tests(rng: np.random.Generator, stress_range: float, coefficient: float, scatter: tuple) -> str:
+    size = np.linspace(4, 40, 361)
+    log_k = np.log(stress_range * np.sqrt(np.pi * size / 1000 / np.cos(np.pi * size / 150)))
     rows = []
     for panel in range(1, 13):
-        level, tilt = rng.normal(0, [0.12, 0.1])
+        level, tilt = rng.normal(0, scatter)
         wander = np.repeat(rng.normal(0, 0.1, 37), 10)[: len(size)]
-        slowness = np.exp(-(np.log(6e-8) + 3 * log_k + level + tilt * (log_k - np.log(11)) + wander))
+        slowness = np.exp(-(np.log(coefficient) + 3 * log_k + level + tilt * (log_k - np.log(11)) + wander))
         cycles = np.r_[0, np.cumsum((slowness[1:] + slowness[:-1]) / 2 * 0.1)]
         rows += [
             f"P{panel},{a + rng.normal(0, 0.03):.2f},{n:.0f}" for a, n in zip(size[::15], cycles[::15], strict=True)
@@ -71,6 +81,101 @@ def inspection_trials() -> str:
     return _table("simulated inspection trials", "length [mm],hit", rows)
 
 
+def steel_coupons() -> str:
+    """Forty polished coupons, stopped at a first crack or at ten million cycles."""
+    amplitudes = np.repeat([255, 270, 290, 320, 360, 410, 470, 540], 5)
+    lives = steel.coupon_lives(np.random.default_rng(403), amplitudes)
+    rows = [f"{stress},{steel.RATIO},{_outcome(life)}" for stress, life in zip(amplitudes, lives, strict=True)]
+    return _table("simulated coupon tests", "amplitude [MPa],R,cycles,runout", rows)
+
+
+def steel_growth() -> str:
+    """Twelve centre-cracked panels of the steel, 150 mm wide, at a range of 120 MPa."""
+    return _growth_tests(np.random.default_rng(404), 120, steel.GROWTH["C"], (steel.GROWTH["sigma_specimen"], 0))
+
+
+@cache
+def _tested_plates() -> list[dict]:
+    """Forty plates, each measured and then tested at a load that suits its corrosion. Sizes are measured to 3%."""
+    rng, plates = np.random.default_rng(405), []
+    for i in range(1, 41):
+        plate = steel.Plate.random(rng)
+        amplitude = round(rng.uniform(300, 440) / plate.notch_factors(0.0).max(), -1)
+        life, pit = plate.test(rng, amplitude)
+        sizes = 1000 * np.array(plate[2:]).T * rng.lognormal(0, 0.03, (len(plate.x), 3))
+        optical = steel.cell_rq(plate.heights(rng))
+        cracked = optical[int(plate.y[pit] / steel.CELL), int(plate.x[pit] / steel.CELL)]
+        notches = [",".join(f"{size:.1f}" for size in own) for own in sizes]
+        test = f"{amplitude:.0f},{steel.RATIO},{_outcome(life)},{notches[pit]},{cracked:.2f},{steel.CELL}"
+        pairs = zip(optical.ravel(), steel.ultrasonic_rq(rng, optical).ravel(), strict=True)
+        plates.append({"name": f"P{i}", "notches": notches, "test": test, "pairs": list(pairs)})
+    return plates
+
+
+def plate_notches() -> str:
+    rows = [f"{plate['name']},{notch}" for plate in _tested_plates() for notch in plate["notches"]]
+    return _table("every pit of simulated plates", f"specimen,{_SIZES}", rows)
+
+
+def plate_tests() -> str:
+    header = f"specimen,amplitude [MPa],R,cycles,runout,{_SIZES},rq [um],cell size [mm]"
+    rows = [f"{plate['name']},{plate['test']}" for plate in _tested_plates()]
+    return _table("simulated tests of corroded plates, with the pit and the cell that cracked", header, rows)
+
+
+def paired_cells() -> str:
+    rows = [f"{own['name']},{a:.3f},{b:.3f},{steel.CELL}" for own in _tested_plates()[:12] for a, b in own["pairs"]]
+    return _table("simulated cells, measured twice", "specimen,optical_rq [um],ultrasonic_rq [um],cell size [mm]", rows)
+
+
+@cache
+def _part() -> tuple[steel.Plate, np.ndarray]:
+    rng = np.random.default_rng(406)
+    plate = steel.Plate.random(rng, severity=0.14)
+    return plate, plate.heights(rng)
+
+
+def part_scan() -> bytes:
+    """Heights in µm, on pixels of 10 µm."""
+    file, label = io.BytesIO(), "SYNTHETIC: a simulated scan. Made by data/synthetic/generate.py in probfat."
+    heights = (np.round(16 * _part()[1]) / 16).astype(np.float32)
+    tifffile.imwrite(file, heights, compression="zlib", description=label, metadata=None, software=False)
+    return file.getvalue()
+
+
+def part_notches() -> str:
+    plate = _part()[0]
+    rows = [f"{x:.3f},{y:.3f},{1e3 * w:.1f},{1e3 * h:.1f},{1e3 * d:.1f}" for x, y, w, h, d in zip(*plate, strict=True)]
+    return _table("the true pits of the simulated part", f"x [mm],y [mm],{_SIZES}", rows)
+
+
+def part_readings() -> str:
+    readings = steel.ultrasonic_rq(np.random.default_rng(407), steel.cell_rq(_part()[1]))
+    rows = [f"{(j + 0.5) * steel.CELL},{(i + 0.5) * steel.CELL},{rq:.3f}" for (i, j), rq in np.ndenumerate(readings)]
+    return _table("simulated ultrasonic readings of the part", "x [mm],y [mm],rq [um]", rows)
+
+
+def part_first_crack() -> str:
+    flights = np.geomspace(2000, 400_000, 60)
+    chances = steel.cracked_by(_part()[0], _SERVICE["peak"] * (1 - steel.RATIO) / 2, _SERVICE["cycles"] * flights)
+    return _curve("the simulated part's true chance of a first crack, at exactly its stated loads", flights, chances)
+
+
+def part_fracture(every: float) -> str:
+    flights = np.geomspace(3000, 200_000, 60)
+    chances = steel.broken_by(_part()[0], flights, every=every, **_SERVICE)
+    return _curve(f"the simulated part's true chance of fracture, inspected every {every} flights", flights, chances)
+
+
+def _curve(what: str, flights: np.ndarray, chances: np.ndarray) -> str:
+    rows = [f"{life:.0f},{chance:.3g}" for life, chance in zip(flights, chances, strict=True) if chance > 1e-13]
+    return _table(what, "flights,probability", rows)
+
+
+def _outcome(life: float) -> str:
+    return f"{min(life, 1e7):.0f},{life >= 1e7:d}"
+
+
 def _table(what: str, header: str, rows: list[str]) -> str:
     return "\n".join([f"# SYNTHETIC: {what}. Made by data/synthetic/generate.py in probfat.", header, *rows, ""])
 
@@ -80,9 +185,21 @@ FILES = {
     "synthetic-shaft-blocks.csv": shaft_blocks,
     "synthetic-panel-growth.csv": panel_growth,
     "synthetic-inspection-trials.csv": inspection_trials,
+    "synthetic-steel-coupons.csv": steel_coupons,
+    "synthetic-steel-growth.csv": steel_growth,
+    "synthetic-plate-notches.csv": plate_notches,
+    "synthetic-plate-tests.csv": plate_tests,
+    "synthetic-paired-cells.csv": paired_cells,
+    "synthetic-part-scan.tif": part_scan,
+    "synthetic-part-notches.csv": part_notches,
+    "synthetic-part-readings.csv": part_readings,
+    "synthetic-part-first-crack.csv": part_first_crack,
+    "synthetic-part-fracture-scanned.csv": lambda: part_fracture(400),
+    "synthetic-part-fracture-ultrasonic.csv": lambda: part_fracture(400),
 }
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     for name, make in FILES.items():
-        (folder / name).write_text(make(), encoding="utf-8", newline="\n")
+        content = make()
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from probfat.distributions import Distribution
 from probfat.errors import InputError
 from probfat.inference.algebra import ARRAYS, Algebra, graph_algebra
 from probfat.inference.fit import Fit
@@ -59,7 +60,7 @@ class MeasuredModel(Model[MeasuredFit]):
     def build(self, tests: Any) -> Any:
         pm, tests = load("pymc"), self._read(tests)
         with pm.Model() as model:
-            values = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
+            values = self._variables(tests, self._priors_for(tests))
             data = {name: pm.Data(f"tests_{name}", own * 1.0) for name, own in self._data(tests).items()}
             pm.Potential("tests", self._terms(values, data, graph_algebra()).sum())
         return model
@@ -67,6 +68,9 @@ class MeasuredModel(Model[MeasuredFit]):
     def log_likelihood(self, tests: Any, **values: float) -> float:
         """Of these tests, at given parameters."""
         return float(self._terms(values, self._data(self._read(tests)), ARRAYS).sum())
+
+    def _variables(self, tests: Measurements, priors: Mapping[str, Distribution]) -> dict[str, Any]:
+        return {name: prior_variable(name, prior) for name, prior in priors.items()}
 
     def _data(self, tests: Measurements) -> dict[str, Floats]:
         """The vectors and scalars that `_terms` takes."""

@@ -39,11 +39,18 @@ def checked_priors(priors: Priors, known: Iterable[str], positive: Iterable[str]
     return checked
 
 
-def prior_variable(name: str, prior: Distribution) -> Any:
-    """Add `name` to the current model. Its parameters are data, so one compiled graph serves every value."""
+def prior_variable(name: str, prior: Distribution, score: Any = None) -> Any:
+    """Add `name` to the current model. Its parameters are data, so one compiled graph serves every value.
+
+    `score` is for a model that samples in other coordinates, and adds their Jacobian itself.
+    """
     pm, pt = load("pymc"), load("pytensor.tensor")
     first, second = (pm.Data(f"{name}_prior_0", float(prior.pair[0])), pm.Data(f"{name}_prior_1", float(prior.pair[1])))
-    z = pm.Normal(name + SCORE)
+    if score is None:
+        z = pm.Normal(name + SCORE)
+    else:
+        z = pm.Deterministic(name + SCORE, score)
+        pm.Potential(f"{name}_prior", -z * z / 2)
     below, above = pt.erfc(-z / math.sqrt(2)) / 2, pt.erfc(z / math.sqrt(2)) / 2
     match prior.family:
         case "normal":

@@ -17,6 +17,8 @@ import numpy as np
 from probfat.mechanics.strain_life import StrainLines
 from probfat.numerics.arrays import Floats
 
+FLATTEST = -1e-3  # of any exponent: life must fall with strain
+
 _NEAR_LIMIT = 1.15
 _LOG_TWO = np.log(2)
 
@@ -31,9 +33,9 @@ class StrainCurves:
     def lines(self) -> StrainLines:
         own = self.values
         pairs = [names for names in (("epsilon_f", "c"), ("epsilon_f2", "c2")) if names[0] in own]
-        plastic = [(own[ductility], np.minimum(own[c], -1e-3)) for ductility, c in pairs]
+        plastic = [(own[ductility], np.minimum(own[c], FLATTEST)) for ductility, c in pairs]
         cyclic = (own["cyclic_k"], own["cyclic_n"]) if "cyclic_k" in own else None
-        return StrainLines(own["modulus"], own["sigma_f"], np.minimum(own["b"], -1e-3), plastic, cyclic)
+        return StrainLines(own["modulus"], own["sigma_f"], np.minimum(own["b"], FLATTEST), plastic, cyclic)
 
     @property
     def life_scatter(self) -> Floats:
@@ -57,7 +59,7 @@ class StrainCurves:
             return on_lines
         with np.errstate(divide="ignore", over="ignore"):
             if "beta0" in own:
-                long = own["beta0"] + np.minimum(own["beta1"], -1e-3) * np.log(np.maximum(strain - limit, 0))
+                long = own["beta0"] + np.minimum(own["beta1"], FLATTEST) * np.log(np.maximum(strain - limit, 0))
                 life = np.where(strain > _NEAR_LIMIT * limit, np.minimum(long, on_lines), long)
             else:
                 life = on_lines - np.log1p(-np.minimum((limit / strain) ** own["sharpness"], 1))

@@ -9,10 +9,14 @@ import numpy as np
 
 from probfat import units
 from probfat.calibration.sn.likelihood import DENSITY, SURVIVAL, evaluate
+from probfat.calibration.strain_life.coordinates import LINES, line_scores
+from probfat.calibration.strain_life.curves import FLATTEST
 from probfat.distributions import Distribution
 from probfat.formatting import number
 from probfat.inference.algebra import Algebra
 from probfat.inference.measured import MeasuredFit, MeasuredModel
+from probfat.inference.priors import prior_variable
+from probfat.inference.stack import load
 from probfat.io.measurements import Measurements
 from probfat.io.strain_tests import read_strain_life
 from probfat.mechanics.strain_life import StrainLines, two_line_root
@@ -59,9 +63,9 @@ class StrainLife(MeasuredModel):
         modulus = tests.facts["modulus"] or 1.1 * float(np.max(stiffness, where=np.isfinite(stiffness), initial=0))  # type: ignore[arg-type]
         priors = {
             "sigma_f": Distribution("lognormal", median=0.007 * modulus, log_sd=0.8),
-            "b": Distribution("uniform", lower=-0.25, upper=-0.02),
+            "b": Distribution("normal", mean=-0.1, sd=0.035),
             "epsilon_f": Distribution("lognormal", median=0.4, log_sd=1.5),
-            "c": Distribution("uniform", lower=-1.3, upper=-0.3),
+            "c": Distribution("normal", mean=-0.65, sd=0.17),
             "sigma": Distribution("lognormal", median=0.3, log_sd=1),
         }
         if tests.facts["modulus"] is None:
@@ -72,17 +76,26 @@ class StrainLife(MeasuredModel):
         if lasting.any() if self.limit is None else self.limit:
             priors["mu_gamma"] = Distribution("normal", mean=round(math.log(0.9 * strain[failed].min()), 3), sd=0.3)
             priors["sigma_gamma"] = Distribution("lognormal", median=0.05, log_sd=0.8)
-            priors["sharpness"] = Distribution("lognormal", median=4, log_sd=0.6)
+            priors["sharpness"] = Distribution("lognormal", median=5, log_sd=0.5)
         return priors
 
     def _read(self, tests: Any) -> Measurements:
         return tests if isinstance(tests, Measurements) else read_strain_life(tests)
 
+    def _variables(self, tests: Measurements, priors: Mapping[str, Distribution]) -> dict[str, Any]:
+        others = {name: prior_variable(name, prior) for name, prior in priors.items() if name not in LINES}
+        modulus = (
+            others["modulus"] if "modulus" in others else load("pymc").Data("modulus", tests.facts["modulus"] * 1.0)
+        )
+        scores = line_scores(tests, priors, modulus, others)
+        return others | {name: prior_variable(name, priors[name], score) for name, score in scores.items()}
+
     def _parameters(self, tests: Measurements) -> tuple[str, ...]:
         return (*self.default_priors(tests), "cyclic_k", "cyclic_n")
 
     def _derived(self, tests: Measurements, values: dict[str, Floats]) -> dict[str, Floats]:
-        (pair,) = StrainLines(1.0, values["sigma_f"], values["b"], [(values["epsilon_f"], values["c"])]).cyclic_curves()
+        b, c = (np.minimum(values[name], FLATTEST) for name in "bc")
+        (pair,) = StrainLines(1.0, values["sigma_f"], b, [(values["epsilon_f"], c)]).cyclic_curves()
         return dict(zip(("cyclic_k", "cyclic_n"), pair, strict=True))
 
     def _data(self, tests: Measurements) -> dict[str, Floats]:
@@ -115,8 +128,7 @@ def _log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]
     sigma_f, b, epsilon_f, c, sigma, modulus, stress_sd, mu, spread, sharpness = parameters
     modulus, tests = packed[0] or modulus, packed[1:].copy().reshape(-1, 5)
     rows, roots, slopes = np.zeros((len(tests), 8)), np.empty((len(tests), 2)), np.zeros((len(tests), 10))
-    if not (b < 0 and c < 0):
-        return np.full(len(tests), -np.inf), slopes
+    free_b, free_c, b, c = b < FLATTEST, c < FLATTEST, min(b, FLATTEST), min(c, FLATTEST)
     for i in range(len(tests)):
         log_strain = tests[i, 0]
         root, share = two_line_root(math.log(sigma_f / modulus) - log_strain, b, math.log(epsilon_f) - log_strain, c)
@@ -140,4 +152,6 @@ def _log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]
         if mu > -math.inf:
             slopes[i, 7], slopes[i, 8] = sharpness * by_row[i, 6], sharpness * by_row[i, 7]
             slopes[i, 9] = by_row[i, 6] * (mu - tests[i, 0]) + by_row[i, 7] * spread
+    slopes[:, 1] *= free_b
+    slopes[:, 3] *= free_c
     return terms, slopes
