@@ -32,6 +32,10 @@ def synthetic_tests(
     return {"stress": stress, "cycles": np.minimum(life, stop).round(), "runout": (life >= stop).astype(int)}
 
 
+def lognormal(median, log_sd, **keys):
+    return {"distribution": "lognormal", "median": median, "log_sd": log_sd} | keys
+
+
 def as_csv(columns, separator=","):
     rows = [
         separator.join(f"{v:.12g}" if isinstance(v, float) else str(v) for v in row)

@@ -162,7 +162,7 @@ def part_first_crack() -> str:
 
 
 def part_fracture(every: float) -> str:
-    flights = np.geomspace(3000, 200_000, 60)
+    flights = np.geomspace(3000, 400_000, 60)
     chances = steel.broken_by(_part()[0], flights, every=every, **_SERVICE)
     return _curve(f"the simulated part's true chance of fracture, inspected every {every} flights", flights, chances)
 
@@ -195,7 +195,7 @@ FILES = {
     "synthetic-part-readings.csv": part_readings,
     "synthetic-part-first-crack.csv": part_first_crack,
     "synthetic-part-fracture-scanned.csv": lambda: part_fracture(400),
-    "synthetic-part-fracture-ultrasonic.csv": lambda: part_fracture(400),
+    "synthetic-part-fracture-ultrasonic.csv": lambda: part_fracture(335),
 }
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from probfat.formatting import percent
 _MOST_LIFE_ERROR = 0.05
 _MOST_PROBABILITY_ERROR = 0.25
 _MOST_QUADRATURE_ERROR = 0.02
+_NOTABLE_LIFE_ERROR = 0.005
 _FEWEST_DRAWS = 10
 _SMALLEST_RESOLVED = 1e-12
 
@@ -54,7 +55,8 @@ class Accuracy:
             return f"the computation leaves an error of about {percent(min(self.of_life, 9.99))} in it"
         if not of_life and self.of_probability > _MOST_PROBABILITY_ERROR:
             return f"the computation leaves an error of about {percent(self.of_probability)} in it"
-        if self.from_quadrature > _MOST_QUADRATURE_ERROR:
+        moves_answer = not of_life or self.from_quadrature > _NOTABLE_LIFE_ERROR * self.slope
+        if self.from_quadrature > _MOST_QUADRATURE_ERROR and moves_answer:
             return (
                 f"integrating the scatter leaves an error of about {percent(self.from_quadrature)} in the probability"
             )

@@ -87,5 +87,5 @@ class CellSurface:
         if (found := self._inverted.get(key)) is None:
             if len(self._inverted) > 16:
                 self._inverted.clear()
-            found = self._inverted[key] = self.estimate.nodes(point, readings, (13, 25, 37)[min(level, 2)])
+            found = self._inverted[key] = self.estimate.nodes(point, readings, (13, 25, 37, 61)[min(level, 3)])
         return found

@@ -66,7 +66,7 @@ class CrackLines:
         """[draw, line]: the probability of unseen fracture, weighted by the line's share. See `unseen_failures`."""
         row = np.arange(len(known))
         lines = np.column_stack([row % len(self.u), row // len(self.weights) % len(plan.numbers)])
-        arrays, pieces = (self.u, self.log_life, self.sizes, self.fine), 2 + self.level
+        arrays, pieces = (self.u, self.log_life, self.sizes, self.fine), 2 + self.level * (self.level > 1)
 
         def work(part: slice) -> Floats:
             return unseen_failures(plan, *arrays, lines[part], span, pieces, known[part])

@@ -111,6 +111,11 @@ def _add_variant(curve: LifeCurve, name: str, propagation: Propagation, question
         curve.variants[name] = question.curve(propagation)
     except InputError:  # by that rule the part could not have lasted until now
         return [warning]
+    both = curve, curve.variants[name]
+    lives = np.array([[own.predictive_life(p) for p in (0.5, question.probability or 1e-3)] for own in both])
+    if (lives[1] >= 0.99 * lives[0]).all():
+        del curve.variants[name]
+        return []
     median = life_text(curve.variants[name].median_life, curve.life_unit)
     return [f"{warning} With the curve continued, the median is {median}. Choose with loading.miner."]
 

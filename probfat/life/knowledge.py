@@ -63,10 +63,11 @@ class Knowledge:
 
 def _wide_scores(unknown: list[Distribution], rng: np.random.Generator) -> tuple[Point, Floats]:
     size, each = len(unknown), _DRAWS_OF_DISTRIBUTIONS // len(_WIDENINGS)
-    scores = np.concatenate([width * special.ndtri(sobol_points(each, size, rng)) for width in _WIDENINGS])
+    widths = np.sqrt(1 + (_WIDENINGS**2 - 1) * min(3 / size, 1))  # with many inputs, a little each reaches as far
+    scores = np.concatenate([width * special.ndtri(sobol_points(each, size, rng)) for width in widths])
     scores = scores[np.abs(scores).max(axis=1) < 9]
     squares = (scores**2).sum(axis=1)
-    proposal = special.logsumexp(-squares[:, None] / (2 * _WIDENINGS**2) - size * np.log(_WIDENINGS), axis=1)
+    proposal = special.logsumexp(-squares[:, None] / (2 * widths**2) - size * np.log(widths), axis=1)
     return Point().with_scores(dict(zip(unknown, scores.T, strict=True))), normalised(-squares / 2 - proposal)
 
 

@@ -24,6 +24,7 @@ START, EVERY, IS_LOG, MEASURE, COUNT = range(5)
 
 _EXACT_INSPECTIONS = 24
 _EXACT_INTERVALS = 6
+_LONGEST_WAIT = 1e9
 
 
 class Plan(NamedTuple):
@@ -65,8 +66,10 @@ def _miss(
         products[i] = plan.flaw_weights[i]
     for method in range(len(plan.timing)):
         own, table, rows = numbers[method], plan.misses[method], sizes[:, int(plan.timing[method, MEASURE])]
-        left, done = _count_before(plan, method, until), 0.0
         growing = min(math.exp(shares[0] * rows[0, -1] + shares[1] * rows[1, -1] + shares[2] * rows[2, -1]), life)
+        if until == life > _LONGEST_WAIT * growing:  # any later crack fares alike, and rounding would hide its growth
+            until = life = _LONGEST_WAIT * growing + life % growing
+        left, done = _count_before(plan, method, until), 0.0
         while left > 0:
             # Long before fracture the crack hardly changes between inspections, so they are taken in groups.
             group = 1.0 if done < _EXACT_INSPECTIONS else min(2 * np.floor(done / 16) + 1, left)

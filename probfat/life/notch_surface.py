@@ -151,7 +151,7 @@ def _beta_nodes(mean: Floats, values: Mapping[str, Floats], level: int) -> tuple
     a, b = beta_shapes(np.clip(mean, 1e-6, 1 - 1e-6), np.maximum(values["sigma_half"], 1e-4), values["lambda"])
     width = np.minimum(np.sqrt(1 / a + 1 / b), 1.5)
     low, high = (np.arcsinh(np.maximum(reach, reach**2 / 4 / (own * width))) for own, reach in ((a, 6), (b, 11)))
-    v = (low + high) * np.linspace(0, 1, 25 if level < 2 else 49) - low
+    v = (low + high) * np.linspace(0, 1, (25, 25, 49, 97)[min(level, 3)]) - low
     logit = np.log(a / b) + width * np.sinh(v)
     log_q = -np.logaddexp(0, -logit)
     return np.exp(log_q), a * log_q + b * (log_q - logit) + np.log(np.cosh(v))

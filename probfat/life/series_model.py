@@ -124,7 +124,7 @@ class SeriesModel:
         blocks = len(self.response.loading.spectrum(Point(), self.blocks).cycles)
         curve = factors * blocks * (0.05 * limits + (0.05 if isinstance(self.response, StressResponse) else 1.2))
         curve += lives * (15 if self.response.has_random_limit else 1) * (1 + (level > 1))
-        part = lives * 15 * (1 + level / 2) + spots.size * (0.25 if spots.shape[-1] > 1 else 0.03)
+        part = lives * 15 * (1, 1.5, 2.5, 5, 12)[min(level, 4)] + spots.size * (0.25 if spots.shape[-1] > 1 else 0.03)
         one = curve + part * (len(_COMMON_SCORES) if self.surface.common else 1)
         return one * (points if any(own.kind == "scatter" for own in self._shaping) else 1)
 

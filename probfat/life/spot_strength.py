@@ -55,7 +55,7 @@ def spot_strengths(
 
 
 def _score_count(level: int) -> int:
-    return (7, 10, 19, 37)[min(level, 3)]
+    return (7, 13, 31, 43)[min(level, 3)]
 
 
 @kernel

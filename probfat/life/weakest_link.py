@@ -16,11 +16,13 @@ from probfat.numerics.compiled import inner_kernel, kernel, summing_kernel
 from probfat.numerics.families import score_of_log
 from probfat.numerics.interpolation import even_weights, in_panel, interpolate, panel_cubic, panel_of
 
-PART_SCORES = np.linspace(-9.0, 6.0, 16)
+_LOWEST, _HIGHEST = -9.0, 6.0  # of the part's scores in a table, which are evenly spaced
+# By level: the number of those scores, the grid's steps in a spot's standard deviation, and the march's rise in score.
+_FINENESS = ((16, 2.5, 2.1), (16, 4.0, 1.4), (31, 6.0, 0.8), (61, 8.0, 0.4), (121, 12.0, 0.2))
 _RANK_EDGES = np.array([1, 2, 3, 4, 6, 9, 14, 24, 50, 150]) - 0.5
 CLASSES = len(_RANK_EDGES) + 1
 _BELOW, _ABOVE = 2.5, 4.0  # the grid's reach round the worst spot's typical ln factor
-_MOST_MARCHED = 200
+_MOST_MARCHED = 300
 _CERTAIN = 40.0
 _TABLED = np.linspace(-14, 8, 22 * 256 + 1)
 _NORMAL_CDF = special.ndtr(_TABLED)  # ten times faster than erfc, and within 3e-4 of it
@@ -46,9 +48,9 @@ class Spots(NamedTuple):
 
 
 def part_strengths(strengths: Floats, scores: Floats, spots: Spots, plain: Spots, centre: float, level: int) -> Floats:
-    """[table, life, PART_SCORES]: ln of the factor on the mission at which the part has failed with that score."""
+    """[table, life, score]: ln of the factor on the mission at which the part has failed with that score."""
     classes = [np.searchsorted(_RANK_EDGES, own.rank) + first for own, first in ((spots, 0), (plain, CLASSES))]
-    return _tables(strengths, scores, spots, plain, classes[0], classes[1], centre, (2.5, 4.0, 6.0, 8.0)[min(level, 3)])
+    return _tables(strengths, scores, spots, plain, classes[0], classes[1], centre, *_FINENESS[min(level, 4)])
 
 
 def failure_chances(strengths: Floats, scores: Floats, spots: Spots, log_load: float) -> Floats:
@@ -71,10 +73,12 @@ def _tables(
     classes: Integers,
     plain_classes: Integers,
     centre: float,
+    columns: int,
     fineness: float,
+    rise: float,
 ) -> Floats:
     count, lives = max(len(strengths), len(spots.log_factors), len(spots.log_density)), strengths.shape[1]
-    tables, marched = np.empty((count, lives, len(PART_SCORES))), np.empty((2, 2 * _MOST_MARCHED + 1))
+    tables, marched = np.empty((count, lives, columns)), np.empty((2, 2 * _MOST_MARCHED + 1))
     sizes = np.zeros(2 * CLASSES)
     for own, own_classes in ((spots, classes), (plain, plain_classes)):
         for row in range(len(own.counts)):
@@ -107,10 +111,9 @@ def _tables(
                 continue
             first, window = _window(x[life], z[life], step)
             start = int((interpolate(z[life], x[life], 0.0) - first - centre + origin) / step)
-            low, high = _march(
-                (grid, above, ends, sizes, window), start, spreads[life] / step, 0.5 + 4 / fineness, marched
-            )
-            for j, score in enumerate(PART_SCORES):
+            low, high = _march((grid, above, ends, sizes, window), start, spreads[life] / step, rise, marched)
+            for j in range(columns):
+                score = _LOWEST + (_HIGHEST - _LOWEST) * j / (columns - 1)
                 offset = interpolate(marched[0, low:high], marched[1, low:high], score)
                 tables[table, life, j] = first - origin + step * offset
     return tables
@@ -199,7 +202,7 @@ def _part_score(part: tuple[Floats, Floats, Integers, Floats, Floats], offset: i
 def _march(
     part: tuple[Floats, Floats, Integers, Floats, Floats], start: int, stride: float, rise: float, marched: Floats
 ) -> tuple[int, int]:
-    """Step both ways from `start`, by about `rise` in the score, until PART_SCORES are covered.
+    """Step both ways from `start`, by about `rise` in the score, until the table's scores are covered.
 
     Scores and offsets go to the two rows of `marched`, between the two indices that are returned.
     """
@@ -207,7 +210,7 @@ def _march(
     low = high = _MOST_MARCHED
     for sign in (-1, 1):
         at, length = _MOST_MARCHED, max(stride * rise, 1.0)
-        goal = PART_SCORES[-1] + 0.5 if sign > 0 else PART_SCORES[0] - 0.5
+        goal = _HIGHEST + 0.5 if sign > 0 else _LOWEST - 0.5
         while sign * (goal - marched[0, at]) > 0 and 0 < at < 2 * _MOST_MARCHED and length < 1e7:
             offset = int(marched[1, at]) + sign * int(length)
             score = _part_score(part, offset)
@@ -227,10 +230,10 @@ def _march(
 def scores_at(tables: Floats, log_lives: Floats, points: Floats, blends: Floats, log_life: float) -> Floats:
     """The part's score by `log_life`. `points` has rows of a table's index, ln load and ln damage sum.
 
-    `tables` is [table, variant, life, PART_SCORES], and each point has a row of `blends` for the variants.
+    `tables` is [table, variant, life, score], and each point has a row of `blends` for the variants.
     """
-    found, strengths = np.empty(len(points)), np.empty(len(PART_SCORES))
-    columns = np.empty((tables.shape[1], len(PART_SCORES)))
+    found, scores = np.empty(len(points)), np.linspace(_LOWEST, _HIGHEST, tables.shape[3])
+    columns, strengths = np.empty((tables.shape[1], len(scores))), np.empty(len(scores))
     for i in range(len(points)):
         if i == 0 or points[i, 0] != points[i - 1, 0] or points[i, 2] != points[i - 1, 2]:
             at = min(log_life - points[i, 2], log_lives[-1])
@@ -243,7 +246,7 @@ def scores_at(tables: Floats, log_lives: Floats, points: Floats, blends: Floats,
             for variant in range(len(columns)):
                 value += blends[i, variant] * columns[variant, j]
             strengths[j] = max(value, strengths[j - 1] + 1e-9) if j else value
-        found[i] = min(max(interpolate(strengths, PART_SCORES, points[i, 1]), -1e3), 1e3)
+        found[i] = min(max(interpolate(strengths, scores, points[i, 1]), -1e3), 1e3)
     return found
 
 
@@ -252,8 +255,8 @@ def log_lives_at(tables: Floats, log_lives: Floats, points: Floats, blends: Floa
     """The inverse of `scores_at`. A part that outlasts the tables gets more than their last life, by its margin."""
     found, weakness = np.empty(len(points)), np.empty(len(log_lives))
     for i in range(len(points)):
-        place = (scores[i] - PART_SCORES[0]) / (PART_SCORES[1] - PART_SCORES[0])
-        first, a, b, c, d = even_weights(place, len(PART_SCORES))
+        place = (scores[i] - _LOWEST) / (_HIGHEST - _LOWEST) * (tables.shape[3] - 1)
+        first, a, b, c, d = even_weights(place, tables.shape[3])
         for life in range(len(log_lives)):
             value = 0.0
             for variant in range(tables.shape[1]):

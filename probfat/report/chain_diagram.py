@@ -51,7 +51,7 @@ def plot_chain(assessment: Assessment, ax: "Axes") -> None:
             ax.annotate("", (column, _HEIGHT / 2), (column, len(models)), arrowprops=arrow, zorder=1)
         for row, (name, how, source) in enumerate(models, start=1):
             box(column, row + 0.05, name, f"{how} {source}".strip(), _COLOURS[how], False)
-    ax.set(xlim=(-0.5, len(stages) - 0.5), ylim=(-0.5, 3.55))
+    ax.set(xlim=(-0.5, len(stages) - 0.5), ylim=(-0.5, max(2, *(len(models) for _, models in stages.values())) + 0.55))
     ax.set_position((0.01, 0.01, 0.98, 0.98))
     ax.set_axis_off()
 

@@ -6,16 +6,12 @@ from scipy import special, stats
 import probfat
 from probfat import InputError
 from probfat.life.intervals import IntervalSearch, deterministic_interval
-from tests.support import reference
+from tests.support import lognormal, reference
 
 PARIS = {"law": "paris", "rate_unit": "m", "k_unit": "MPa m^0.5", "C": 1e-11, "m": 3}
 POD = {"median": "3 mm", "log_sd": 0.4, "against": "half-length"}
 # With range 150 MPa, size^-0.5 in mm falls by this each cycle.
 PACE = 0.5e-8 * (150 * np.sqrt(np.pi / 1000)) ** 3
-
-
-def lognormal(median, log_sd, **keys):
-    return {"distribution": "lognormal", "median": median, "log_sd": log_sd} | keys
 
 
 def assess(crack=None, growth=None, loading=None, **tables):
