@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 import probfat
 from probfat.studies.examples import examples
@@ -80,7 +81,10 @@ def test_count(run, write):
     assert "0 cycles" in run("count", write("1\n")).out
 
 
-@pytest.mark.parametrize("name", examples())
+LONG = ("total-life-scan", "total-life-ultrasonic", "ultrasonic-survey")
+
+
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * (n in LONG)) for n in examples()])
 def test_every_worked_case_runs_from_its_copy(name, run):
     assert name in run("example").out
     assert run("example", name, "--out", "case").code == 0
@@ -100,6 +104,8 @@ def test_the_synthetic_data_come_from_their_generator(tmp_path):
     for path in (ROOT / "data/synthetic").glob("*.csv"):
         assert path.read_text() == (tmp_path / path.name).read_text()
         assert "SYNTHETIC" in path.read_text()
+    scans = [tifffile.imread(folder / "synthetic-part-scan.tif") for folder in (ROOT / "data/synthetic", tmp_path)]
+    assert np.array_equal(*scans)
 
 
 def test_no_convergence_is_exit_3_with_results(run, write):
