@@ -22,17 +22,17 @@ _INK = "#202124"
 def plot_sensitivity(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     """q against the root radius."""
     tests, (own, rng) = fit.tests, _draws(fit)
-    ax = prepared(ax, f"Root radius [{tests.units['radius']}]", "Notch sensitivity q", "x")
+    ax = prepared(ax, f"Root radius [{_pretty(tests.units['radius'])}]", "Notch sensitivity q", "x")
     radii = np.geomspace(tests["radius"].min() / 2, tests["radius"].max() * 2, _POINTS)
     curves = sensitivity(radii, own["alpha"], FORMS[fit.record["options"]["form"]])
     if "sigma" in own:
         seen = curves * np.exp(own["sigma"] * rng.standard_normal((_DRAWS, 1)))
     else:
-        seen = rng.beta(*beta_shapes(curves, own["sigma_half"], own["lambda"]))
+        seen = special.betaincinv(*beta_shapes(curves, own["sigma_half"], own["lambda"]), rng.random((_DRAWS, 1)))
     _bands(ax, fit, radii, curves, seen, "notches")
     _marks(ax, tests["radius"], tests["q"], tests["runout"], "v")
     ax.set_ylim(bottom=0)
-    return finished(ax, "upper left")
+    return finished(ax, "lower right")
 
 
 def plot_largest_factors(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":

@@ -86,6 +86,14 @@ class LogPeterson(NotchModel):
         sd = (values["sigma"] ** 2 + data["error"] ** 2) ** 0.5
         return algebra.at_most_or_equal(residual, sd, data["runout"]) - (1 - data["runout"]) * algebra.log(data["q"])
 
+    def _warnings(self, fit: MeasuredFit) -> list[str]:
+        above = (fit.tests["q"] > 1) & ~fit.tests["runout"]
+        doubt = (
+            f"{above.sum()} of the {len(above)} tests have q above 1, which this curve cannot reach, so it may underrate "
+            "such notches. Where the weakest of many notches cracks, use the extreme-value model."
+        )
+        return [doubt] * bool(above.mean() > 0.25)
+
 
 @dataclass(frozen=True, kw_only=True)
 class BetaPeterson(NotchModel):
