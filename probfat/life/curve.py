@@ -143,6 +143,10 @@ class LifeCurve:
         ends = [lambda each, q=q: float(weighted_quantile(each, self.weights, q)) for q in CREDIBLE_ENDS[::-1]]
         return Estimate(*(self._life_where(summary, probability) for summary in [self._mean, *ends]))
 
+    def life_of_median_draw(self, probability: float) -> float:
+        """The true life at this probability is as likely longer as shorter."""
+        return self._life_where(lambda each: float(weighted_quantile(each, self.weights, 0.5)), probability)
+
     def probability_with_band(self, life: float) -> Estimate:
         each = self._by_draw(life)
         return Estimate(self._mean(each), *weighted_quantile(each, self.weights, CREDIBLE_ENDS))
