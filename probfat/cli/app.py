@@ -19,6 +19,8 @@ from probfat.cli.fit_sn import fit_sn
 from probfat.cli.fit_strain_life import fit_strain_life
 from probfat.cli.library import library
 from probfat.cli.scan import scan
+from probfat.cli.sensitivity import sensitivity
+from probfat.cli.validate import validate
 from probfat.errors import InputError
 from probfat.version import __version__
 
@@ -38,6 +40,8 @@ app.command()(assess)
 app.add_typer(fit, name="fit")
 app.command()(count)
 app.command()(scan)
+app.command()(sensitivity)
+app.command()(validate)
 app.command()(library)
 app.command()(example)
 

@@ -1,0 +1,74 @@
+"""The report of the built-in suite, and the same as a page of the manual."""
+
+from pathlib import Path
+
+from probfat.formatting import number
+from probfat.report.document import Document, Grid, Section, provenance
+from probfat.studies.validation.suite import Outcome, Suite
+
+_INTRODUCTION = """\
+# Validation
+
+`probfat validate` computes every case below afresh, exits with 1 if one misses, and writes this page as
+`validation.md`. `make docs` copies it here. To judge predictions against your own tests, see
+[validating against tests](validating.md); for whether 90% means 90%, see [honesty](honesty.md).
+
+Each expected value is a published number, or comes from a closed form or a quadrature that shares no code with what it
+checks. The cases show that the arithmetic is right. They do not show that a model suits your part."""
+
+
+def suite_document(suite: Suite) -> Document:
+    result = suite.to_dict()
+    areas = {
+        own.case.area: [each for each in suite.outcomes if each.case.area == own.case.area] for own in suite.outcomes
+    }
+    tally = [[area, str(len(own)), str(sum(each.passed for each in own))] for area, own in areas.items()]
+    summary = [Grid("Cases", ["Area", "Cases", "Passed"], tally, brief=True)]
+    if missed := [own for own in suite.outcomes if not own.passed]:
+        summary.append(_cases("Missed", missed, brief=True))
+    grids = [_differences(suite), *(_cases(area, own) for area, own in areas.items())]
+    sources = Grid("Publications", [], [[name, text] for name, text in suite.publications.items()])
+    sections = [Section("Summary", list(summary)), Section("Cases", [*grids, sources])]
+
+    def write_page(path: Path) -> None:
+        text = "\n\n".join([_INTRODUCTION, suite.headline(), *map(_markdown, [*grids, sources])])
+        path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
+
+    columns = ("name", "area", "expected", "computed", "tolerance", "passed", "source")
+    return Document(
+        "probfat against published numbers and closed forms",
+        suite.headline(),
+        suite.warnings,
+        [],
+        [*sections, Section("Record", [provenance(suite.seed, result["versions"])])],
+        result,
+        {"cases": {name: [own[name] for own in suite.cases] for name in columns}},
+        files={"validation.md": write_page},
+    )
+
+
+def _cases(title: str, outcomes: list[Outcome], brief: bool = False) -> Grid:
+    rows = [
+        [own.case.name, number(own.expected, 6), number(own.computed, 6), f"{number(100 * own.case.tolerance, 2)}%"]
+        + ["pass" if own.passed else "FAIL", *[own.case.source] * (not brief)]
+        for own in outcomes
+    ]
+    return Grid(
+        title, ["Case", "Expected", "Computed", "Tolerance", "Verdict", *["Source"] * (not brief)], rows, brief=brief
+    )
+
+
+def _differences(suite: Suite) -> Grid:
+    rows = [
+        [own.case.name, number(own.case.differs.published, 6), number(own.computed, 5), own.case.differs.reason]
+        for own in suite.outcomes
+        if own.case.differs
+    ]
+    note = "None of these is tuned away. Each is also a case below, held to an independent value."
+    return Grid("Where probfat differs from a reference", ["Case", "Reference", "probfat", "Why"], rows, note)
+
+
+def _markdown(grid: Grid) -> str:
+    header = grid.header or ["Name", "Publication"]
+    lines = [f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *grid.rows]]
+    return "\n\n".join(filter(None, [f"## {grid.title}", "\n".join(lines), grid.note]))

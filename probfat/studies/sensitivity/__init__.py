@@ -1,0 +1,1 @@
+"""What drives a life: Sobol indices, sweeps of study keys, and the priors."""

@@ -1,0 +1,96 @@
+"""What a fit's parameters, and the study's answers, owe to the priors."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from probfat.formatting import listed, number
+from probfat.inference.fit import Fit
+from probfat.inference.power_scaling import log_prior, reweighted, sensitivities
+from probfat.life.curve import LifeCurve
+from probfat.numerics.arrays import Floats, effective_count, weighted_quantile
+from probfat.studies.assessment import Assessment
+
+POWERS = {"weaker": 0.5, "stated": 1.0, "stronger": 2.0}
+SENSITIVE = 0.05
+ANSWER_NAMES = {
+    "life_at_target": "life at the target",
+    "probability_at_target": "probability at the target",
+    "median_life": "median life",
+}
+_TELLING_FACTORS = {"life_at_target": 1.1, "probability_at_target": 1.5, "median_life": 1.1}
+_LEAST_KEPT = 0.05  # of the draws' worth: below it, reweighting says little
+
+
+@dataclass(frozen=True)
+class PriorSensitivity:
+    """For one fit. Medians and `answers` are by the names of POWERS, and NaN where the draws cannot tell."""
+
+    key: str
+    parameters: dict[str, dict[str, float | str]]
+    answers: dict[str, dict[str, float]]
+
+    @classmethod
+    def of(cls, key: str, fit: Fit, assessment: Assessment) -> "PriorSensitivity":
+        weights = _by_power(fit.draws.weights, log_prior(fit))
+        parameters: dict[str, dict[str, float | str]] = {}
+        for name, own in sensitivities(fit).items():
+            medians = {
+                power: math.nan if each is None else float(weighted_quantile(fit.draws.values[name], each, 0.5))
+                for power, each in weights.items()
+            }
+            parameters[name] = {**own, "diagnosis": _diagnosis(own["prior"], own["likelihood"]), **medians}
+        return cls(key, parameters, _answers(fit, assessment))
+
+    @property
+    def warnings(self) -> list[str]:
+        found = []
+        if leading := [name for name, own in self.parameters.items() if own["diagnosis"] == "prior leads"]:
+            found.append(f"In the {self.key} fit, the prior and not the tests decides {listed(leading)}.")
+        if pulling := [name for name, own in self.parameters.items() if own["diagnosis"] == "prior pulls"]:
+            found.append(
+                f"In the {self.key} fit, both the priors and the tests move {listed(pulling)}: they disagree, or the "
+                "tests are few. Check that the priors suit this material."
+            )
+        for name, own in self.answers.items():
+            ends = [own["weaker"], own["stronger"]]
+            if any(map(math.isnan, ends)):
+                found.append(
+                    f"The priors of the {self.key} fit weigh so much that its draws cannot show the "
+                    f"{ANSWER_NAMES[name]} under others. Fit again with other priors, and compare."
+                )
+            elif max(*ends, own["stated"]) > _TELLING_FACTORS[name] * min(*ends, own["stated"]):
+                found.append(
+                    f"The {ANSWER_NAMES[name]} rests on the priors of the {self.key} fit: {number(own['stated'], 3)} "
+                    f"becomes {number(ends[0], 3)} with priors half as strong, and {number(ends[1], 3)} with priors "
+                    "twice as strong. Justify them, or add tests."
+                )
+        return found
+
+
+def _diagnosis(prior: float, likelihood: float) -> str:
+    if prior <= SENSITIVE:
+        return "tests lead"
+    return "prior pulls" if likelihood > SENSITIVE else "prior leads"
+
+
+def _by_power(weights: Floats, log_priors: Floats) -> dict[str, Floats | None]:
+    each = {name: reweighted(weights, log_priors, power) for name, power in POWERS.items()}
+    least = _LEAST_KEPT * effective_count(weights)
+    return {name: own if effective_count(own) >= least else None for name, own in each.items()}
+
+
+def _answers(fit: Fit, assessment: Assessment) -> dict[str, dict[str, float]]:
+    """The curve's own draws, reweighted. An inspection plan that the study found stays as it is."""
+    curve, probability, life = assessment.curve, assessment.target_probability, assessment.target_life
+    knowledge = curve.propagation.knowledge
+    found: dict[str, dict[str, float]] = {}
+    for power, weights in _by_power(knowledge.weights, log_prior(fit, knowledge.point[fit])).items():
+        weighed = replace(knowledge, weights=knowledge.weights if weights is None else weights)
+        other = LifeCurve(replace(curve.propagation, knowledge=weighed), curve.count, curve.survived)
+        answers = {"life_at_target": other.predictive_life(probability)} if probability else {}
+        answers |= {"probability_at_target": float(other.probability_with_band(life))} if life else {}
+        for name, value in (answers or {"median_life": other.median_life}).items():
+            found.setdefault(name, {})[power] = np.nan if weights is None else value
+    return found

@@ -1,0 +1,134 @@
+"""First-order and total Sobol indices of ln life, by Saltelli's scheme on scrambled Sobol points."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.life.inputs import Point
+from probfat.numerics.arrays import Floats
+from probfat.numerics.quasi_random import sobol_points
+from probfat.studies.sensitivity.factors import Factor, values_at
+
+WANTED_ERROR = 0.004
+_SCRAMBLES = 16  # independent, so that their spread is the sampling error
+FEWEST_SAMPLES, USUAL_MOST_SAMPLES, MOST_SAMPLES = 1024, 2**14, 2**20
+_BATCH = 512
+
+
+@dataclass(frozen=True)
+class Index:
+    """Shares of the variance: from a factor alone, and with all its interactions; and their standard errors."""
+
+    first: float
+    total: float
+    first_error: float
+    total_error: float
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The lives between which all were held, 0 and infinity if none was, and the shares of parts that were moved."""
+
+    floor: float
+    cap: float
+    floored: float
+    capped: float
+    infinite: float
+
+
+@dataclass(frozen=True)
+class SobolIndices:
+    """`indices` are by group. `samples` parts were each computed once for every group, and twice more."""
+
+    indices: dict[str, Index]
+    log_life_sd: float
+    samples: int
+    bounds: Bounds
+
+    @property
+    def worst_error(self) -> float:
+        return max(max(own.first_error, own.total_error) for own in self.indices.values())
+
+
+def sobol_indices(
+    log_life: Callable[[Point], Floats],
+    factors: Sequence[Factor],
+    groups: Mapping[str, frozenset[str]],
+    seed: int,
+    samples: int | None = None,
+    cap: float | None = None,
+) -> SobolIndices:
+    """`groups` are sets of factors' keys. Without `samples`, they double until the error is small or they are many."""
+    most = 2 ** math.ceil(math.log2(samples or USUAL_MOST_SAMPLES)) // _SCRAMBLES
+    size, rng = sum(len(own.sources) for own in factors), np.random.default_rng(seed)
+    cubes = np.array([sobol_points(most, 2 * size, rng) for _ in range(_SCRAMBLES)])
+    # The parts as first drawn, as drawn again, and with one group of the first replaced from the second.
+    swaps = [frozenset(), frozenset(own.key for own in factors), *groups.values()]
+    logs, count = np.zeros((len(swaps), _SCRAMBLES, 0)), most if samples else FEWEST_SAMPLES // _SCRAMBLES
+    while True:
+        rows = cubes[:, logs.shape[-1] : count].reshape(-1, 2 * size)
+        added = [_log_lives(log_life, factors, swaps, rows[i : i + _BATCH]) for i in range(0, len(rows), _BATCH)]
+        logs = np.concatenate([logs, np.concatenate(added, axis=1).reshape(len(swaps), _SCRAMBLES, -1)], axis=-1)
+        bounds = _bounds(logs, cap)
+        with np.errstate(divide="ignore"):
+            held = np.clip(logs, *np.log([bounds.floor, bounds.cap]))
+        if np.ptp(held[:2]) > 1e-9:
+            found = SobolIndices(_indices(held, list(groups)), float(held[:2].std()), held[0].size, bounds)
+            if count >= most or found.worst_error <= WANTED_ERROR:
+                return found
+        elif count >= most:
+            raise InputError(_without_variance(logs, cap))
+        count *= 2
+
+
+def _log_lives(
+    log_life: Callable[[Point], Floats], factors: Sequence[Factor], swaps: list[frozenset[str]], rows: Floats
+) -> Floats:
+    first, second = (values_at(factors, half) for half in np.hsplit(rows, 2))
+    found = {}
+    for swap in dict.fromkeys(swaps):
+        values = {source: own for key in first for source, own in (second if key in swap else first)[key].items()}
+        with np.errstate(all="ignore"):
+            found[swap] = np.broadcast_to(log_life(Point(values)), len(rows))
+        if np.isnan(found[swap]).any():
+            raise InputError("some of the inputs' values give a life that is not a number. Narrow their distributions.")
+    return np.array([found[swap] for swap in swaps])
+
+
+def _bounds(logs: Floats, cap: float | None) -> Bounds:
+    """Round lives just beyond the bulk: the longest finite life would change with every sample."""
+    drawn = logs[:2].ravel()
+    finite = drawn[np.isfinite(drawn)] / math.log(10)
+    low, high = np.quantile(finite, [0.01, 0.99]) if len(finite) else (-1, 1)
+    if cap is None:
+        cap = 10.0 ** min(math.floor(high) + 1, 300) if (logs == np.inf).any() else math.inf
+    floor = min(10.0 ** (math.ceil(low) - 1), cap / 10) if (logs == -np.inf).any() else 0.0
+    floored = (drawn < math.log(floor)).mean() if floor else 0.0
+    return Bounds(floor, cap, float(floored), float((drawn > math.log(cap)).mean()), float((drawn == np.inf).mean()))
+
+
+def _indices(logs: Floats, names: list[str]) -> dict[str, Index]:
+    from scipy import stats
+
+    def estimated(table: Floats) -> Floats:
+        """[first or total, scramble, group]."""
+        table = table.copy()  # SciPy centres it in place
+        with np.errstate(all="ignore"):
+            own = stats.sobol_indices(func={"f_A": table[0], "f_B": table[1], "f_AB": table[2:]}, n=table.shape[-1])
+        return np.reshape([own.first_order, own.total_order], (2, table.shape[1], len(names)))
+
+    pooled = np.clip(estimated(logs.reshape(len(logs), 1, -1))[:, 0], 0, 1)
+    errors = estimated(logs).std(axis=1, ddof=1) / math.sqrt(_SCRAMBLES)
+    return {name: Index(*pooled[:, i].tolist(), *errors[:, i].tolist()) for i, name in enumerate(names)}
+
+
+def _without_variance(logs: Floats, cap: float | None) -> str:
+    parts = f"all {logs[:2].size:,} parts that were drawn"
+    if (logs[:2] == np.inf).all():
+        return f"{parts} last for ever, so life has no variance to share out. Use --vary to see what moves the risk."
+    if cap is not None and (logs[:2] >= math.log(cap)).all():
+        return f"{parts} outlast --cap, so life has no variance to share out. Raise it."
+    return f"{parts} have the same life, so it has no variance to share out. Use --vary to see what moves it."

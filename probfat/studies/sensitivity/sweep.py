@@ -1,0 +1,174 @@
+"""A study run again for each value of some keys, one key at a time."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from probfat import formatting, progress
+from probfat.errors import InputError
+from probfat.inference.fit import Fit
+from probfat.inference.posterior import versions
+from probfat.io.writers import plain
+from probfat.studies.assessment import Assessment
+from probfat.studies.maintenance_plan import MaintenancePlan
+from probfat.studies.running import Result
+from probfat.studies.sensitivity.answers import Answer, answers_of
+from probfat.studies.sensitivity.variations import shown
+from probfat.studies.study_file import flattened
+from probfat.studies.study_source import StudySource, merged_warnings
+
+_PLAN_KEYS = ("name", "category", "due_years", "period_years", "replace_years")
+
+
+@dataclass(frozen=True)
+class Run:
+    """What is kept of one result: a whole one may hold a scan and thousands of draws."""
+
+    value: Any
+    answers: dict[str, Answer]
+    meets_target: bool | None
+    components: list[dict[str, Any]]
+    unconverged: dict[str, Fit]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, value: Any, result: Result) -> "Run":
+        fits = result.fits if isinstance(result, Assessment | MaintenancePlan) else {}
+        parts = result.components if isinstance(result, MaintenancePlan) else []
+        return cls(
+            value,
+            answers_of(result),
+            None if isinstance(result, MaintenancePlan) else result.meets_target,
+            [{key: own[key] for key in _PLAN_KEYS} for own in parts],
+            {key: fit for key, fit in fits.items() if not fit.converged},
+            result.warnings,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        answers = {key: own.value.to_dict() for key, own in self.answers.items()}
+        verdicts = {"meets_target": self.meets_target, "converged": not self.unconverged, "warnings": self.warnings}
+        return {"value": self.value} | answers | ({"components": self.components} if self.components else {}) | verdicts
+
+
+@dataclass(frozen=True, eq=False)
+class Sweeps:
+    """`base` is the study as written, and `runs` the results by the key that was varied."""
+
+    title: str
+    content: Mapping[str, Any]
+    seed: int
+    base: Run
+    runs: dict[str, list[Run]]
+
+    @classmethod
+    def of(cls, study: StudySource, variations: Mapping[str, list[Any]], seed: int | None) -> "Sweeps":
+        study.check()
+        for key, values in variations.items():
+            for value in values:
+                study.changed({key: value}, _label(key, value)).check()
+        result = study.assess(seed)
+        base, runs = Run.of(None, result), {}
+        for key, values in variations.items():
+            own = []
+            for value in values:
+                with progress.step(f"Running with {_label(key, value)}"):
+                    own.append(Run.of(value, study.changed({key: value}, _label(key, value)).assess(seed)))
+            runs[key] = own
+        sweeps = cls(result.title, study.content, result.seed, base, runs)
+        if len({own.unit for run in sweeps.all_runs for own in run.answers.values()} - {None}) > 1:
+            raise InputError("--vary: these values count life in different units. Give them the study's own unit.")
+        return sweeps
+
+    @property
+    def all_runs(self) -> list[Run]:
+        return [self.base, *(run for runs in self.runs.values() for run in runs)]
+
+    @property
+    def converged(self) -> bool:
+        return not any(run.unconverged for run in self.all_runs)
+
+    def answers(self, key: str) -> dict[str, Answer]:
+        """One of each kind that the runs of this key give."""
+        return {name: own for run in [*self.runs[key], self.base] for name, own in run.answers.items()}
+
+    def deciding(self, key: str) -> str:
+        """The first answer that this key moves."""
+        names = list(self.answers(key))
+        return next((name for name in names if self.spread(key, name) > 1 + 1e-6), names[0])
+
+    def values(self, key: str, name: str) -> np.ndarray:
+        return np.array([run.answers[name].value if name in run.answers else math.nan for run in self.runs[key]])
+
+    def spread(self, key: str, name: str) -> float:
+        """The largest answer over the smallest, that of the study as written included."""
+        values = [*self.values(key, name), *([self.base.answers[name].value] if name in self.base.answers else [])]
+        low, high = (end([value for value in values if not math.isnan(value)], default=0) for end in (min, max))
+        return 1.0 if low == high else high / low if low else math.inf
+
+    def headline(self) -> str:
+        sentences = ["DO NOT USE: the sampler did not converge."] * (not self.converged)
+        for key in sorted(self.runs, key=lambda key: -self.spread(key, self.deciding(key))):
+            name = self.deciding(key)
+            answer, values = self.answers(key)[name], self.values(key, name)
+            ends = [self.runs[key][int(end(values))] for end in (np.nanargmin, np.nanargmax) if (values >= 0).any()]
+            texts = [f"{text_of(run.answers[name], True)} at {shown(run.value)}" for run in ends]
+            if ends and ends[0] is not ends[1]:
+                sentences.append(f"{key} takes the {answer.label.lower()} from {texts[0]} to {texts[1]}.")
+            elif ends:
+                where = f"at {shown(ends[0].value)}" if len(values) == 1 else "at every value"
+                sentences.append(
+                    f"{key}: the {answer.label.lower()} is {text_of(ends[0].answers[name], True)} {where}."
+                )
+        return " ".join(sentences)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        found, written = [], flattened(dict(self.content))
+        for key, runs in self.runs.items():
+            stated = written.get(key)
+            if isinstance(stated, dict) and not all(isinstance(run.value, dict) for run in runs):
+                inner = next((name for name in stated if name not in ("distribution", "kind")), "median")
+                found.append(
+                    f"{key} is a distribution in the study, and a plain value takes its scatter away, which makes the "
+                    f"tail look safer. To keep the scatter, vary {key}.{inner}."
+                )
+            if len(runs) > 1 and all(self.spread(key, name) == 1 for name in self.answers(key)):
+                found.append(f"No value of {key} changes any answer. Check that the study uses this key.")
+        labelled = {_label(key, run.value): run.warnings for key, runs in self.runs.items() for run in runs}
+        return found + merged_warnings({"the study as written": self.base.warnings} | labelled)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `probfat sensitivity --vary ... --json` prints."""
+        sweeps = [{"key": key, "runs": [run.to_dict() for run in runs]} for key, runs in self.runs.items()]
+        return plain(
+            {
+                "title": self.title,
+                "method": self.content["method"],
+                "life_unit": next(own.unit for own in self.base.answers.values() if own.unit),
+                "factors": {},
+                "as_written": self.base.to_dict(),
+                "sweeps": sweeps,
+                "warnings": self.warnings,
+                "seed": self.seed,
+                "versions": versions(),
+            }
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def text_of(answer: Answer, with_unit: bool = False) -> str:
+    if answer.unit is None:
+        return formatting.probability(answer.value)
+    if with_unit and math.isfinite(answer.value):
+        return formatting.life(answer.value, answer.unit)
+    return formatting.number(answer.value)
+
+
+def _label(key: str, value: Any) -> str:
+    return f"{key} = {shown(value)}"

@@ -1,0 +1,1 @@
+"""Predictions against tests, and probfat itself against published numbers and closed forms."""

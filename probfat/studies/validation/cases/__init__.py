@@ -1,0 +1,1 @@
+"""The cases of the built-in suite, one subject a file."""

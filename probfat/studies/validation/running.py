@@ -1,0 +1,72 @@
+"""Validate predictions against tests, or probfat itself."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from probfat.errors import InputError, located, require_choice
+from probfat.inference.posterior import checked_seed
+from probfat.io.life_tests import read_life_tests
+from probfat.io.reader import ReadOptions
+from probfat.io.sources import source_name
+from probfat.studies.validation.comparison import Comparison, Gate
+from probfat.studies.validation.coverage_gate import CoverageGate
+from probfat.studies.validation.predictions import predictions_for
+from probfat.studies.validation.ratio_gate import RatioGate
+from probfat.studies.validation.suite import Suite
+
+_GATES: dict[str, type[Gate]] = {"ratio": RatioGate, "coverage": CoverageGate}
+
+
+def validate(
+    tests: Any = None,
+    *,
+    study: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    gate: str | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    interval: float | None = None,
+    confidence: float | None = None,
+    by: str | None = None,
+    runout_at: float | str | None = None,
+    seed: int | None = None,
+    column: Mapping[str, str | int] | None = None,
+    unit: str | Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Comparison | Suite:
+    """Judge predictions against `tests`: a file, a DataFrame or a dict of columns. Without, run the built-in suite.
+
+    The table holds each test's life, and its predicted median or its study; or `study` predicts them all. `gate` is
+    "ratio" (the default: test over prediction lies between `lower`, 1, and `upper`, 4) or "coverage" (of the
+    predicted `interval`, 0.9), at a `confidence` of 0.95. `by` names a column whose sets are judged apart.
+    """
+    bounds = {"lower": lower, "upper": upper, "interval": interval, "confidence": confidence}
+    if tests is None:
+        reading = {"column": column or None, "unit": unit or None, "sheet": sheet, "decimal": decimal}
+        others = {"study": study, "gate": gate, "by": by, "runout-at": runout_at, "encoding": encoding}
+        if stray := [name for name, value in (bounds | reading | others).items() if value is not None]:
+            raise InputError(f"--{stray[0]} is for a table of tests. Name the file, or leave it out for the suite.")
+        return Suite.run(checked_seed(seed))
+    judge = _gate(gate or "ratio", {name: value for name, value in bounds.items() if value is not None})
+    path = Path(tests) if isinstance(tests, str | os.PathLike) else None
+    if path and path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: this is a study, and holds no tests. Run: probfat validate TESTS --study {path}")
+    options = ReadOptions({**(column or {}), **({"set": by} if by else {})}, unit, sheet, decimal, encoding)
+    table = read_life_tests(tests, options, runout_at)
+    with located(source_name(tests)):
+        predictions = predictions_for(
+            table, study, path.parent if path else Path(), seed if seed is None else checked_seed(seed)
+        )
+        return Comparison(table, predictions, judge)
+
+
+def _gate(name: str, given: dict[str, float]) -> Gate:
+    require_choice("gate", name, _GATES)
+    for option in given.keys() - {own.name for own in fields(_GATES[name])}:
+        other = next(own for own in _GATES if own != name)
+        raise InputError(f"--{option} belongs to the {other} gate. Leave it out, or give --gate {other}.")
+    return _GATES[name](**given)

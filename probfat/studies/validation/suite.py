@@ -1,0 +1,93 @@
+"""The built-in suite: every model and life method against a published number or a closed form."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, ClassVar
+
+from probfat import progress
+from probfat.errors import ProbfatWarning
+from probfat.formatting import counted, listed
+from probfat.inference.posterior import versions
+from probfat.io.writers import plain
+from probfat.studies.validation.case import Case
+
+_AREAS = ("curves", "calibrations", "safe_life", "cracks", "corrosion", "judging")
+
+
+def all_cases() -> list[Case]:
+    """Loaded only now: they import every model."""
+    return [case for name in _AREAS for case in import_module(f"{__package__}.cases.{name}").case.cases]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    case: Case
+    expected: float
+    computed: float
+    error: str = ""
+
+    @classmethod
+    def of(cls, case: Case, seed: int) -> "Outcome":
+        try:
+            with progress.step(case.name), warnings.catch_warnings():
+                warnings.simplefilter("ignore", ProbfatWarning)  # of extrapolation and the like, which is meant
+                return cls(case, *map(float, case.values(seed)))  # type: ignore[arg-type]
+        except Exception as error:  # a broken installation is what the suite is there to find
+            return cls(case, math.nan, math.nan, f"{type(error).__name__}: {error}")
+
+    @property
+    def passed(self) -> bool:
+        return abs(self.computed - self.expected) <= self.case.tolerance * abs(self.expected) < math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Suite:
+    outcomes: list[Outcome]
+    seed: int
+
+    publications: ClassVar[dict[str, str]] = {
+        "Rusk": "Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 "
+        "Steel Test Specimens, NAWCADPAX/TR-2008/60",
+        "Rigatos": "N. Rigatos, Safe-life and Damage Tolerance Analysis of the TP400 Propeller Shaft, 2024",
+        "Penniman": "E. Penniman, AOP Mechanical Assembly Fatigue Plan, NEON.DOC.002479, revision A, 2015",
+    }
+
+    @classmethod
+    def run(cls, seed: int) -> "Suite":
+        return cls([Outcome.of(case, seed) for case in all_cases()], seed)
+
+    @property
+    def passed(self) -> bool:
+        return all(own.passed for own in self.outcomes)
+
+    @property
+    def cases(self) -> list[dict[str, Any]]:
+        return [
+            {"name": own.case.name, "expected": own.expected, "computed": own.computed, "passed": own.passed}
+            | {"area": own.case.area, "tolerance": own.case.tolerance, "source": own.case.source}
+            | {"differs": own.case.differs and own.case.differs._asdict()}
+            for own in self.outcomes
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f'"{own.case.name}" could not be computed: {own.error}' for own in self.outcomes if own.error]
+
+    def headline(self) -> str:
+        if missed := [f'"{own.case.name}"' for own in self.outcomes if not own.passed]:
+            return f"FAILED: {len(missed)} of {len(self.outcomes)} cases miss: {listed(missed, 3)}. Do not rely on this installation."
+        differing = sum(own.case.differs is not None for own in self.outcomes)
+        return (
+            f"PASSED: all {counted(len(self.outcomes), 'case')} agree. In {differing} of them probfat differs from a "
+            "published number, for a stated reason."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `probfat validate --json` prints."""
+        found = {"passed": self.passed, "cases": self.cases, "warnings": self.warnings}
+        return plain(found | {"seed": self.seed, "versions": versions()})
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
