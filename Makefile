@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow sbc docs lint bench
 
 demo: $(READY)
 	$(BIN)/probfat assess models/shaft-safe-life.toml
@@ -13,6 +13,14 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow
+
+# About an hour of processor time. After an interruption: make sbc SBC=--resume
+sbc: $(READY)
+	$(BIN)/python -m tests.honesty.run $(SBC)
+
+docs: $(READY)
+	$(BIN)/probfat validate --no-report --out probfat-out/validation
+	cp probfat-out/validation/validation.md docs/validation.md
 
 lint: $(READY)
 	$(BIN)/ruff check .

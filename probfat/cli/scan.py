@@ -20,6 +20,7 @@ def scan(
     pixel: Annotated[str | None, _option("LENGTH", 'Such as "7.66 um" or "5 x 10 um".', "The scan")] = None,
     height_unit: Annotated[str | None, _option("UNIT", "Such as um.", "The scan")] = None,
     load_direction: Annotated[str, _option("x|y|DEGREES", "x runs along a row.", "The scan")] = "x",
+    resolution: Annotated[str | None, _option("LENGTH", "Average the pixels to this size.", "Filters")] = None,
     median: Annotated[int, _option("N", "The median filter's size in pixels; 1 for none.", "Filters")] = 3,
     cutoff: Annotated[str, _option("LENGTH|none", "Longer waves are removed.", "Filters")] = "8 mm",
     dirt_height: Annotated[

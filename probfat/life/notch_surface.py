@@ -1,7 +1,7 @@
 """A surface's notches as spots: each one's Kf from its shape, with the scatter of q and the errors of measuring."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ MEASURES = (*SIZES, "kt", "radius")
 _SCORES = np.linspace(-5.5, 9.5, 21)
 _LEAST_SHARE = 0.25  # of a measured size, which no error takes away
 _TELLING_SCORE = 2.0
+_UNBINNED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,16 @@ class NotchSurface:
             excess = excess * np.exp(_TELLING_SCORE * values["sigma"])
         by_errors = np.linalg.norm(self._error_slopes(self.columns), axis=-1) if self.own_errors else 0.0
         return np.log1p(excess * np.exp(_TELLING_SCORE * by_errors)) + np.log(self.columns["kg"])
+
+    def binned(self, bins: int) -> "NotchSurface":
+        """As the equivalent stress riser method has it: all but the worst few Kf at the middles of even bins."""
+        excess = self.notch_factors - 1
+        rest = np.argsort(-excess, kind="stable")[_UNBINNED:]
+        moved = excess.copy()
+        if len(rest) and (width := np.ptp(excess[rest]) / bins):
+            least = excess[rest].min()
+            moved[rest] = least + width * (np.minimum((excess[rest] - least) // width, bins - 1) + 0.5)
+        return replace(self, columns={**self.columns, "kt": 1 + (self.columns["kt"] - 1) * moved / excess})
 
     def labels(self, level: int) -> Integers:
         return self._clustered(level)[0]

@@ -8,17 +8,29 @@ from probfat.inference.fit import Fit
 from probfat.report.files import PAGE, write_document
 from probfat.report.fit_documents import document_of_fit
 from probfat.report.scan_document import scan_document
+from probfat.report.sensitivity_document import sensitivity_document
 from probfat.report.study_documents import document_of_study
+from probfat.report.validation_document import validation_document
 from probfat.studies.running import Result
 from probfat.studies.scan import Scan
+from probfat.studies.sensitivity.drivers import Drivers
+from probfat.studies.sensitivity.sweep import Sweeps
+from probfat.studies.validation.comparison import Comparison
+from probfat.studies.validation.suite import Suite
 
 
-def write_report(result: Result | Fit | Scan, folder: str | os.PathLike[str]) -> Path:
-    """Write the files that the command would for a fit, a scan or the result of `assess`. Returns the page's path."""
+def write_report(
+    result: Result | Fit | Scan | Drivers | Sweeps | Comparison | Suite, folder: str | os.PathLike[str]
+) -> Path:
+    """Write the files that the command would for any result. Returns the page's path."""
     if isinstance(result, Result):
         document = document_of_study(result)
     elif isinstance(result, Scan):
         document = scan_document(result)
+    elif isinstance(result, Drivers | Sweeps):
+        document = sensitivity_document(result)
+    elif isinstance(result, Comparison | Suite):
+        document = validation_document(result)
     elif isinstance(result, Fit):
         document = document_of_fit(result)
     else:

@@ -49,8 +49,14 @@ def suite_document(suite: Suite) -> Document:
 
 def _cases(title: str, outcomes: list[Outcome], brief: bool = False) -> Grid:
     rows = [
-        [own.case.name, number(own.expected, 6), number(own.computed, 6), f"{number(100 * own.case.tolerance, 2)}%"]
-        + ["pass" if own.passed else "FAIL", *[own.case.source] * (not brief)]
+        [
+            own.case.name,
+            number(own.expected, 6),
+            number(own.computed, 6),
+            f"{number(100 * own.case.tolerance, 2)}%",
+            "pass" if own.passed else "FAIL",
+            *([own.case.source] * (not brief)),
+        ]
         for own in outcomes
     ]
     return Grid(

@@ -101,9 +101,15 @@ def _cases_grid(comparison: Comparison) -> Grid:
     for own in comparison.cases[:_MOST_LISTED]:
         above = "> " * bool(own["runout"])
         rows.append(
-            [own["name"], *[own["set"]] * has_sets, above + number(own["expected"], 6), number(own["computed"], 6)]
-            + [above + number(own["ratio"], 3), *[above + probability(own["probability"])] * has_curves]
-            + ["" if own["passed"] else "outside"]
+            [
+                own["name"],
+                *([own["set"]] * has_sets),
+                above + number(own["expected"], 6),
+                number(own["computed"], 6),
+                above + number(own["ratio"], 3),
+                *([above + probability(own["probability"])] * has_curves),
+                "" if own["passed"] else "outside",
+            ]
         )
     header = [
         "Test",

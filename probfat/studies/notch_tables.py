@@ -49,6 +49,12 @@ def _errors(value: Any) -> dict[str, float] | str:
     return {name: sd for name, sd in found.items() if sd}
 
 
+def _bins(value: Any) -> int | None:
+    if value != "none" and not (type(value) is int and 1 <= value <= 10**6):
+        raise InputError('must be a whole number of bins, such as 20, or "none".')
+    return None if value == "none" else value
+
+
 class SensitivityTable(CalibrationTable):
     library_table = "notch_sensitivity"
     kinds = ("notch", "extreme-value")
@@ -115,6 +121,9 @@ class NotchTable(ReadSettings, ScanOptions):
     file: Source = Field(default=None, description="A list of notches.")
     scan: Source = Field(default=None, description="A height map, with the options of `probfat scan`.")
     exclude: list[int | str] = Field(default=[], description="Ids or names of notches to leave out.")  # type: ignore[assignment]
+    bins: Annotated[Any, PlainValidator(_bins)] = Field(
+        default=None, description='For comparison only: sorts Kf into a histogram of this many bins; or "none".'
+    )
     common_error: Annotated[Any, PlainValidator(_errors)] = Field(
         default={}, description='Errors of measurement that all notches share: "published", or a table.'
     )
@@ -168,13 +177,17 @@ class NotchTable(ReadSettings, ScanOptions):
             {name: Distribution("normal", "knowledge", mean=0, sd=sd) for name, sd in common.items()},
             own,
         )
-        return surface if len(self._columns["kt"]) else None
+        if not len(self._columns["kt"]):
+            return None
+        return surface.binned(self.bins) if self.bins else surface
 
     def warnings(self, sensitivity: SensitivityTable, spots: dict[str, np.ndarray]) -> list[str]:
         """`spots` are ranked by their share of the risk."""
         found = self._reading.named(self._scan.warnings if self._scan else self._reading.warnings)
         if not spots:
             return [*found, "No notch was found, so this is the life of plain metal. Check the scan's thresholds."]
+        if self.bins:
+            found.append("notches.bins moves each Kf to the middle of its bin. Leave it out for the exact life.")
         tests, leading = sensitivity.tests, np.cumsum(spots["share"]) - spots["share"] < 0.8
         rule = sensitivity.depth_rule if tests is None else tests.facts["depth_rule"]
         if rule and self._rule and rule != self._rule:

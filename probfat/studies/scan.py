@@ -15,6 +15,7 @@ from probfat.io.scans import HeightMap, read_scan
 from probfat.numerics.arrays import Flags, Floats
 from probfat.settings import FixedPositive, KeyedError, Settings, fixed_in, one_of
 from probfat.studies.scan_cells import blur_study, cells_of
+from probfat.surface.coarsening import coarsened
 from probfat.surface.levelling import fill, level
 from probfat.surface.median import median_filter
 from probfat.surface.notch_metric import inclined_kt, root_radius
@@ -23,7 +24,7 @@ from probfat.surface.stress_map import stress_map
 
 # The least Kt and area in mm^2: 4 and 36 of the published scans' pixels of 7.66 micrometres.
 PRESETS = {"polished": (1.1, 4 * 0.00766**2), "grit-blasted": (1.3, 36 * 0.00766**2)}
-_FEWEST_PIXELS = 3
+_FEWEST_PIXELS, _FEWEST_COARSE_PIXELS = 3, 8
 _STEEPEST = 0.3
 _DIRT_FOOT = 6  # pixels
 
@@ -51,6 +52,9 @@ class ScanOptions(Settings):
     pixel: str | None = None
     height_unit: str | None = None
     load_direction: Annotated[float, PlainValidator(_direction)] = 0.0
+    resolution: Annotated[float | None, fixed_in("length", positive=True)] = Field(
+        default=None, description="Averages the pixels to this size, a whole multiple of their own."
+    )
     median: StrictInt = Field(default=3, ge=0, le=25, description="The median filter's size in pixels; 1 for none.")
     cutoff: Annotated[float | None, PlainValidator(_cutoff)] = Field(default=8.0, description="Longer waves go.")
     preset: Annotated[str, one_of("preset", PRESETS)] = "polished"
@@ -123,7 +127,24 @@ def scan_with(source: Any, settings: ScanOptions) -> Scan:
     with progress.step("Reading the scan"):
         surface = read_scan(source, settings.pixel, settings.height_unit)
     with progress.step("Mapping the stress and measuring notches"), located(surface.reading.source):
-        return _analysed(surface, settings)
+        return _analysed(_at_resolution(surface, settings.resolution), settings)
+
+
+def _at_resolution(surface: HeightMap, resolution: float | None) -> HeightMap:
+    if resolution is None:
+        return surface
+    across, down = (max(round(resolution / own), 1) for own in surface.pixel)
+    pixel = across * surface.pixel[0], down * surface.pixel[1]
+    if any(abs(own / resolution - 1) > 0.02 for own in pixel):
+        own = " x ".join(dict.fromkeys(number(1000 * size) for size in surface.pixel))
+        raise InputError(
+            f"a resolution of {number(1000 * resolution)} µm is no multiple of the {own} µm pixel. Give one."
+        )
+    if min(surface.heights.shape[0] // down, surface.heights.shape[1] // across) < _FEWEST_COARSE_PIXELS:
+        raise InputError(f"this resolution leaves fewer than {_FEWEST_COARSE_PIXELS} pixels a side. Give a finer one.")
+    if across * down > 1:
+        surface.reading.assumptions.append(f"As asked, blocks of {across} by {down} pixels were averaged into one.")
+    return HeightMap(coarsened(surface.heights, down, across), pixel, surface.reading)
 
 
 def _analysed(surface: HeightMap, options: ScanOptions) -> Scan:

@@ -51,4 +51,11 @@ def merged_warnings(by_run: Mapping[str, list[str]]) -> list[str]:
     for label, warnings in by_run.items():
         for warning in dict.fromkeys(warnings):
             runs_of.setdefault(warning, []).append(label)
-    return [own if len(runs) == len(by_run) else f"For {listed(runs, 3)}: {own}" for own, runs in runs_of.items()]
+
+    def scope(runs: list[str]) -> str:
+        spared = [label for label in by_run if label not in runs]
+        if len(spared) < len(runs):
+            return f"Except for {listed(spared, 5)}: " if spared else ""
+        return f"For {listed(runs, 5)}: "
+
+    return [scope(runs) + warning for warning, runs in runs_of.items()]

@@ -147,9 +147,9 @@ _RANDOM_LIMIT = _CURVE | _LIMIT | {"sigma_gamma": lognormal(0.04, 0.6)}
 _PLACE = {"mu": normal(0, 0.3), "sigma": lognormal(0.25, 0.4)}
 _STRAIN_LINES = {
     "sigma_f": lognormal(1200, 0.15),
-    "b": uniform(-0.12, -0.06),
+    "b": normal(-0.09, 0.015),
     "epsilon_f": lognormal(0.4, 0.4),
-    "c": uniform(-0.75, -0.5),
+    "c": normal(-0.62, 0.07),
     "sigma": lognormal(0.25, 0.4),
     "sigma_stress": lognormal(0.03, 0.4),
 }

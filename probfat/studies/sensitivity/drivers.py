@@ -64,8 +64,6 @@ class Drivers:
 
     @property
     def all_knowledge(self) -> Index:
-        if all(own.kind == "knowledge" for own in self.varied):
-            return Index(1.0, 1.0, 0.0, 0.0)
         return self.sobol.indices.get(_ALL_KNOWLEDGE, Index(0.0, 0.0, 0.0, 0.0))
 
     @property

@@ -76,7 +76,8 @@ def sobol_indices(
         with np.errstate(divide="ignore"):
             held = np.clip(logs, *np.log([bounds.floor, bounds.cap]))
         if np.ptp(held[:2]) > 1e-9:
-            found = SobolIndices(_indices(held, list(groups)), float(held[:2].std()), held[0].size, bounds)
+            whole = {name: Index(1.0, 1.0, 0.0, 0.0) for name, own in groups.items() if own == swaps[1]}
+            found = SobolIndices(_indices(held, list(groups)) | whole, float(held[:2].std()), held[0].size, bounds)
             if count >= most or found.worst_error <= WANTED_ERROR:
                 return found
         elif count >= most:
@@ -115,10 +116,11 @@ def _indices(logs: Floats, names: list[str]) -> dict[str, Index]:
 
     def estimated(table: Floats) -> Floats:
         """[first or total, scramble, group]."""
-        table = table.copy()  # SciPy centres it in place
+        # SciPy centres its input in place, and fails on a single group; so it gets a copy with one more.
+        table = np.concatenate([table, table[:1]])
         with np.errstate(all="ignore"):
             own = stats.sobol_indices(func={"f_A": table[0], "f_B": table[1], "f_AB": table[2:]}, n=table.shape[-1])
-        return np.reshape([own.first_order, own.total_order], (2, table.shape[1], len(names)))
+        return np.reshape([own.first_order, own.total_order], (2, table.shape[1], -1))[..., :-1]
 
     pooled = np.clip(estimated(logs.reshape(len(logs), 1, -1))[:, 0], 0, 1)
     errors = estimated(logs).std(axis=1, ddof=1) / math.sqrt(_SCRAMBLES)

@@ -77,7 +77,8 @@ class Suite:
 
     def headline(self) -> str:
         if missed := [f'"{own.case.name}"' for own in self.outcomes if not own.passed]:
-            return f"FAILED: {len(missed)} of {len(self.outcomes)} cases miss: {listed(missed, 3)}. Do not rely on this installation."
+            tally = f"{len(missed)} of {len(self.outcomes)} cases miss"
+            return f"FAILED: {tally}: {listed(missed, 3)}. Do not rely on this installation."
         differing = sum(own.case.differs is not None for own in self.outcomes)
         return (
             f"PASSED: all {counted(len(self.outcomes), 'case')} agree. In {differing} of them probfat differs from a "
