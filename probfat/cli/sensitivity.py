@@ -15,7 +15,7 @@ def sensitivity(
         Option(metavar="KEY=V1,V2,...", help="Instead, run the study with each of these values of a key. May repeat."),
     ] = None,
     samples: Annotated[
-        int | None, Option(metavar="N", help="Parts drawn for the indices.", show_default="until the error is 0.004")
+        int | None, Option(metavar="N", help="Parts drawn for the indices.", show_default="as needed")
     ] = None,
     cap: Annotated[
         str | None, Option(metavar="LIFE", help="Longer lives count as this.", show_default="only if some are infinite")

@@ -50,9 +50,9 @@ class CrackModel:
             fits |= {f"inspections[{i}].pod": own.fit} if own.fit and own.fit not in fits.values() else {}
         return Inputs(distributions, fits)
 
-    def log_life(self, point: Point) -> Floats:
+    def log_life(self, point: Point, level: int = 2) -> Floats:
         """Without inspections, and given that there is or will be a crack."""
-        growth, before = self.part.grow(point)[0], self.part.log_initiation(point, 2)
+        growth, before = self.part.grow(point)[0], self.part.log_initiation(point, level)
         return growth if before is None else np.logaddexp(before, growth)
 
     def failure_scores(self, draws: Point, count: int, level: int) -> "UnseenScores":

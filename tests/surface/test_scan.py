@@ -218,3 +218,14 @@ def test_refused_files(write, monkeypatch):
     for path, message in cases.items():
         with pytest.raises(InputError, match=message):
             scan(path)
+
+
+def test_a_coarser_resolution_averages_blocks_of_pixels():
+    heights = pit(*grid(side=1000))
+    heights[0, 0] = np.nan
+    averaged = np.nanmean([heights[i::2, j::2] for i in (0, 1) for j in (0, 1)], axis=0)
+    coarse, expected = scan(heights, resolution="10 um", **RAW), scan(averaged, "10 um", **RAW)
+    assert coarse.kt == pytest.approx(expected.kt, abs=1e-5)
+    for resolution, message in (("7 um", "no multiple"), ("1 um", "no multiple"), ("500 um", "fewer than 8")):
+        with pytest.raises(InputError, match=message):
+            scan(heights, resolution=resolution)

@@ -32,7 +32,8 @@ def answers_of(result: Result) -> dict[str, Answer]:
     for key, label in _PLANNED.items():
         if details.get(key) is not None:
             found[key] = Answer(label, unit, Estimate(details[key]))
-    if result.life_at_target is not None:
+    # A found interval puts the risk at the target, where the curve is too flat to read a life off.
+    if result.life_at_target is not None and "inspection_interval" not in found:
         found["life_at_target"] = Answer("Life at the target", unit, result.life_at_target)
     if result.probability_at_target is not None:
         found["probability_at_target"] = Answer("Probability at the target", None, result.probability_at_target)

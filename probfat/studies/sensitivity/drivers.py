@@ -14,6 +14,7 @@ from probfat.life.clock import stated_life
 from probfat.life.crack_model import CrackModel
 from probfat.studies.assessment import Assessment
 from probfat.studies.sensitivity.factors import Factor, factors_of
+from probfat.studies.sensitivity.part_life import PartLife
 from probfat.studies.sensitivity.priors import PriorSensitivity
 from probfat.studies.sensitivity.sobol import Index, SobolIndices, sobol_indices
 
@@ -45,10 +46,9 @@ class Drivers:
             for table in dict.fromkeys(own.table for own in unknown):
                 groups[f"[{table}]"] = frozenset(own.key for own in unknown if own.table == table)
         with progress.step("Computing Sobol indices"):
-            sobol = sobol_indices(model.log_life, factors, groups, assessment.seed, samples, longest)
+            sobol = sobol_indices(PartLife.of(model), factors, groups, assessment.seed, samples, longest)
         with progress.step("Scaling the priors"):
-            fits = {key: fit for key, fit in model.inputs.fits.items() if fit.is_posterior}
-            priors = {key: PriorSensitivity.of(key, fit, assessment) for key, fit in fits.items()}
+            priors = PriorSensitivity.of_fits(assessment)
         return cls(assessment, sorted(factors, key=lambda own: -sobol.indices[own.key].total), sobol, priors)
 
     @property
@@ -74,7 +74,7 @@ class Drivers:
     def life_if_known(self) -> float | None:
         """The life at the target probability, as likely too long as too short, if nothing were left unknown."""
         curve, probability = self.assessment.curve, self.assessment.target_probability
-        if not probability or not curve.model.inputs.has_knowledge:
+        if not probability or not self.knowledge or self._is_inspected:
             return None
         return curve.life_of_median_draw(probability)
 
@@ -100,10 +100,10 @@ class Drivers:
         known, life = self.life_if_known, self.assessment.life_at_target
         if known is not None and life is not None and known > _TELLING_TAIL * life:
             unit, at = self.assessment.curve.life_unit, formatting.probability(self.assessment.target_probability or 0)
-            then = "no limit" if math.isinf(known) else f"about {formatting.life(known, unit)}"
+            then = "probably have no limit" if math.isinf(known) else f"be about {formatting.life(known, unit)}"
             sentences.append(
                 f"In the tail it costs more: the life at {at} is {formatting.life(life, unit)}, and with full "
-                f"knowledge would be {then}."
+                f"knowledge would {then}."
             )
         return " ".join(["DO NOT USE: the sampler did not converge."] * (not self.converged) + sentences)
 
@@ -128,7 +128,7 @@ class Drivers:
                 f"The indices' sampling error reaches {error:.2g}. For smaller ones, give --samples "
                 f"{min(self.sobol.samples * 8, 2**20)}."
             )
-        if isinstance(model := self.assessment.curve.model, CrackModel) and model.schedules:
+        if self._is_inspected:
             found.append(
                 "The indices are of the life without inspections, which find cracks and do not slow them. For what "
                 "the inspections change, use --vary."
@@ -182,6 +182,10 @@ class Drivers:
 
     def __repr__(self) -> str:
         return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+    @property
+    def _is_inspected(self) -> bool:
+        return isinstance(model := self.assessment.curve.model, CrackModel) and bool(model.schedules)
 
 
 def _share(share: float) -> str:

@@ -47,7 +47,7 @@ class Factor:
         return self.key.split(".")[0]
 
     def values(self, shares: Floats) -> dict[Any, Any]:
-        """`shares` is [source, part]."""
+        """`shares` is [source, ...]."""
         first = self.sources[0]
         if isinstance(first, Fit):
             order, cumulative = self._sorted_draws
@@ -77,7 +77,7 @@ def factors_of(inputs: Inputs) -> list[Factor]:
     ]
 
 
-def values_at(factors: Sequence[Factor], cube: Floats) -> dict[str, dict[Any, Any]]:
-    """Each factor's values. `cube` is [part, coordinate], with the factors' sources in order."""
+def values_at(factors: Sequence[Factor], shares: Floats) -> dict[str, dict[Any, Any]]:
+    """Each factor's values. `shares` is [source, ...], with the factors' sources in order."""
     edges = np.cumsum([len(own.sources) for own in factors])[:-1]
-    return {own.key: own.values(shares) for own, shares in zip(factors, np.split(cube.T, edges), strict=True)}
+    return {own.key: own.values(part) for own, part in zip(factors, np.split(shares, edges), strict=False)}

@@ -1,8 +1,10 @@
 """First-order and total Sobol indices of ln life, by Saltelli's scheme on scrambled Sobol points."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +13,16 @@ from probfat.life.inputs import Point
 from probfat.numerics.arrays import Floats
 from probfat.numerics.quasi_random import sobol_points
 from probfat.studies.sensitivity.factors import Factor, values_at
+from probfat.studies.sensitivity.part_life import PartLife
 
 WANTED_ERROR = 0.004
 _SCRAMBLES = 16  # independent, so that their spread is the sampling error
-FEWEST_SAMPLES, USUAL_MOST_SAMPLES, MOST_SAMPLES = 1024, 2**14, 2**20
-_BATCH = 512
+FEWEST_SAMPLES, MOST_SAMPLES = 256, 2**20
+_FIRST_SAMPLES, _USUAL_MOST = 2048, 2**16
+_BUDGET_MICROSECONDS = 2.5e7
+_BATCH = 64
+
+_Design = list[tuple[list[Factor], Floats]]
 
 
 @dataclass(frozen=True)
@@ -54,46 +61,60 @@ class SobolIndices:
 
 
 def sobol_indices(
-    log_life: Callable[[Point], Floats],
+    life: PartLife,
     factors: Sequence[Factor],
     groups: Mapping[str, frozenset[str]],
     seed: int,
     samples: int | None = None,
     cap: float | None = None,
 ) -> SobolIndices:
-    """`groups` are sets of factors' keys. Without `samples`, they double until the error is small or they are many."""
-    most = 2 ** math.ceil(math.log2(samples or USUAL_MOST_SAMPLES)) // _SCRAMBLES
-    size, rng = sum(len(own.sources) for own in factors), np.random.default_rng(seed)
-    cubes = np.array([sobol_points(most, 2 * size, rng) for _ in range(_SCRAMBLES)])
+    """`groups` are sets of factors' keys. Without `samples`, they double until the error is small or they are dear."""
     # The parts as first drawn, as drawn again, and with one group of the first replaced from the second.
     swaps = [frozenset(), frozenset(own.key for own in factors), *groups.values()]
-    logs, count = np.zeros((len(swaps), _SCRAMBLES, 0)), most if samples else FEWEST_SAMPLES // _SCRAMBLES
+    affordable = np.clip(_BUDGET_MICROSECONDS / life.microseconds / len(set(swaps)), FEWEST_SAMPLES, _USUAL_MOST)
+    most = 2 ** (math.ceil(math.log2(samples)) if samples else int(math.log2(affordable))) // _SCRAMBLES
+    design = _design(factors, most, life.sharing, np.random.default_rng(seed))
+    logs, count = np.zeros((len(swaps), _SCRAMBLES, 0)), most if samples else min(most, _FIRST_SAMPLES // _SCRAMBLES)
     while True:
-        rows = cubes[:, logs.shape[-1] : count].reshape(-1, 2 * size)
-        added = [_log_lives(log_life, factors, swaps, rows[i : i + _BATCH]) for i in range(0, len(rows), _BATCH)]
-        logs = np.concatenate([logs, np.concatenate(added, axis=1).reshape(len(swaps), _SCRAMBLES, -1)], axis=-1)
+        edges = [*range(logs.shape[-1], count, _BATCH), count]
+        added = [_log_lives(life, design, swaps, start, stop) for start, stop in pairwise(edges)]
+        logs = np.concatenate([logs, *added], axis=-1)
         bounds = _bounds(logs, cap)
         with np.errstate(divide="ignore"):
             held = np.clip(logs, *np.log([bounds.floor, bounds.cap]))
-        if np.ptp(held[:2]) > 1e-9:
-            whole = {name: Index(1.0, 1.0, 0.0, 0.0) for name, own in groups.items() if own == swaps[1]}
-            found = SobolIndices(_indices(held, list(groups)) | whole, float(held[:2].std()), held[0].size, bounds)
-            if count >= most or found.worst_error <= WANTED_ERROR:
-                return found
-        elif count >= most:
+        if np.ptp(held[:2]) < 1e-9:
             raise InputError(_without_variance(logs, cap))
+        whole = {name: Index(1.0, 1.0, 0.0, 0.0) for name, own in groups.items() if own == swaps[1]}
+        found = SobolIndices(_indices(held, list(groups)) | whole, float(held[:2].std()), held[0].size, bounds)
+        if count >= most or found.worst_error <= WANTED_ERROR:
+            return found
         count *= 2
 
 
-def _log_lives(
-    log_life: Callable[[Point], Floats], factors: Sequence[Factor], swaps: list[frozenset[str]], rows: Floats
-) -> Floats:
-    first, second = (values_at(factors, half) for half in np.hsplit(rows, 2))
-    found = {}
+def _design(factors: Sequence[Factor], count: int, sharing: int, rng: np.random.Generator) -> _Design:
+    """Sets of factors, each with its points: [first or second, source, scramble, draw, part of that draw]."""
+    shared = [own for own in factors if own.kind == "knowledge" and sharing > 1]
+    design = []
+    for members, each in ((shared, 1), ([own for own in factors if own not in shared], sharing)):
+        if size := sum(len(own.sources) for own in members):
+            cubes = [sobol_points(count // sharing * each, 2 * size, rng).T for _ in range(_SCRAMBLES)]
+            design.append((members, np.stack(cubes, axis=1).reshape(2, size, _SCRAMBLES, -1, each)))
+    return design
+
+
+def _log_lives(life: PartLife, design: _Design, swaps: list[frozenset[str]], start: int, stop: int) -> Floats:
+    """[swap, scramble, part]."""
+    first: dict[str, dict[Any, Any]] = {}
+    second: dict[str, dict[Any, Any]] = {}
+    for members, points in design:
+        own = points[..., start // life.sharing : stop // life.sharing, :]
+        first |= values_at(members, own[0])
+        second |= values_at(members, own[1])
+    found, shape = {}, (_SCRAMBLES, (stop - start) // life.sharing, life.sharing)
     for swap in dict.fromkeys(swaps):
         values = {source: own for key in first for source, own in (second if key in swap else first)[key].items()}
         with np.errstate(all="ignore"):
-            found[swap] = np.broadcast_to(log_life(Point(values)), len(rows))
+            found[swap] = np.broadcast_to(life.log_life(Point(values)), shape).reshape(_SCRAMBLES, -1)
         if np.isnan(found[swap]).any():
             raise InputError("some of the inputs' values give a life that is not a number. Narrow their distributions.")
     return np.array([found[swap] for swap in swaps])
