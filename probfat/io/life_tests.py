@@ -22,13 +22,16 @@ from probfat.numerics.arrays import Flags, Floats, Integers
 
 # A column named like loading.segments[0].max gives each test's own value of that study key.
 _STUDY_KEY = re.compile(r"([a-z_]+(?:\[\d+\])*(?:\.\w+(?:\[\d+\])*)+) *(?:[\[(](.+)[\])])?")
-_KEYED = r"^(loading|part|crack|growth|material|notches|cells|sn|target|inspections|gradients) \w"
+_STUDY_TABLE = re.compile(
+    r"(loading|part|material|target|sn|strain_life|notches|notch_sensitivity|cells|roughness|ultrasonic|gradients"
+    r"|crack|growth|inspections|failure_diagram|initiation)[.\[]"
+)
 _PREDICTED = r"pred|calc|\bmodel|estimat|comput|forecast|simulat|analy[st]|berechn|rechn|vorhersa|progno|prevu|expected"
 _LIFE = (
     r"cycle|zykl|spiel|\blife|\blives|lebensdauer|\bvie\b|reversal|\bhours|flights|missions|blocks|^n ?f?\b|\bn ?f?$"
 )
 _OBSERVED = r"observed|actual|experiment\w*|exp|obs|measured|tested|versuch|gemessen|essai|test result"
-_NO_LIFE = rf"{_KEYED}|ratio|factor|verha?e?ltnis|\b(sd|std|sigma|lower|upper|error|k ?fc?|k ?t)\b|stress|run ?out"
+_NO_LIFE = r"\bratio|factor|verha?e?ltnis|\b(sd|std|sigma|lower|upper|error|k ?fc?|k ?t)\b|stress|run ?out"
 _RATIO = roles.Role("ratio", r"(life )?ratio|(\w+ )*pred\w*( \w+)* ratio|(obs|exp)\w* pred\w*", kinds=(None,))
 _ROLES = (
     _RATIO,
@@ -41,7 +44,7 @@ _ROLES = (
     ),
     roles.Role("set", "(?!)", numeric=False),
     *OUTCOME_ROLES,
-    replace(roles.COUNT, never=_KEYED),
+    roles.COUNT,
 )
 _COUNTED_IN = {
     "cycles": r"cycle|\bk?cyc\b|zykl|spiel|reversal|umkehr",
@@ -51,6 +54,13 @@ _COUNTED_IN = {
     "blocks": "block",
 }
 _STOPPED_FROM = 1e5
+
+
+class _UnlessStudyKey(roles.Role):
+    """loading.segments[0].cycles is no life, and part.count no number of tests."""
+
+    def fit(self, header: Header) -> int:
+        return 0 if _STUDY_TABLE.match(header.text) and _STUDY_KEY.fullmatch(header.text) else super().fit(header)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +89,8 @@ class LifeTests:
 
 def read_life_tests(source: Any, options: ReadOptions, runout_at: float | str | None = None) -> LifeTests:
     with located(source_name(source)):
-        table = read_table(source, _ROLES, options, lambda t: "test" in t or "ratio" in t)
+        known = [_UnlessStudyKey(**vars(role)) for role in _ROLES]
+        table = read_table(source, known, options, lambda t: "test" in t or "ratio" in t)
         limits.require_within(len(table), limits.TESTS, "tests")
         as_ratios = "ratio" in table and ("ratio" in table.chosen or not {"test", "predicted"} & set(table.columns))
         life, predicted, unit = _ratios(table) if as_ratios else _lives(table)
@@ -112,7 +123,7 @@ def read_life_tests(source: Any, options: ReadOptions, runout_at: float | str | 
             _log_sd(table)[index] if "log_sd" in table else None,
             filled("study"),
             filled("set"),
-            {found[1]: [_values(table, own, found[2])[i] for i in index] for own, found in keyed},
+            {found[1]: np.array(_values(table, own, found[2]))[index].tolist() for own, found in keyed},
             {own.name: texts(own) for own in loads},
             table.reading,
         )

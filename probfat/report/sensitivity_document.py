@@ -25,8 +25,7 @@ def sensitivity_document(drivers: Drivers | Sweeps) -> Document:
     assessment, result = drivers.assessment, drivers.to_dict()
     caption = (
         "The first-order index is the share of the variance of ln life that would go if the factor were fixed. The "
-        "total index adds its interactions: a factor with none can be left at any value. Whiskers are two standard "
-        "errors."
+        "total index adds its interactions with other factors. Whiskers are two standard errors."
     )
     meanings = facts("What each factor is", {own.key: own.meaning for own in drivers.varied})
     sections = [

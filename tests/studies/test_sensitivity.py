@@ -172,7 +172,9 @@ def test_default_priors_leave_it_to_the_tests(shaft_fit):
 
 
 def test_a_priors_bound_that_holds_the_scatter_back_is_found():
-    fit = probfat.Basquin(priors={"sigma": {"distribution": "loguniform", "lower": 0.05, "upper": 0.15}}).fit(SHAFT_TESTS)
+    fit = probfat.Basquin(priors={"sigma": {"distribution": "loguniform", "lower": 0.05, "upper": 0.15}}).fit(
+        SHAFT_TESTS
+    )
     found = sensitivity(safe_life({"fit": fit}, target=1e-6)).priors["sn"]
     lives = found.answers["life_at_target"]
     assert found.parameters["sigma"]["diagnosis"] == "prior pulls"

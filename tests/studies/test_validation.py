@@ -82,6 +82,7 @@ def test_a_runout_is_a_lower_bound(run, write):
         "Probe;Versuch;Rechnung\nA;1,9E3;1000\nB;4,2E3;2000\nC;6E3;3000\nD;8,8E3;4000\n",
         "test,cycles,prediction\n1,1900,1000\n2,4200,2000\n3,6000,3000\n4,8800,4000\n",
         "predicted_life,test_life\n1000,1900\n2000,4200\n3000,6000\n4000,8800\n",
+        "part.count,crack initiation life,pred.life\n2,1900,1000\n2,4200,2000\n2,6000,3000\n2,8800,4000\n",
         "N_test,N_pred\n1900,1000\n4200,2000\n6000,3000\n8800,4000\n",
         "observed,predicted [thousand cycles]\n1900,1\n4200,2\n6000,3\n8800,4\n",
         "life [reversals],calculated life [cycles]\n3800,1000\n8400,2000\n12000,3000\n17600,4000\n",

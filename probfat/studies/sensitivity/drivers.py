@@ -88,7 +88,7 @@ class Drivers:
         by_table = listed([f"{_share(own.first)} in [{table}]" for table, own in self.knowledge.items()])
         where = f": {by_table}" if len(self.knowledge) > 1 else f", all in [{next(iter(self.knowledge))}]"
         return (
-            f"{_share(1 - share).capitalize()} of the variance is scatter between parts, which no test removes, and "
+            f"Of the variance, {_share(1 - share)} is scatter between parts, which no test removes, and "
             f"{_share(share)} is lack of knowledge, which more tests would remove{where}."
         )
 

@@ -54,7 +54,8 @@ def predictions_for(tests: LifeTests, study: Any, folder: Path, seed: int | None
 
 def _from_studies(tests: LifeTests, study: Any, folder: Path, seed: int | None) -> Predictions:
     median, probability = np.full((2, len(tests)), math.nan)
-    unconverged, warned, units = {}, {}, set()
+    unconverged: dict[str, Fit] = {}
+    warned, units = {}, set()
     assumed = ["The table's own predicted lives were not used."] * (tests.predicted is not None)
     runs = _runs(tests, study, folder)
     for source, index in runs:

@@ -38,7 +38,7 @@ def _nasgro(_: int) -> tuple[float, float]:
 @case("Edge crack: geometry factor at half the width", "The Gross and Srawley polynomial", 1e-3)
 def _edge(_: int) -> tuple[float, float]:
     polynomial = np.polyval([30.39, -21.72, 10.55, -0.231, 1.12], 0.5)
-    return polynomial, float(geometry_factors(Body(stress_intensity.EDGE, 100), 50, 50)[1])
+    return float(polynomial), float(geometry_factors(Body(stress_intensity.EDGE, 100), 50, 50)[1])
 
 
 @case(
