@@ -2,24 +2,60 @@
 
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from functools import partial
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 _PATIENCE_SECONDS = 1.5
+_SECONDS_BETWEEN_LINES = 15
 _display: "Progress | None" = None
+_silent: ContextVar[bool] = ContextVar("silent", default=False)
 
 
 @contextmanager
 def step(description: str) -> Iterator[None]:
     """Show `description` while the block runs. Steps may nest."""
-    on_screen = sys.stderr is not None and sys.stderr.isatty()
-    show = _bar if on_screen or "ipykernel" in sys.modules else _delayed_line
-    with show(description):
+    with nullcontext() if _silent.get() else _bar(description) if _has_screen() else _delayed_line(description):
         yield
+
+
+@contextmanager
+def counting(noun: str, total: int) -> Iterator[Callable[[], None]]:
+    """Show how many of `total` are done. Call what this gives after each one."""
+    done, told = 0, time.monotonic()
+    with _bar(f"0 of {total:,} {noun} done", total) if _has_screen() and total else nullcontext() as update:
+
+        def advance() -> None:
+            nonlocal done, told
+            done += 1
+            text = f"{done:,} of {total:,} {noun} done"
+            if update:
+                update(description=text, completed=done)
+            elif time.monotonic() - told > _SECONDS_BETWEEN_LINES:
+                told = time.monotonic()
+                print(text, file=sys.stderr)
+
+        yield advance
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hide the steps inside, which are those of one job among many."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+def _has_screen() -> bool:
+    return (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
 
 
 @contextmanager
@@ -34,7 +70,7 @@ def _delayed_line(description: str) -> Iterator[None]:
 
 
 @contextmanager
-def _bar(description: str) -> Iterator[None]:
+def _bar(description: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -49,10 +85,10 @@ def _bar(description: str) -> Iterator[None]:
         redirect_stdout=False,
         refresh_per_second=5,
     )
-    task = display.add_task(description, total=None)
+    task = display.add_task(description, total=total)
     display.start()
     try:
-        yield
+        yield partial(display.update, task)
     finally:
         display.remove_task(task)
         if outermost:

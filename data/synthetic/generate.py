@@ -71,6 +71,14 @@ def inspection_trials() -> str:
     return _table("simulated inspection trials", "length [mm],hit", rows)
 
 
+def shaft_fleet() -> str:
+    """Forty invented shafts: how hard each is flown, and its hours so far."""
+    rng = np.random.default_rng(403)
+    factors, hours = rng.lognormal(-0.1, 0.06, 40), rng.integers(5, 240, 40) * 10
+    rows = [f"S-{101 + i},{factor:.3f},{own}" for i, (factor, own) in enumerate(zip(factors, hours, strict=True))]
+    return _table("an invented fleet", "part,loading.factor.mean,part.survived [h]", rows)
+
+
 def _table(what: str, header: str, rows: list[str]) -> str:
     return "\n".join([f"# SYNTHETIC: {what}. Made by data/synthetic/generate.py in probfat.", header, *rows, ""])
 
@@ -78,6 +86,7 @@ def _table(what: str, header: str, rows: list[str]) -> str:
 FILES = {
     "synthetic-shaft-mission.csv": shaft_mission,
     "synthetic-shaft-blocks.csv": shaft_blocks,
+    "synthetic-shaft-fleet.csv": shaft_fleet,
     "synthetic-panel-growth.csv": panel_growth,
     "synthetic-inspection-trials.csv": inspection_trials,
 }

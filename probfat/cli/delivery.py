@@ -2,12 +2,12 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from probfat.cli.terminal import printable, summary
-from probfat.errors import ConvergenceWarning, InputError
+from probfat.errors import ConvergenceWarning
 from probfat.io.output import require_writable
 from probfat.io.writers import write_json
 from probfat.report.document import Document
@@ -23,58 +23,20 @@ def output_folder(out: Path | None, name: str) -> Path:
     return folder
 
 
-def deliver(document: Document, folder: Path, as_json: bool, no_report: bool) -> None:
+def deliver(document: Document, folder: Path, as_json: bool, no_report: bool, some_failed: bool = False) -> None:
     written = write_document(document, folder, page=not no_report)
     if as_json:
         print_json(document.result)
     else:
-        where = f"Files: {folder}" if no_report else f"Report: {folder / PAGE}"
-        print(f"{summary(document)}\n\n{printable(where)}")
+        print(f"{summary(document)}\n\n{where(folder, no_report)}")
     if PAGE not in written and (folder / PAGE).exists():
         print(printable(f"Note: {folder / PAGE} and its plots are from an earlier run."), file=sys.stderr)
-    if not document.converged:
-        raise SystemExit(NOT_CONVERGED)
+    if some_failed or not document.converged:
+        raise SystemExit(SOME_FAILED if some_failed else NOT_CONVERGED)
 
 
-def deliver_each(
-    paths: list[Path],
-    work: Callable[[Path], Document],
-    keys: tuple[str, str],
-    out: Path | None,
-    as_json: bool,
-    no_report: bool,
-) -> None:
-    """One file as usual; several each into a folder of its own, where a bad one does not stop the others.
-
-    `keys` name the JSON list and each entry's file.
-    """
-    if len(paths) == 1:
-        folder = output_folder(out, paths[0].stem)
-        deliver(work(paths[0]), folder, as_json, no_report)
-        return
-    parent, stems = output_folder(out, ""), [path.stem for path in paths]
-    entries: list[dict[str, Any]] = []
-    converged = True
-    for number, path in enumerate(paths, start=1):
-        folder = parent / (path.stem if stems.count(path.stem) == 1 else f"{path.stem}-{number}")
-        try:
-            document = work(path)
-            write_document(document, folder, page=not no_report)
-        except InputError as error:
-            print(printable(f"Error: {error}"), file=sys.stderr)
-            entries.append({keys[1]: str(path), "error": str(error), "result": None})
-            continue
-        converged &= document.converged
-        entries.append({keys[1]: str(path), "error": None, "result": document.result})
-        if not as_json:
-            print(f"{summary(document)}\n\n{printable(f'Files: {folder}')}\n")
-    failed = [f"{entry[keys[1]]} gave no result." for entry in entries if entry["error"]]
-    if as_json:
-        print_json({keys[0]: entries, "warnings": failed})
-    elif failed:
-        print(printable("\n".join(failed)))
-    if failed or not converged:
-        raise SystemExit(SOME_FAILED if failed else NOT_CONVERGED)
+def where(folder: Path, no_report: bool) -> str:
+    return printable(f"Files: {folder}" if no_report else f"Report: {folder / PAGE}")
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -7,7 +7,7 @@ from typer import Option
 
 from probfat.errors import InputError
 
-_READING, _OUTPUT = "Reading the file", "Output"
+_READING, _OUTPUT, _MANY = "Reading the file", "Output", "Many parts or files"
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the summary.", rich_help_panel=_OUTPUT)]
 Out = Annotated[
@@ -17,6 +17,13 @@ Out = Annotated[
 NoReport = Annotated[bool, Option("--no-report", help="Skip the plots and the page.", rich_help_panel=_OUTPUT)]
 Seed = Annotated[int | None, Option(help="Fixes every random number.", show_default="1")]
 UnusedSeed = Annotated[int | None, Option("--seed", help="Has no effect: nothing here is random.")]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Processes on this machine.", show_default="one a core", rich_help_panel=_MANY)
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.", rich_help_panel=_MANY)
+]
+Fresh = Annotated[bool, Option("--fresh", help="Discard what earlier runs have done.", rich_help_panel=_MANY)]
 Mle = Annotated[bool, Option("--mle", help="The maximum-likelihood estimate instead of the posterior.")]
 Ratio = Annotated[float | None, Option(metavar="R", help="The tests' stress ratio, if the file has none.")]
 Curve = Annotated[

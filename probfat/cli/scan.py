@@ -39,6 +39,9 @@ def scan(
     blur: Annotated[
         list[str] | None, _option("LENGTH", "A blur's full width at half maximum. Repeatable.", "Cells")
     ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    fresh: options.Fresh = False,
     seed: options.UnusedSeed = None,
     json: options.Json = False,
     out: options.Out = None,
@@ -46,7 +49,7 @@ def scan(
 ) -> None:
     """Stress concentrations and notches of a surface's height map."""
     given = locals().copy()
-    from probfat.cli.delivery import deliver_each
+    from probfat.cli.delivery import deliver, output_folder
     from probfat.report.scan_document import scan_document
     from probfat.studies import scan as scanning
 
@@ -55,6 +58,12 @@ def scan(
     if exclude and len(files) > 1:
         raise InputError("--exclude names the notches of one scan. Give one file.")
     scanning.RoughnessOptions(**settings)  # a wrong option is one error, not one for each file
-    deliver_each(
-        files, lambda file: scan_document(scanning.scan(file, **settings)), ("scans", "scan"), out, json, no_report
-    )
+    if len(files) == 1 and scheduler is None:
+        folder = output_folder(out, files[0].stem)
+        deliver(scan_document(scanning.scan(files[0], **settings)), folder, json, no_report)
+        return
+
+    from probfat.cli.batches import Running
+    from probfat.cli.many_scans import scan_files
+
+    scan_files(files, settings, Running(output_folder(out, ""), json, no_report, workers, scheduler, fresh))

@@ -1,7 +1,9 @@
 """Fits as netCDF: groups of arrays in ArviZ's layout, and one JSON record."""
 
+import copy
 import io
 import json
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.io import limits
+from probfat.io.stamps import stamp_of
 from probfat.io.writers import to_json
 
 if TYPE_CHECKING:
@@ -48,9 +51,15 @@ def write_fit(path: Path, record: dict[str, Any], groups: Groups) -> None:
 
 
 def read_fit(path: Path) -> tuple[dict[str, Any], Groups]:
+    limits.require_file(path, limits.TEXT_BYTES)
+    return copy.deepcopy(_content(path.absolute(), stamp_of(path).digest))
+
+
+@lru_cache(maxsize=8)
+def _content(path: Path, digest: str) -> tuple[dict[str, Any], Groups]:
+    """Remembered by the file's digest, since every part of a fleet names the same few fits."""
     import h5py  # netCDF-4 is HDF5, and xarray takes a second longer to start
 
-    limits.require_file(path, limits.TEXT_BYTES)
     foreign = InputError("this is not a fit saved by probfat. Name the fit.nc that `probfat fit` wrote.")
     if not h5py.is_hdf5(path):
         raise foreign

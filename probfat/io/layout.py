@@ -36,11 +36,13 @@ def find_layout(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> 
     numeric = [i for i in used if i not in comments and any(map(_is_value, rows[i]))]
     best: tuple[tuple[int, ...], int, int] | None = None
     for i in used:
+        if i in numeric and _is_value(next(cell for cell in rows[i] if cell)):
+            continue
         start = next((row for row in numeric if row > i), None)
         if start is None or sum(i < row < start and row not in comments for row in used) >= _MOST_HEADER_ROWS:
             continue
         fitting = _fitting_roles(rows[i], roles, named)
-        if i in numeric and (fitting < 2 or _is_value(next(cell for cell in rows[i] if cell))):
+        if i in numeric and fitting < 2:
             continue
         if (i in comments and not fitting) or (i - 1 in used and i - 1 not in numeric and _is_units_row(rows[i])):
             continue

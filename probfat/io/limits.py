@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from probfat.errors import InputError
+from probfat.io.stamps import note_reading
 
 MEGABYTE = 2**20
 TEXT_BYTES = 1024 * MEGABYTE
@@ -15,6 +16,7 @@ COLUMNS = 2_000
 TEXT_CELLS = 200_000_000
 PIXELS = 200_000_000
 TESTS = 100_000
+PARTS = 1_000_000
 
 
 def require_file(path: Path, most_bytes: int) -> None:
@@ -36,6 +38,7 @@ def require_file(path: Path, most_bytes: int) -> None:
     if size == 0:
         raise InputError("the file is empty. Save it again.")
     require_within(size // MEGABYTE, most_bytes // MEGABYTE, "MB")
+    note_reading(path)
 
 
 def require_within(amount: float, limit: int, unit: str) -> None:

@@ -27,6 +27,10 @@ _RESPELLINGS = (
     (r"^\(([\d.,]+)\)$", r"-\1"),  # accountants
     (r"^([\d.,]+)-$", r"-\1"),
 )
+# A cell's number, and the unit or words behind it.
+LEADING_NUMBER = re.compile(
+    r"([-+−–]?\s?[.,]?\d(?:[\d.,'’_]|\s(?=\d{3}\b))*(?:[eE][-+−]?\d+|\s*[x×*·]\s*10(?:\^[-+]?\d+|[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+))?)\s*(.*)"
+)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -44,20 +48,26 @@ def shown_decimal_mark(columns: list[Cells]) -> str | None:
     """The decimal mark that these cells prove, as 1,5 and 1.234.567 do and 1.234 does not."""
     votes: Counter[str] = Counter()
     for cells in columns:
-        for digits in _typed_digits(cells):
+        # Only a number's shape matters, and a column has few shapes.
+        shapes = pc.replace_substring_regex(_typed_sample(cells), "[2-9]", "1")
+        for shape, count in Counter(shapes.to_pylist()).items():
+            digits = _digits_of(shape)
             marks = re.findall(r"[.,]", digits)
             if not marks or _EITHER_WAY.fullmatch(digits):
                 continue
             if len(marks) == 1 or re.fullmatch(r"\d{1,3}(([.,])\d{3})+(?!\2)[.,]\d*", digits):
-                votes[marks[-1]] += 1
+                votes[marks[-1]] += count
             elif re.fullmatch(r"\d{1,3}([.,]\d{3})+", digits):
-                votes[OTHER_MARK[marks[0]]] += 1
+                votes[OTHER_MARK[marks[0]]] += count
     return votes.most_common(1)[0][0] if votes else None
 
 
 def presumed_decimal_mark(cells: Cells, separator: str, whole: bool) -> tuple[str, str | None]:
     """The decimal mark where nothing proves it, and what was assumed. `whole` says that the cells are counts."""
-    typed = _typed_digits(cells)
+    sample = _typed_sample(cells)
+    if not pc.any(pc.match_substring_regex(sample, "[.,]")).as_py():
+        return ".", None
+    typed = list(map(_digits_of, sample.to_pylist()))
     doubtful = [match for digits in typed if (match := _EITHER_WAY.fullmatch(digits))]
     if not doubtful:
         return ".", None
@@ -86,18 +96,27 @@ def parse_numbers(cells: Cells, decimal: str) -> Floats:
     return values
 
 
-def _typed_digits(cells: Cells) -> list[str]:
-    """The digits and marks of a sample of the numbers that are stored as text."""
+def _typed_sample(cells: Cells) -> pa.ChunkedArray:
+    """A sample of the cells that are stored as text."""
     count = len(cells.text)
     sample = np.unique(np.r_[: min(count, _SAMPLE), 0 : count : max(count // _SAMPLE, 1)]).astype(int)
     if cells.stored is not None:
         sample = sample[np.isnan(cells.stored[sample])]
-    digits = []
-    for cell in (cells[index] for index in sample):
-        if looks_numeric(cell) and (match := re.search(r"[.,]?\d[\d.,]*", cell)):
-            has_power = re.match(r"[eEdD]|\s*[x×*·]\s*10", cell[match.end() :])
-            digits.append(match[0] + "0000" if has_power else match[0])  # 1.234e5 groups no thousands
-    return digits
+    # Chunk by chunk, since taking from the whole column would first join its chunks.
+    ends = np.cumsum([len(chunk) for chunk in cells.text.chunks], dtype=int)
+    taken = [
+        chunk.take(sample[(end - len(chunk) <= sample) & (sample < end)] - (end - len(chunk)))
+        for chunk, end in zip(cells.text.chunks, ends, strict=True)
+    ]
+    return pa.chunked_array(taken, cells.text.type)
+
+
+def _digits_of(cell: str) -> str:
+    """A number's digits and marks; empty if the cell is no number."""
+    if not (looks_numeric(cell) and (match := re.search(r"[.,]?\d[\d.,]*", cell))):
+        return ""
+    has_power = re.match(r"[eEdD]|\s*[x×*·]\s*10", cell[match.end() :])
+    return match[0] + "0000" if has_power else match[0]  # 1.234e5 groups no thousands
 
 
 def _parse(text: pa.Array, decimal: str) -> Floats:

@@ -15,7 +15,7 @@ from probfat.io.roles import Role
 from probfat.io.sheet import Sheet
 
 _TOP_ROWS = 100
-_TOTALS = re.compile(r"(grand |sub ?)?totals?|sum|summe|somme|gesamt|average")
+TOTALS = re.compile(r"(grand |sub ?)?totals?|sum|summe|somme|gesamt|average")
 
 
 def trimmed(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> tuple[Sheet, list[str]]:
@@ -43,11 +43,11 @@ def trimmed(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> tupl
         if not filled or row == rows[top] or all(re.fullmatch(r"[-=_:]+", cell) for cell in filled):
             continue
         is_comment = re.match(COMMENT, row[0]) is not None
-        if is_comment or len(filled) == 1 or _TOTALS.fullmatch(plain_words(filled[0])):
+        if is_comment or len(filled) == 1 or TOTALS.fullmatch(plain_words(filled[0])):
             if not is_comment or len(filled) > 2:
                 left_out.append(f'{sheet.row_numbers[i]} ("{filled[0][:40]}")')
         else:
-            _require_no_overflow(row, header, sheet, i)
+            require_no_overflow(row, header, sheet, i)
             keep[i] = True
     if not keep.any():
         raise InputError("no parts were found below the header. Give one row for each part.")
@@ -70,7 +70,7 @@ def _holds_units(row: list[str]) -> bool:
     return not any(re.match(r"[-+]?[.,]?\d(?! ?/)", text) for text in cells) and 2 * sum(units) > len(units)
 
 
-def _require_no_overflow(row: list[str], header: list[str], sheet: Sheet, index: int) -> None:
+def require_no_overflow(row: list[str], header: list[str], sheet: Sheet, index: int) -> None:
     last = max(i for i, name in enumerate(header) if name)
     if sheet.separator in (",", " ") and len(row) > last + 1 and row[last + 1]:
         raise InputError(

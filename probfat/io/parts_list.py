@@ -95,9 +95,6 @@ _EXAMPLE_UNITS = {
 }
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_GIVEN = re.compile(r"(?i)[-–—]+|n/?a|n\.a\.?|unknown")
-_LEADING_NUMBER = re.compile(
-    r"([-+−–]?\s?[.,]?\d(?:[\d.,'’_]|\s(?=\d{3}\b))*(?:[eE][-+−]?\d+|\s*[x×*·]\s*10(?:\^[-+]?\d+|[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+))?)\s*(.*)"
-)
 # Units that only these columns have. Not in "1000 kg" or "k N", where the unit would lose its factor.
 _OWN_UNITS = {
     "working_load": r"(?:[a-z]{2}[ _,/]+|[\[(])(kg|t|tonnes?|tons?|lbs?|N)[\])]?$",
@@ -206,7 +203,7 @@ def _is_unit_column(column: Column) -> bool:
 def _quantities(table: Table, role: str, texts: list[str]) -> list[str | None]:
     """Each cell as text with a plain number and its unit: the cell's own, or else its column's. None if unreadable."""
     column = table.columns[role]
-    matches = [_LEADING_NUMBER.fullmatch(text.translate(_FULL_WIDTH)) for text in texts]
+    matches = [numbers.LEADING_NUMBER.fullmatch(text.translate(_FULL_WIDTH)) for text in texts]
     digits = Cells(Cells.of([match[1] if match else "" for match in matches]).text, column.cells.stored)
     values = numbers.parse_numbers(digits, _decimal_mark(table, role, digits))
     beside = next((c for c in table.spare if c.position == column.position + 1 and _is_unit_column(c)), None)
@@ -241,7 +238,9 @@ def _decimal_mark(table: Table, role: str, digits: Cells) -> str:
     mark = table.decimal or numbers.shown_decimal_mark([digits])
     if mark is None:
         others = [c.cells.text.to_pylist() for name, c in table.columns.items() if name not in _TEXTS]
-        leading = [match[1] for texts in others for text in texts[:500] if (match := _LEADING_NUMBER.fullmatch(text))]
+        leading = [
+            match[1] for texts in others for text in texts[:500] if (match := numbers.LEADING_NUMBER.fullmatch(text))
+        ]
         mark = numbers.shown_decimal_mark([Cells.of(leading)])
     if mark is None:
         counts = role == "frequency" and table.separator != ";" and not digits.matching(r"\.").any()

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +22,13 @@ class Records:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A list whose entries are made one at a time as they are written, so that none need stay in memory."""
+
+    each: Callable[[], Iterable[Mapping[str, Any]]]
 
 
 def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
@@ -56,11 +63,16 @@ def inert(text: str) -> str:
 
 def write_json(file: IO[bytes], result: Mapping[str, Any], most_records: float = math.inf) -> None:
     """Write one object. `Records` are streamed, or null if they have more than `most_records` rows."""
-    streamed = {key: value for key, value in result.items() if isinstance(value, Records)}
+    streamed = {key: value for key, value in result.items() if isinstance(value, Records | Entries)}
     file.write(to_json({key: value for key, value in result.items() if key not in streamed})[:-2].encode())
     for key, records in streamed.items():
         file.write(f",\n {json.dumps(key)}: ".encode())
-        if len(records) > most_records:
+        if isinstance(records, Entries):
+            file.write(b"[")
+            for i, entry in enumerate(records.each()):
+                file.write(f"{',' * bool(i)}\n  {to_json(entry, None)}".encode())
+            file.write(b"]")
+        elif len(records) > most_records:
             file.write(b"null")
         else:
             _write_records(file, records)

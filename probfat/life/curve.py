@@ -66,7 +66,7 @@ class LifeCurve:
         else:
             self._hazard_so_far = self._cumulative_hazard(survived) if survived else self._hazard_so_far
             log_evidence = -self._hazard_so_far
-        before = propagation.knowledge.weights
+        before, self.log_evidence = propagation.knowledge.weights, log_evidence
         lasted = float(before @ np.exp(log_evidence))
         if lasted < 1e-3:
             finding = (
@@ -108,7 +108,7 @@ class LifeCurve:
             return 0.0
         early, late = max(at * np.exp(-_STEP), self.survived), at * np.exp(_STEP)
         with np.errstate(divide="ignore", invalid="ignore"):
-            rise = np.log1p(-self._mean(self._by_draw(early))) - np.log1p(-self._mean(self._by_draw(late)))
+            rise = np.log1p(-self._mean(self.by_draw(early))) - np.log1p(-self._mean(self.by_draw(late)))
         return float(np.maximum(rise, 0) / (late - early))
 
     def to_dataset(self) -> "xr.Dataset":
@@ -144,13 +144,13 @@ class LifeCurve:
         return Estimate(*(self._life_where(summary, probability) for summary in [self._mean, *ends]))
 
     def probability_with_band(self, life: float) -> Estimate:
-        each = self._by_draw(life)
+        each = self.by_draw(life)
         return Estimate(self._mean(each), *weighted_quantile(each, self.weights, CREDIBLE_ENDS))
 
     def accuracy_at(self, life: float) -> Accuracy:
         """How far finite draws and finite quadrature may have moved the answer at this life."""
         at = float(np.clip(life, self.survived + np.exp(LOG_LIFE_RANGE[0]), np.exp(LOG_LIFE_RANGE[1])))
-        each = self._by_draw(at)
+        each = self.by_draw(at)
         probability = self._mean(each)
         knowledge = self.propagation.knowledge
         by_draws = knowledge.relative_error(each, self.weights)
@@ -172,7 +172,7 @@ class LifeCurve:
         last = max(span) * (1.2 if max(span) > self._span[1] else 1)
         further = np.geomspace(first, last, _GRID_POINTS)
         life = self.survived + further
-        by_draw = np.column_stack([self._by_draw(at) for at in life])
+        by_draw = np.column_stack([self.by_draw(at) for at in life])
         probability = np.maximum.accumulate(np.minimum(self.weights @ by_draw, 1))
         lower, upper = np.maximum.accumulate(weighted_quantile(by_draw, self.weights, CREDIBLE_ENDS), axis=1)
         # The score is nearly straight against ln life, so its slope on the grid is accurate.
@@ -184,7 +184,7 @@ class LifeCurve:
 
     @cached_property
     def _span(self) -> tuple[float, float]:
-        ceiling = self._mean(self._by_draw(np.inf))
+        ceiling = self._mean(self.by_draw(np.inf))
         shares = (
             min(1e-10, ceiling / 1e3),
             min(0.5, ceiling / 2),
@@ -199,12 +199,13 @@ class LifeCurve:
         return min(float(self.weights @ each), 1.0)
 
     def _cumulative_hazard(self, life: float) -> Floats:
-        scores = self.propagation.scores(float(np.clip(np.log(life), -700, LOG_LIFE_RANGE[1])))
+        scores = self.propagation.scores_at(float(np.clip(np.log(life), -700, LOG_LIFE_RANGE[1])))
         if np.isnan(scores).any():
             raise InputError("the inputs give a life that is not a number. Check them for extreme values.")
         return np.minimum(-self.count * special.log_ndtr(-scores), 1e300)
 
-    def _by_draw(self, life: float) -> Floats:
+    def by_draw(self, life: float) -> Floats:
+        """Each draw's probability of failure between the service so far and `life`."""
         if life <= self.survived or not self.model.can_fail:
             return np.zeros(len(self.weights))
         if life not in self._known:
@@ -218,7 +219,7 @@ class LifeCurve:
         wanted = special.ndtri(probability)
 
         def excess(log_further: Floats) -> Floats:
-            each = self._by_draw(self.survived + float(np.exp(log_further)))
+            each = self.by_draw(self.survived + float(np.exp(log_further)))
             return special.ndtri(np.clip(summary(each), _LEAST_PROBABILITY, 1 - 1e-16)) - wanted
 
         # Every search halves the same range at first, so those lives are computed only once.

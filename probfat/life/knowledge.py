@@ -28,9 +28,12 @@ class Knowledge:
         return len(self.weights)
 
     @classmethod
-    def of(cls, inputs: Inputs, rng: np.random.Generator) -> "Knowledge":
+    def of(cls, inputs: Inputs, rng: np.random.Generator, with_scores: bool = False) -> "Knowledge":
+        """`with_scores` keeps all that a fit knows of each draw, and not its parameters alone."""
         sources = [
-            (Point({fit: fit.draws.values}), fit.draws.weights) for fit in inputs.fits.values() if fit.is_posterior
+            (Point({fit: (with_scores and fit.groups.get("weighted_draws")) or fit.draws.values}), fit.draws.weights)
+            for fit in inputs.fits.values()
+            if fit.is_posterior
         ]
         if unknown := inputs.of_kind("knowledge"):
             sources.append(_wide_scores(unknown, rng))
@@ -52,13 +55,15 @@ class Knowledge:
 
     def relative_error(self, probabilities: Floats, weights: Floats) -> float:
         """The standard error that finite draws leave in the mean of `probabilities`, over that mean."""
+        return float(np.sqrt(sum(self.relative_variances(probabilities, weights))))
+
+    def relative_variances(self, probabilities: Floats, weights: Floats) -> tuple[float, float]:
+        """The square of that error in two parts: from drawing, and from thinning."""
         mean = weights @ probabilities
         if len(self) == 1 or mean == 0:
-            return 0.0
+            return 0.0, 0.0
         terms = weights * (probabilities / mean - 1)
-        by_drawing = self.inclusion @ terms**2
-        by_thinning = (np.diff(terms[self.inclusion < 1]) ** 2).sum() / 2
-        return float(np.sqrt(by_drawing + by_thinning))
+        return float(self.inclusion @ terms**2), float((np.diff(terms[self.inclusion < 1]) ** 2).sum() / 2)
 
 
 def _wide_scores(unknown: list[Distribution], rng: np.random.Generator) -> tuple[Point, Floats]:

@@ -17,7 +17,7 @@ from probfat.life.loading import Loading
 from probfat.life.local_stress import RULE_NAMES, LocalStress
 from probfat.life.miner_model import MinerModel
 from probfat.life.part import Material, Part
-from probfat.life.propagation import LOG_LIFE_RANGE, Propagation
+from probfat.life.propagation import LOG_LIFE_RANGE, Propagation, is_surveying
 from probfat.life.sn_basis import SNBasis, SNCurve
 from probfat.numerics.roots import solve_increasing
 
@@ -46,14 +46,14 @@ def safe_life_curve(sn: SNFit | SNCurve, loading: Loading, material: Material, p
         propagation = Propagation.of(model, seed)
         curve = LifeCurve(propagation, part.count, survived)
         sources = DamageSources.of(model.response)
-        if sources.straddles_limit and loading.miner == "original":
+        if sources.straddles_limit and loading.miner == "original" and not is_surveying():
             for variant in _CONTINUED:
                 try:
                     other = propagation.through(replace(model, variant=variant))
                     curve.variants[variant] = LifeCurve(other, part.count, survived)
                 except InputError:  # by that rule the part could not have lasted until now
                     continue
-        curve.details = _details(model, sources)
+        curve.details = {} if is_surveying() else _details(model, sources)
         curve.assumptions = _assumptions(model)
         curve.warnings = _warnings(curve, model, sources)
     return curve
@@ -106,14 +106,14 @@ def _warnings(curve: LifeCurve, model: MinerModel, sources: DamageSources) -> li
     stress = model.stress
     found = [*model.inputs.warnings(), *stress.loading.warnings(), *stress.warnings(), *stress.part.warnings()]
     found += [*sources.warnings(), *model.lumping.warnings()]
-    if curve.variants:
+    if sources.straddles_limit and model.variant == "original":
         medians = " and ".join(
             f"{life_text(other.median_life, curve.life_unit)} ({name})" for name, other in curve.variants.items()
         )
+        continued = f" With the curve continued, the median life is {medians}." * bool(medians)
         found.append(
             "The spectrum straddles the fatigue limit. Large cycles let smaller ones do damage, which plain Miner "
-            f"ignores, so this life may be unsafe. With the curve continued, the median life is {medians}. "
-            "Choose with loading.miner."
+            f"ignores, so this life may be unsafe.{continued} Choose with loading.miner."
         )
     if not model.can_fail:
         found.append(

@@ -3,8 +3,10 @@
 import itertools
 import os
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
@@ -18,6 +20,8 @@ from numba.core.bytecode import FunctionIdentity
 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(96))
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_most_cores: ContextVar[int | None] = ContextVar("most_cores", default=None)
 
 
 def kernel(function: Function) -> Function:
@@ -51,13 +55,24 @@ def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _most_cores.get() or cores)
+
+
+@contextmanager
+def on_cores(count: int | None) -> Iterator[None]:
+    """Use no more cores than this inside, because other processes have the rest."""
+    token = _most_cores.set(count)
+    try:
+        yield
+    finally:
+        _most_cores.reset(token)
 
 
 def in_parallel(work: Callable[[slice], Any], count: int, least: int = 128) -> np.ndarray:
     """Run `work` on slices of `range(count)`, each at least `least` long, and join the results in order."""
     pieces = min(count // least, 4 * core_count())
-    if pieces < 2:
+    if pieces < 2 or core_count() == 1:
         return work(slice(0, count))
     edges = np.linspace(0, count, pieces + 1).astype(int)
     with ThreadPoolExecutor(core_count()) as pool:

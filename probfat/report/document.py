@@ -50,10 +50,11 @@ class Document:
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     fits: Mapping[str, "Fit"] = field(default_factory=dict)
     files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
+    others_converged: bool = True  # fits that it rests on, and does not hold
 
     @property
     def converged(self) -> bool:
-        return all(fit.converged for fit in self.fits.values())
+        return self.others_converged and all(fit.converged for fit in self.fits.values())
 
     def parts(self, kind: type) -> list[Any]:
         return [part for section in self.sections for part in section.parts if isinstance(part, kind)]

@@ -7,16 +7,20 @@ from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.report.files import PAGE, write_document
 from probfat.report.fit_documents import document_of_fit
+from probfat.report.fleet_document import fleet_document
 from probfat.report.scan_document import scan_document
 from probfat.report.study_documents import document_of_study
+from probfat.studies.fleet.result import Fleet
 from probfat.studies.running import Result
 from probfat.studies.scan import Scan
 
 
-def write_report(result: Result | Fit | Scan, folder: str | os.PathLike[str]) -> Path:
-    """Write the files that the command would for a fit, a scan or the result of `assess`. Returns the page's path."""
+def write_report(result: Result | Fit | Scan | Fleet, folder: str | os.PathLike[str]) -> Path:
+    """Write the files that the command would for a fit, a scan, a fleet or the result of `assess`. Returns the page's path."""
     if isinstance(result, Result):
         document = document_of_study(result)
+    elif isinstance(result, Fleet):
+        document = fleet_document(result)
     elif isinstance(result, Scan):
         document = scan_document(result)
     elif isinstance(result, Fit):

@@ -8,7 +8,7 @@ from typing import Any
 from probfat import progress
 from probfat.errors import located
 from probfat.inference.posterior import checked_seed
-from probfat.life.library import caveats_of, entries_used
+from probfat.life.library import Entry, caveats_of, entries_used
 from probfat.settings import relative_to
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
@@ -16,6 +16,7 @@ from probfat.studies.maintenance_study import MaintenanceStudy
 from probfat.studies.methods import method_of
 from probfat.studies.quantile_assessment import QuantileAssessment
 from probfat.studies.safe_life_study import SafeLifeStudy
+from probfat.studies.study import Study
 from probfat.studies.study_file import flattened, read_toml, study_path
 
 Result = Assessment | MaintenancePlan | QuantileAssessment
@@ -35,17 +36,30 @@ def assess_content(content: Mapping[str, Any], folder: Path, source: str, seed: 
     """`folder` is where the study's paths start, and `source` its name in messages."""
     content = dict(content)
     with located(source, once=True), entries_used() as used:
-        with progress.step("Reading the study"), relative_to(folder):
-            checked = method_of(content).checked(content)
+        checked = checked_study(content, folder)
         seed = checked_seed(checked.seed if seed is None else seed)
         if isinstance(checked, MaintenanceStudy):
             return MaintenancePlan.of(checked, source, seed, list(used.values()))
         if isinstance(checked, SafeLifeStudy) and (quantiles := checked.sn.quantile_curves):
             return QuantileAssessment.of(checked, quantiles, source, flattened(content), seed, list(used.values()))
-        assessment = Assessment(checked, source, flattened(content), seed, *checked.run(seed))
-        warned = " ".join(assessment.curve.warnings)
-        caveats = [own for own in caveats_of(list(used.values())) if own.split(": ", 1)[1] not in warned]
-        assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats]
+        assessment = assessment_of(checked, content, source, seed, used)
         with progress.step("Answering the targets"):
             assessment.to_dict()
+    return assessment
+
+
+def checked_study(content: Mapping[str, Any], folder: Path) -> Any:
+    """The study of the method that `content` names, with its files read."""
+    with progress.step("Reading the study"), relative_to(folder):
+        return method_of(content).checked(content)
+
+
+def assessment_of(
+    study: Study, content: Mapping[str, Any], source: str, seed: int, used: Mapping[Path, Entry]
+) -> Assessment:
+    """Run a study that has a curve. `used` are the library's entries that it draws on."""
+    assessment = Assessment(study, source, flattened(content), seed, *study.run(seed))
+    warned = " ".join(assessment.curve.warnings)
+    caveats = [own for own in caveats_of(list(used.values())) if own.split(": ", 1)[1] not in warned]
+    assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats]
     return assessment

@@ -10,8 +10,8 @@ from probfat.io import limits
 from probfat.io.encoding import to_utf8
 
 # In TOML a backslash escapes the next letter, so "data\tests.csv" would hold a tab.
-_PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches"
-PATH_VALUE = re.compile(rf'(\b(?:{_PATH_KEYS})\s*=\s*")([^"\n]*)(")')
+PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches"
+PATH_VALUE = re.compile(rf'(\b(?:{PATH_KEYS})\s*=\s*")([^"\n]*)(")')
 _TYPOGRAPHIC_VALUE = re.compile(r'(?m)^([^"\n]*=\s*)[“„”]([^"“”\n]*)[”“]')
 
 
@@ -51,6 +51,11 @@ def flattened(value: Any, key: str = "") -> dict[str, Any]:
     else:
         return {key: value}
     return {name: item for part in parts for name, item in part.items()}
+
+
+def names_a_file(key: str) -> bool:
+    """Whether a full key's text may be a path."""
+    return re.fullmatch(PATH_KEYS, key.rpartition(".")[2]) is not None
 
 
 def _with_slashes(path: str) -> str:

@@ -1,0 +1,64 @@
+"""probfat assess, given several studies or a fleet."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from probfat.cli.batches import Running, written
+from probfat.formatting import listed
+from probfat.inference.posterior import checked_seed
+from probfat.report.fleet_document import fleet_document
+from probfat.report.study_documents import document_of_study
+from probfat.studies import running
+from probfat.studies.assessment import Assessment
+from probfat.studies.fleet.part_risk import Answers, PartRisk, draws_in
+from probfat.studies.fleet.parts import Parts
+from probfat.studies.fleet.ranking import About, ranked_fleet
+from probfat.studies.fleet.running import run_fleet
+from probfat.studies.fleet.sharing import common_draws
+from probfat.studies.study_file import read_toml, study_path
+
+
+def assess_fleet(parts: Parts, horizon: str | None, seed: int | None, options: Running) -> None:
+    with options.batch() as batch:
+        fleet = run_fleet(parts, horizon, seed, batch)
+    options.deliver_fleet(fleet_document(fleet), fleet.failed)
+
+
+def assess_studies(paths: list[Path], seed: int | None, options: Running) -> None:
+    """Each gets its own report, and those with a curve and a target are also ranked as a fleet."""
+    checked_seed(seed)
+
+    def study_at(index: int) -> tuple[dict[str, Any], Path]:
+        path = study_path(paths[index])
+        return read_toml(path), path.parent
+
+    with options.batch() as batch:
+        draws = str(common_draws(study_at, len(paths), seed, batch.setting))
+        results = options.each(batch, paths, assess_study, "studies", seed=seed, draws=draws)
+
+        def risks() -> Iterator[tuple[str, PartRisk]]:
+            return ((str(paths[i]), PartRisk.from_record(own["risk"])) for i, own in results.records() if own["risk"])
+
+        unranked = [str(paths[i]) for i, record in results.records() if not record["risk"]]
+        fleet = None
+        if len(paths) - len(unranked) - len(results.errors) > 0 and len(paths) - len(unranked) > 1:
+            left_out = f"Not ranked, for want of a curve or a target: {listed(unranked)}."
+            about = About(
+                "The studies as a fleet",
+                {"Studies": listed(list(map(str, paths)), 20)},
+                {str(paths[i]): error for i, error in sorted(results.errors.items())},
+                results.reused,
+                warnings=(left_out,) * bool(unranked),
+            )
+            fleet = ranked_fleet(risks, draws_in(draws), about)
+        document = fleet_document(fleet) if fleet else None
+        options.deliver_each(paths, results, ("studies", "study"), document, fleet=fleet and fleet.to_dict())
+
+
+def assess_study(path: str, folder: str, page: bool, seed: int | None, draws: str) -> dict[str, Any]:
+    """A job."""
+    result, risk = running.assess(path, seed=seed), None
+    if isinstance(result, Assessment) and (result.target_life or result.target_probability):
+        risk = PartRisk.of(result, Answers.of(result), draws_in(draws), False).to_record()
+    return written(document_of_study(result), folder, page) | {"risk": risk}

@@ -1,0 +1,1 @@
+"""Many jobs: on this machine or a cluster, each kept as it ends."""

@@ -1,0 +1,104 @@
+"""Jobs on a Dask cluster."""
+
+import logging
+import queue
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from probfat.errors import InputError, located
+from probfat.studies.batch.job import Setting, perform
+from probfat.studies.batch.local import DIED, Numbered, Outcomes
+
+_CONNECTING_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 120
+_SECONDS_BETWEEN_LOOKS = 2
+_JOBS_FOR_EACH_WORKER = 4
+_RESUME = "What is done has been kept: run the same command again."
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A Dask client."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install it here and on the workers: pip install "dask[distributed]"'
+        ) from None
+    if not address.strip():  # Dask would start a cluster of its own, open to the network
+        raise InputError("--scheduler is empty. Give the address that `dask scheduler` printed.")
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)  # it logs a traceback for what is reported here in a sentence
+    try:
+        try:
+            client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler {address}: no Dask scheduler answers there ({str(error).splitlines()[0]}). "
+                "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+            ) from None
+        try:
+            yield client
+        finally:
+            client.close(timeout=_CONNECTING_SECONDS)
+    finally:
+        logger.setLevel(level)
+
+
+def run_on_cluster(jobs: Numbered, setting: Setting, client: Any) -> Outcomes:
+    """Only a few jobs for each worker are handed over at a time. Dask gives a dead worker's jobs to the others."""
+    from distributed import KilledWorker
+
+    work = partial(perform, setting=replace(setting, cores=1))
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    running: dict[Any, int] = {}
+    workers, looked, staffed = 1, 0.0, time.monotonic()
+    with located(f"--scheduler {client.scheduler.address}"):
+        while True:
+            if time.monotonic() - looked > _SECONDS_BETWEEN_LOOKS:
+                workers, looked = _worker_count(client), time.monotonic()
+                staffed = looked if workers else staffed
+                if looked - staffed > _SECONDS_WITHOUT_WORKERS:
+                    raise InputError(f"it has had no worker for {_SECONDS_WITHOUT_WORKERS} s. Start some. {_RESUME}")
+            for number, job in islice(jobs, max(_JOBS_FOR_EACH_WORKER * max(workers, 1) - len(running), 0)):
+                # Wrapped, so that Dask takes nothing in the job's arguments for a task or a key of its own.
+                future = _asked(partial(client.submit, partial(work, job), pure=False))
+                running[future] = number
+                future.add_done_callback(ended.put)
+            if not running:
+                return
+            try:
+                future = ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
+            except queue.Empty:
+                continue
+            number = running.pop(future)
+            is_killer = future.status == "error" and isinstance(_asked(future.exception), KilledWorker)
+            outcome = DIED if is_killer else _asked(future.result)
+            future.release()
+            if outcome.ends_the_batch:
+                raise InputError(outcome.error)
+            yield number, outcome
+
+
+def _worker_count(client: Any) -> int:
+    return len(_asked(partial(client.nthreads)))
+
+
+def _asked(question: Any) -> Any:
+    """A job's own errors come back as outcomes, so any that is raised is the cluster's."""
+    try:
+        return question()
+    except Exception as error:
+        cause = (
+            f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else 'no reason given'}"
+        )
+        raise InputError(
+            f"the cluster failed ({cause}). Check that the scheduler runs, and that it and every worker have probfat "
+            f"installed. {_RESUME}"
+        ) from None

@@ -1,0 +1,1 @@
+"""Many parts, ranked by risk."""

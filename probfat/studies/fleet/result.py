@@ -1,0 +1,136 @@
+"""A fleet's result: the ranking, the totals, and the parts that gave no result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from probfat import formatting
+from probfat.estimate import Estimate
+from probfat.formatting import counted, number
+from probfat.inference.posterior import versions
+from probfat.io.writers import plain
+
+
+class Ranked(NamedTuple):
+    """`probability` is that of failing between `survived` and `life`. What was not asked is NaN."""
+
+    part: str
+    probability: float
+    lower: float
+    upper: float
+    probability_alone: float
+    error: float
+    target_probability: float
+    meets_target: bool | None
+    life_at_target: float
+    survived: float
+    life: float
+    life_unit: str
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """`expected_failures` and `any_failure` are None if no part has a target life. `failed` has the causes by part."""
+
+    title: str
+    parts: list[Ranked]
+    failed: dict[str, str]
+    expected_failures: Estimate | None
+    any_failure: Estimate | None
+    expected_alone: float | None
+    errors: dict[str, float]
+    shared: dict[str, int]
+    horizon: str | None
+    converged: bool
+    reused: int
+    seed: int
+    inputs: dict[str, str]
+    assumptions: list[str]
+    warnings: list[str]
+
+    @property
+    def ranking(self) -> dict[str, np.ndarray]:
+        """The columns of ranking.csv, the riskiest part first. `pandas.DataFrame` takes them."""
+        columns: dict[str, Any] = {name: [getattr(own, name) for own in self.parts] for name in Ranked._fields}
+        verdicts = {None: "", True: "yes", False: "no"}
+        columns["meets_target"] = [verdicts[own] for own in columns["meets_target"]]
+        columns["warnings"] = [" ".join(own) for own in columns["warnings"]]
+        arrays = {
+            name: np.array(own, object if own and isinstance(own[0], str) else float) for name, own in columns.items()
+        }
+        return {"rank": np.arange(1, len(self.parts) + 1)} | arrays
+
+    @property
+    def counted(self) -> int:
+        """The number of parts in the totals."""
+        return sum(own.probability == own.probability for own in self.parts)
+
+    @property
+    def missing_target(self) -> int:
+        return sum(own.meets_target is False for own in self.parts)
+
+    def headline(self) -> str:
+        worst, sentences = self.parts[0], ["DO NOT USE: the sampler did not converge."] * (not self.converged)
+        if self.failed:
+            sentences.append(f"INCOMPLETE: {counted(len(self.failed), 'part')} gave no result, and may hold more risk.")
+        if self.expected_failures is None or self.any_failure is None:
+            life = formatting.life(worst.life_at_target, worst.life_unit)
+            sentences.append(
+                f"Of {counted(len(self.parts), 'part')}, {worst.part} has the least life left to its target probability: {life} from new."
+            )
+            return " ".join(sentences)
+        lives = {(own.life, own.life_unit) for own in self.parts[: self.counted]}
+        until = f"By {formatting.life(*lives.pop())}" if len(lives) == 1 else "By their target lives"
+        sentences += [
+            f"{f'In the next {self.horizon}' if self.horizon else until}, the chance of any failure among "
+            f"{counted(self.counted, 'part')} is {self.any_failure.text('', formatting.probability)}, and the expected "
+            f"number of failures is {self.expected_failures.text('', _count_text)}.",
+            f"The riskiest is {worst.part}, at {formatting.probability(worst.probability)}.",
+        ]
+        if any(own.meets_target is not None for own in self.parts):
+            sentences.append(f"Parts that miss the target: {self.missing_target:,}.")
+        return " ".join(sentences)
+
+    def summary(self) -> dict[str, Any]:
+        """`to_dict` without the ranking."""
+        expected, anything = self.expected_failures, self.any_failure
+        return plain(
+            {
+                "title": self.title,
+                "parts": len(self.parts) + len(self.failed),
+                "counted": self.counted,
+                "horizon": self.horizon,
+                "expected_failures": None
+                if expected is None
+                else expected.to_dict() | {"error": self.errors["expected_failures"], "alone": self.expected_alone},
+                "any_failure": None
+                if anything is None
+                else anything.to_dict("probability") | {"error": self.errors["any_failure"]},
+                "missing_target": self.missing_target,
+                "shared": self.shared,
+                "converged": self.converged,
+                "failed": [{"part": name, "error": error} for name, error in self.failed.items()],
+                "reused": self.reused,
+                "assumptions": self.assumptions,
+                "warnings": self.warnings,
+                "seed": self.seed,
+                "versions": versions(),
+            }
+        )
+
+    def entries(self) -> Iterator[dict[str, Any]]:
+        return (plain({"rank": rank} | own._asdict()) for rank, own in enumerate(self.parts, start=1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `probfat assess --fleet --json` prints."""
+        return self.summary() | {"ranking": list(self.entries())}
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def _count_text(value: float) -> str:
+    return formatting.probability(value) if value < 0.5 else number(value, 3)

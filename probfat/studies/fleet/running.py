@@ -1,0 +1,108 @@
+"""Run a fleet: one study, and a table of the keys in which its parts differ."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from probfat import progress
+from probfat.errors import InputError, located
+from probfat.formatting import listed
+from probfat.inference.posterior import checked_seed
+from probfat.io.reader import ReadOptions
+from probfat.studies.batch.batch import Batch
+from probfat.studies.batch.job import Job
+from probfat.studies.fleet.part_risk import PartRisk, draws_in
+from probfat.studies.fleet.part_study import part_study
+from probfat.studies.fleet.parts import Parts
+from probfat.studies.fleet.ranking import About, ranked_fleet
+from probfat.studies.fleet.result import Fleet
+from probfat.studies.fleet.sharing import common_draws
+from probfat.studies.fleet.survey import survey_part
+from probfat.studies.overrides import with_values
+from probfat.studies.running import Result, assess_content
+
+
+def assess_fleet(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    table: Any,
+    *,
+    horizon: str | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Fleet:
+    """Rank many parts by risk. `table` is a file, DataFrame or dict, whose columns set study keys for each part.
+
+    `horizon`, such as "500 h", asks about that much further service instead of the study's target life. With `out`,
+    progress is kept in that folder, and a later call does only what is missing or changed. `scheduler` is the address
+    of a Dask scheduler. A part that gives no result stands in the result's `failed`.
+    """
+    parts = Parts.read(study, table, ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding))
+    with Batch.started(None if out is None else Path(out), workers, scheduler) as batch:
+        return run_fleet(parts, None if horizon is None else str(horizon), seed, batch)
+
+
+def run_fleet(parts: Parts, horizon: str | None, seed: int | None, batch: Batch) -> Fleet:
+    with located(parts.source, once=True):
+        seed = checked_seed(parts.base.get("seed") if seed is None else seed)
+    if horizon and "target.life" in parts.table.reading.columns:
+        raise InputError("--horizon takes the place of target.life, which the table sets. Leave one of them out.")
+    errors, names = {}, parts.table.names
+    for index in range(len(parts)):
+        try:
+            parts.content(index)
+        except InputError as error:
+            errors[index] = str(error)
+    good = [index for index in range(len(parts)) if index not in errors]
+    draws = str(common_draws(lambda i: (parts.content(good[i]), parts.folder), len(good), seed, batch.setting, horizon))
+    same = {"folder": str(parts.folder), "horizon": horizon, "seed": seed, "draws": draws}
+    results = batch.run(lambda i: Job(survey_part, same | {"content": parts.content(good[i])}), len(good), "parts")
+    errors |= {good[number]: error for number, error in results.errors.items()}
+    if len(errors) == len(parts):
+        raise _nothing_left(parts, errors)
+    batch.store.drop_others({digest for _, digest in results.keys})
+
+    def risks() -> Iterator[tuple[str, PartRisk]]:
+        return ((names[good[number]], PartRisk.from_record(record)) for number, record in results.records())
+
+    reading = parts.table.reading
+    about = About(
+        str(parts.base.get("title") or parts.source),
+        {"Study": parts.source, "Table": reading.source, "Keys that differ": ", ".join(reading.columns)},
+        {names[index]: f"row {parts.table.rows[index]}: {errors[index]}" for index in sorted(errors)},
+        results.reused,
+        horizon,
+        tuple(reading.named(reading.assumptions)),
+        tuple(reading.named(reading.warnings)),
+    )
+    with progress.step("Combining the parts"):
+        return ranked_fleet(risks, draws_in(draws), about)
+
+
+def assess_part(parts: Parts, name: str, horizon: str | None, seed: int | None) -> Result:
+    """One part as a study of its own."""
+    index = parts.index_of(name)
+    source = f"{parts.source}, part {name}"
+    with located(source, once=True):
+        content = parts.content(index) | {"title": f"{parts.base.get('title') or parts.source}: {name}"}
+        if horizon:
+            content = with_values(
+                content, {"target.life": part_study(content, parts.folder, horizon, seed)[0].target.life}
+            )
+    return assess_content(content, parts.folder, source, seed)
+
+
+def _nothing_left(parts: Parts, errors: dict[int, str]) -> InputError:
+    causes = Counter(errors.values())
+    error = InputError(*causes)
+    if len(causes) > 1:
+        rows = {cause: [str(parts.table.rows[i]) for i in errors if errors[i] == cause] for cause in list(causes)[:5]}
+        error = InputError(*(f"row {listed(own, 3)}: {cause}" for cause, own in rows.items()))
+    error.place = f"{parts.source} with {parts.table.reading.source}: no part gave a result"
+    return error
