@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from inputs import laminate_tests
 from measure import PROBFAT, ROOT, once
 
 IMPORT_SAMPLERS = ("importing PyMC and nutpie", [sys.executable, "-c", "import pymc, nutpie"])
@@ -33,7 +34,7 @@ def safe_life(folder: Path, reference: Path | None) -> Iterator[Job]:
         None,
         ("importing typer and rich", [sys.executable, "-c", "import typer.rich_utils"]),
     )
-    laminate = reference / "data/sn/laminate_panel.csv" if reference else _synthetic_laminate(folder)
+    laminate = laminate_tests(folder, reference)
     yield Job(
         "Laminate, random fatigue limit", [*PROBFAT, "fit", "sn", laminate, "--model", "rfl"], 15, None, IMPORT_SAMPLERS
     )
@@ -71,31 +72,6 @@ def damage_tolerance(folder: Path, reference: Path | None) -> Iterator[Job]:
     yield Job("panel-inspection from saved fits", [*PROBFAT, "assess", "panel.toml"], 20, None, IMPORT_LIBRARIES)
 
 
-def scans(folder: Path, reference: Path | None) -> Iterator[Job]:
-    """A synthetic coupon of the size of the published scans: fine roughness and 2,000 pits."""
-    from scipy import ndimage
-
-    rng, size = np.random.default_rng(0), 5365
-    heights = ndimage.gaussian_filter(rng.standard_normal((size, size), dtype=np.float32), 3)
-    y, x = np.mgrid[-40:40, -40:40]
-    for row, column in rng.integers(0, size - 80, (2000, 2)):
-        radius = rng.uniform(4, 14)
-        heights[row : row + 80, column : column + 80] -= (
-            rng.uniform(0.3, 1.5) * radius * np.exp(-(x**2 + y**2) / radius**2)
-        )
-    np.save(folder / "coupon.npy", heights)
-    script = "import numpy as np; np.fft.ifft2(np.fft.fft2(np.load('coupon.npy').astype(float)))"
-    command = [*PROBFAT, "scan", "coupon.npy", "--pixel", "7.66 um", "--height-unit", "um"]
-    peer = [sys.executable, "-c", script]
-    yield Job(
-        "Scan of 5,365 by 5,365 pixels",
-        command,
-        8 * once(peer, folder).seconds,
-        1.5,
-        ("NumPy's FFT and its inverse", peer),
-    )
-
-
 def maintenance(folder: Path, reference: Path | None) -> Iterator[Job]:
     """A synthetic list, of all four alloys and all three consequences."""
     rng, tops = np.random.default_rng(0), {"6061-T6": 250, "7075-T6": 490, "AZ31B": 165, "Ti-6Al-4V": 900}
@@ -108,13 +84,5 @@ def maintenance(folder: Path, reference: Path | None) -> Iterator[Job]:
     yield Job("Maintenance plan of 1,000 parts", [*PROBFAT, "assess", "plan.toml"], 5, None, IMPORT_LIBRARIES)
 
 
-def _synthetic_laminate(folder: Path) -> Path:
-    rng, stress = np.random.default_rng(0), np.repeat([380, 340, 300, 280, 270], 25)
-    life = np.exp(37.18 - 5.1 * np.log(stress - rng.lognormal(5.366, 0.031, 125)) + rng.normal(0, 0.289, 125))
-    rows = np.column_stack([stress, np.minimum(life, 2e7), life >= 2e7])
-    np.savetxt(folder / "laminate.csv", rows, "%d", ",", header="stress,cycles,runout", comments="")
-    return folder / "laminate.csv"
-
-
-GROUPS = {"safe-life": safe_life, "reading": reading, "damage-tolerance": damage_tolerance, "scans": scans}
+GROUPS = {"safe-life": safe_life, "reading": reading, "damage-tolerance": damage_tolerance}
 GROUPS["maintenance"] = maintenance

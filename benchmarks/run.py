@@ -1,34 +1,122 @@
-"""Time each job as a whole process, beside its peer, and print a Markdown table. Run it on an idle machine."""
+"""Run the benchmarks and write docs/performance.md. Use an idle machine.
+
+Each group's figures are kept in build/, so groups may be run one at a time: the page holds the latest of each.
+"""
 
 import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from jobs import GROUPS
-from measure import once, second_run
+import fleets
+import jobs
+import pairs
+import peers
+from jinja2 import Environment, StrictUndefined
+from measure import HERE, ROOT, once, second_run, where_the_time_goes
+
+from probfat.inference.posterior import versions
+from probfat.numerics.compiled import core_count
+
+RESULTS = ROOT / "build/benchmarks"
+KINDS = {"pairs": pairs.GROUPS, "fleets": fleets.GROUPS, "commands": jobs.GROUPS}
+KIND_OF = {group: kind for kind, groups in KINDS.items() for group in groups}
+
+
+def rows_of(group: str, folder: Path, reference: Path | None) -> Iterator[dict]:
+    for own in KINDS[KIND_OF[group]][group](folder, reference):
+        yield timed_command(own, folder) if isinstance(own, jobs.Job) else own._asdict()
+
+
+def timed_command(job: jobs.Job, folder: Path) -> dict:
+    ours, theirs = second_run(job.command, folder), once(job.peer[1], folder)
+    return {
+        "work": job.name,
+        "seconds": ours.seconds,
+        "gigabytes": ours.gigabytes,
+        "target": f"{job.seconds:.3g} s" + (f", {job.gigabytes:g} GB" if job.gigabytes else ""),
+        "verdict": ours.seconds <= job.seconds and ours.gigabytes <= (job.gigabytes or float("inf")),
+        "peer": job.peer[0],
+        "ratio": ours.seconds / theirs.seconds,
+        "agrees": None,
+        "time_goes": "" if ours.seconds <= job.seconds else where_the_time_goes(job.command[1:], folder),
+    }
+
+
+def circumstances(group: str, reference: Path | None) -> dict:
+    listing = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    return {
+        "machine": f"{core_count()} cores of {model[1] if model else platform.machine()}, under {platform.system()}",
+        "versions": {"Python": platform.python_version()} | versions(),
+        "peers": peers.versions() if group in ("likelihood", "cracks", "growth", "rainflow") else {},
+        "has_reference": reference is not None,
+    }
+
+
+def write_page(path: Path) -> None:
+    files = {group: RESULTS / f"{group}.json" for group in KIND_OF}
+    measured = {group: json.loads(file.read_text()) for group, file in files.items() if file.exists()}
+    rows = {
+        kind: [row for group in groups if group in measured for row in measured[group]["rows"]]
+        for kind, groups in KINDS.items()
+    }
+    used = {
+        f"{name} {version}": None
+        for own in measured.values()
+        for name, version in (own["versions"] | own["peers"]).items()
+    }
+    environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
+    page = environment.from_string((HERE / "performance.md.jinja").read_text(encoding="utf-8")).render(
+        **rows,
+        groups=list(KIND_OF),
+        unmeasured=[group for group in KIND_OF if group not in measured],
+        stand_ins=[group for group, own in measured.items() if not own["has_reference"]],
+        machines=list(dict.fromkeys(own["machine"] for own in measured.values())),
+        versions=list(used),
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(KIND_OF)}; or {', '.join(KINDS)}; default all")
+    parser.add_argument("--reference", type=Path, help="a folder of public data and studies, instead of synthetic ones")
+    parser.add_argument("--page", type=Path, default=ROOT / "docs/performance.md", help="the page to write")
+    parser.add_argument("--page-only", action="store_true", help="measure nothing, and write the page from build/")
+    arguments = parser.parse_args()
+    groups = [own for name in arguments.groups or KINDS for own in KINDS.get(name, [name])]
+    if unknown := [group for group in groups if group not in KIND_OF]:
+        parser.error(f"there is no group {unknown[0]}")
+    reference = arguments.reference and arguments.reference.resolve()
+    if reference and not (reference / "data").is_dir():
+        parser.error(f"{reference} holds no folder called data")
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    faults = []
+    for group in [] if arguments.page_only else groups:
+        (RESULTS / f"{group}.json").unlink(missing_ok=True)
+        rows = []
+        try:
+            with tempfile.TemporaryDirectory() as scratch:
+                for row in rows_of(group, Path(scratch), reference):
+                    print(f"{group}: {json.dumps(row, default=bool)}", flush=True)
+                    rows.append(row)
+            (RESULTS / f"{group}.json").write_text(
+                json.dumps(circumstances(group, reference) | {"rows": rows}, default=bool)
+            )
+        except subprocess.SubprocessError as error:
+            faults.append(f"{group}: {error}")
+        faults += [f"{row['work']}: the answers disagree" for row in rows if row["agrees"] not in (None, True)]
+    write_page(arguments.page)
+    print("\n".join([f"Wrote {os.path.relpath(arguments.page)}.", *faults]))
+    return bool(faults)
+
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(GROUPS), help=f"any of {', '.join(GROUPS)}")
-    parser.add_argument("--reference", type=Path, help="a folder of public data and studies, instead of synthetic ones")
-    arguments = parser.parse_args()
-    reference = arguments.reference and arguments.reference.resolve()
-    print("| Job | Seconds | Target | GB | Peer | Job over peer |\n|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as scratch:
-        for job in (job for group in arguments.groups for job in GROUPS[group](Path(scratch), reference)):
-            ours, theirs = second_run(job.command, Path(scratch)), once(job.peer[1], Path(scratch))
-            met = ours.seconds <= job.seconds and ours.gigabytes <= (job.gigabytes or float("inf"))
-            target = (
-                f"{job.seconds:.3g} s"
-                + (f", {job.gigabytes:g} GB" if job.gigabytes else "")
-                + ("" if met else ": MISSED")
-            )
-            cells = [
-                job.name,
-                f"{ours.seconds:.2f}",
-                target,
-                f"{ours.gigabytes:.2f}",
-                job.peer[0],
-                f"{ours.seconds / theirs.seconds:.2f}",
-            ]
-            print(f"| {' | '.join(cells)} |", flush=True)
+    sys.exit(int(main()))

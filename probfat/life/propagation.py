@@ -60,6 +60,7 @@ class Propagation:
     scores: Scores
 
     _recent: dict[float, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _at_other_level: dict[bytes, Scores] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, model: LifeModel, seed: int) -> "Propagation":
@@ -118,7 +119,12 @@ class Propagation:
         chance = carried.mean(axis=0)
         index, repeats = np.unique(stratified_choice(chance, _CHECKED_DRAWS), return_counts=True)
         level = self.level + (1 if self.model.work(self.level + 1) * len(index) <= 1.5 else -1)
-        other = self.model.failure_scores(self.knowledge.point.indexed(index), len(index), level)
+        if (key := index.tobytes()) not in self._at_other_level:
+            self._at_other_level.clear()
+            self._at_other_level[key] = self.model.failure_scores(
+                self.knowledge.point.indexed(index), len(index), level
+            )
+        other = self._at_other_level[key]
         theirs = special.ndtr([other(log_life) for log_life in np.array(log_lives)[telling]])
         weights = repeats * self.knowledge.weights[index] / chance[index]
         change = np.abs(theirs - ours[:, index]) @ weights

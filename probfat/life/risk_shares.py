@@ -5,6 +5,7 @@ from scipy import special
 
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
+from probfat.life.propagation import is_surveying
 from probfat.life.series_model import SeriesModel
 from probfat.life.spot_strength import spot_strengths
 from probfat.life.weakest_link import Spots, failure_chances
@@ -20,7 +21,8 @@ def risk_shares(curve: LifeCurve, life: float, counts: Floats) -> tuple[Floats, 
     log_life, labels = min(float(np.log(life)), model.log_lives(_LEVEL)[-1]), model.surface.labels(_LEVEL)
     lines, shares = model.lines(1), np.zeros(labels.max() + 2)
     carried = curve.weights * np.maximum(special.ndtr(curve.propagation.scores(log_life)), 1e-300)
-    for draw, times in zip(*np.unique(stratified_choice(carried, _DRAWS), return_counts=True), strict=True):
+    draws = 1 if is_surveying() else _DRAWS  # a survey uses the shares only to choose its warnings
+    for draw, times in zip(*np.unique(stratified_choice(carried, draws), return_counts=True), strict=True):
         point = lines.point(knowledge.point.indexed(np.array([draw])))
         scores = model.conditional_scores(point, 1)(log_life, lines.shape)
         weights = special.softmax(special.log_ndtr(scores) - lines.along**2 / 2 + np.log(lines.weights)[:, None])

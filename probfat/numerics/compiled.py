@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numba
@@ -75,5 +75,13 @@ def in_parallel(work: Callable[[slice], Any], count: int, least: int = 128) -> n
     if pieces < 2 or core_count() == 1:
         return work(slice(0, count))
     edges = np.linspace(0, count, pieces + 1).astype(int)
-    with ThreadPoolExecutor(core_count()) as pool:
-        return np.concatenate(list(pool.map(work, map(slice, edges[:-1], edges[1:]))))
+    return np.concatenate(list(_threads(core_count(), os.getpid()).map(work, map(slice, edges[:-1], edges[1:]))))
+
+
+@cache
+def _threads(count: int, process: int) -> ThreadPoolExecutor:
+    """Kept, since starting threads costs as much as a small job. A forked `process` needs its own.
+
+    Each thread has one core, so work inside it never waits for the pool.
+    """
+    return ThreadPoolExecutor(count, initializer=_most_cores.set, initargs=(1,))

@@ -25,7 +25,7 @@ from probfat.studies.safe_life_study import SafeLifeStudy
 _QUADRATURE_TOLERANCE = 0.005
 # What using the common draws may add to the error, before a part is given its own.
 _PROBABILITY_TOLERANCE, _LIFE_TOLERANCE = 0.1, 0.02
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = (1e-9, 1e-6)  # a hundredth of the target probability, within these bounds
 _MOST_STEPS = 7
 _LAST_STEP = 0.01  # of ln life; the secant's error after it is far smaller
 
@@ -79,7 +79,8 @@ class _Answering:
     @property
     def is_accurate(self) -> bool:
         chance = self._at(self._life) if self._life else None
-        if chance and chance.value > _NEGLIGIBLE and chance.from_thinning > _PROBABILITY_TOLERANCE:
+        negligible = float(np.clip((self._target or 0) / 100, *_NEGLIGIBLE))
+        if chance and chance.value > negligible and chance.from_thinning > _PROBABILITY_TOLERANCE:
             return False
         if self._near:
             return self._at(self._near).from_thinning <= _LIFE_TOLERANCE * self._slope

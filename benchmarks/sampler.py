@@ -1,0 +1,63 @@
+"""Where a run's wall time goes. Usage: sampler.py OUTPUT SCRIPT ARGUMENT..., or OUTPUT -m MODULE ARGUMENT...
+
+Every few milliseconds the time since the last look goes to the innermost module of probfat that the main thread is
+in, or to importing. Of a script that uses `timing.timed`, only the timed calls count.
+"""
+
+import runpy
+import sys
+import threading
+import time
+from collections import Counter
+from pathlib import Path
+
+HELPERS = ("numerics/", "progress", "errors", "inference/density", "inference/stack", "io/output", "report/files")
+
+
+def place_of(frame) -> str | None:
+    frames = []
+    while frame:
+        frames.append(frame.f_code)
+        frame = frame.f_back
+    if "timing" in sys.modules and not any(code.co_name == "_stopwatch" for code in frames):
+        return None
+    if any(code.co_filename.startswith("<frozen importlib") for code in frames):
+        return "importing"
+    if any("numba/core" in Path(code.co_filename).as_posix() for code in frames):
+        return "loading compiled code"
+    paths = [Path(code.co_filename).as_posix() for code in frames]
+    own = [path.rpartition("/probfat/")[2].removesuffix(".py") for path in paths if is_ours(path)]
+    if "report/page" in own:
+        return "drawing the plots and the page"
+    name = next((name for name in own if not name.startswith(HELPERS)), None)
+    return f"`{name}`" if name else "other"
+
+
+def is_ours(path: str) -> bool:
+    package = sys.modules.get("probfat")
+    return package is not None and path.startswith(f"{Path(package.__file__).parent.as_posix()}/")
+
+
+def watch(seconds: Counter, ended: threading.Event) -> None:
+    last = time.perf_counter()
+    while not ended.wait(0.002):
+        place, now = place_of(sys._current_frames()[threading.main_thread().ident]), time.perf_counter()
+        seconds[place] += now - last
+        last = now
+
+
+if __name__ == "__main__":
+    output, *arguments = sys.argv[1:]
+    seconds, ended = Counter(), threading.Event()
+    watcher = threading.Thread(target=watch, args=(seconds, ended))
+    watcher.start()
+    try:
+        is_module = arguments[0] == "-m"
+        sys.argv = arguments[is_module:]
+        (runpy.run_module if is_module else runpy.run_path)(sys.argv[0], run_name="__main__")
+    finally:
+        ended.set()
+        watcher.join()
+        del seconds[None]
+        shares = [f"{place} {own / seconds.total():.0%}" for place, own in seconds.most_common(7)]
+        Path(output).write_text(", ".join(shares))
