@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+PITS = 2000
+
 
 def laminate_tests(folder: Path, reference: Path | None) -> Path:
     return reference / "data/sn/laminate_panel.csv" if reference else synthetic_laminate(folder, 125)
@@ -19,15 +21,16 @@ def synthetic_laminate(folder: Path, count: int) -> Path:
 
 
 def coupon_scan(folder: Path) -> Path:
-    """Of the size of the published scans: fine roughness and 2,000 pits, in micrometres."""
+    """Of the size of the published scans: fine roughness and pits that do not touch, in micrometres."""
     from scipy import ndimage
 
     rng, size = np.random.default_rng(0), 5365
     heights = ndimage.gaussian_filter(rng.standard_normal((size, size), dtype=np.float32), 3)
     y, x = np.mgrid[-40:40, -40:40]
-    for row, column in rng.integers(0, size - 80, (2000, 2)):
+    places = rng.permutation(np.mgrid[: size - 120 : 116, : size - 120 : 116].reshape(2, -1).T)[:PITS]
+    for row, column in places + rng.integers(0, 36, (PITS, 2)):
         radius = rng.uniform(4, 14)
-        pit = rng.uniform(0.3, 1.5) * radius * np.exp(-(x**2 + y**2) / radius**2)
+        pit = rng.uniform(0.9, 1.5) * radius * np.exp(-(x**2 + y**2) / radius**2)
         heights[row : row + 80, column : column + 80] -= pit
     np.save(folder / "coupon.npy", heights)
     return folder / "coupon.npy"

@@ -35,7 +35,7 @@ def through_crack() -> dict:
 
 
 def growth(path: str) -> dict:
-    """`path` holds rows of a stress range and a number of cycles, in the order applied."""
+    """`path` holds rows of a stress range and a number of cycles, in the order applied in a mission."""
     from probfat.mechanics.crack_batches import Cracks
     from probfat.mechanics.fracture import Limits
     from probfat.mechanics.growth_laws import POWER, Law

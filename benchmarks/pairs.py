@@ -123,7 +123,10 @@ def growth(folder: Path, reference: Path | None) -> Iterator[Pair]:
     rng = np.random.default_rng(0)
     histories = {
         "blocks of 10 to 1,000 cycles": np.column_stack([rng.uniform(40, 140, 2500), rng.integers(10, 1000, 2500)]),
-        "every cycle different": np.column_stack([rng.uniform(40, 140, 1_250_000), np.ones(1_250_000)]),
+        "a repeating mission of 10,000 different cycles": np.column_stack(
+            [rng.uniform(40, 140, 10**4), np.ones(10**4)]
+        ),
+        "a million different cycles": np.column_stack([rng.uniform(40, 140, 1_250_000), np.ones(1_250_000)]),
     }
     paths = [inputs.saved(folder, f"history-{i}", own) for i, own in enumerate(histories.values())]
     for name, path, theirs in zip(histories, paths, _peer(folder, "py_fatigue_growth", *paths)["runs"], strict=True):
@@ -160,8 +163,8 @@ def scan(folder: Path, reference: Path | None) -> Iterator[Pair]:
             f"{ratio:.1f} times as long",
             "at most 8; aim 4",
             ratio <= 8,
-            f"{notches:,} notches were found among 2,000 pits, some of which overlap (10% allowed).",
-            _near(notches, 2000, 0.1),
+            f"{notches:,} notches were found for {inputs.PITS:,} pits (2% allowed).",
+            _near(notches, inputs.PITS, 0.02),
             "" if ratio <= 4 else where_the_time_goes(own[1:], folder),
         )
 

@@ -77,12 +77,12 @@ def py_fatigue_growth(*paths: str) -> dict:
     # In mm and MPa sqrt(mm).
     curve = py_fatigue.ParisCurve(slope=3, intercept=1e-8 / 1000**1.5, critical=60 * math.sqrt(1000))
 
-    def grown(rows: np.ndarray):
-        ranges = np.repeat(rows[:, 0], rows[:, 1].astype(int))
+    def grown(rows: np.ndarray, cycles: int = 1_250_000):
+        ranges = np.resize(np.repeat(rows[:, 0], rows[:, 1].astype(int)), cycles)  # the mission repeats
         counted = py_fatigue.CycleCount(count_cycle=np.ones(len(ranges)), stress_range=ranges, mean_stress=ranges / 2)
         return lambda: get_crack_growth(counted, curve, InfiniteSurface(initial_depth=1.0)).final_cycles
 
-    runs = [timed(grown(np.load(path)), warm_up=grown(np.array([[100.0, 10]]))) for path in paths]
+    runs = [timed(grown(np.load(path)), warm_up=grown(np.array([[100.0, 10]]), 10)) for path in paths]
     return {"runs": [{"seconds": seconds, "life": life} for seconds, life in runs]}
 
 

@@ -1,7 +1,7 @@
 """Where a run's wall time goes. Usage: sampler.py OUTPUT SCRIPT ARGUMENT..., or OUTPUT -m MODULE ARGUMENT...
 
 Every few milliseconds the time since the last look goes to the innermost module of probfat that the main thread is
-in, or to importing. Of a script that uses `timing.timed`, only the timed calls count.
+in, or to importing. Of a script, only the calls that `timing.timed` times count.
 """
 
 import runpy
@@ -14,12 +14,12 @@ from pathlib import Path
 HELPERS = ("numerics/", "progress", "errors", "inference/density", "inference/stack", "io/output", "report/files")
 
 
-def place_of(frame) -> str | None:
+def place_of(frame, only_timed: bool) -> str | None:
     frames = []
     while frame:
         frames.append(frame.f_code)
         frame = frame.f_back
-    if "timing" in sys.modules and not any(code.co_name == "_stopwatch" for code in frames):
+    if only_timed and not any(code.co_name == "_stopwatch" for code in frames):
         return None
     if any(code.co_filename.startswith("<frozen importlib") for code in frames):
         return "importing"
@@ -38,21 +38,20 @@ def is_ours(path: str) -> bool:
     return package is not None and path.startswith(f"{Path(package.__file__).parent.as_posix()}/")
 
 
-def watch(seconds: Counter, ended: threading.Event) -> None:
+def watch(seconds: Counter, ended: threading.Event, only_timed: bool) -> None:
     last = time.perf_counter()
     while not ended.wait(0.002):
-        place, now = place_of(sys._current_frames()[threading.main_thread().ident]), time.perf_counter()
+        place, now = place_of(sys._current_frames()[threading.main_thread().ident], only_timed), time.perf_counter()
         seconds[place] += now - last
         last = now
 
 
 if __name__ == "__main__":
     output, *arguments = sys.argv[1:]
-    seconds, ended = Counter(), threading.Event()
-    watcher = threading.Thread(target=watch, args=(seconds, ended))
+    seconds, ended, is_module = Counter(), threading.Event(), arguments[0] == "-m"
+    watcher = threading.Thread(target=watch, args=(seconds, ended, not is_module))
     watcher.start()
     try:
-        is_module = arguments[0] == "-m"
         sys.argv = arguments[is_module:]
         (runpy.run_module if is_module else runpy.run_path)(sys.argv[0], run_name="__main__")
     finally:

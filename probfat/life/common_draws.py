@@ -20,7 +20,7 @@ from probfat.inference.priors import SCORE
 from probfat.life.inputs import Inputs, Point
 from probfat.life.knowledge import Knowledge
 from probfat.numerics.arrays import Floats, Integers, effective_count, normalised, stratified_choice
-from probfat.numerics.control_variate import ControlVariate
+from probfat.numerics.control_variate import ControlVariate, whitened
 
 _COUNT = 600
 _BULK_SHARE = 0.4
@@ -81,25 +81,23 @@ class CommonDraws:
 
     @classmethod
     def of(cls, shared: Mapping[str, Unknown], seed: int) -> "CommonDraws":
+        from scipy.spatial import KDTree
+
         if not shared:
             even = np.full(_COUNT, 1 / _COUNT)
             return cls(seed, {}, even, np.ones(_COUNT), np.arange(_COUNT), even, {})
         fits = {name: own.source for name, own in shared.items() if isinstance(own.source, Fit)}
         others = {name: own.source for name, own in shared.items() if isinstance(own.source, Distribution)}
         pool = Knowledge.of(Inputs(others, fits), np.random.default_rng(seed), with_scores=True)
+        coordinates = {name: _coordinates(own.source, pool.point) for name, own in shared.items()}
         numbered = Knowledge(Point({"draw": np.arange(len(pool))}), pool.weights, pool.inclusion)
         importance = _BULK_SHARE * pool.weights + (1 - _BULK_SHARE) / len(pool)
-        few = numbered.thinned(_COUNT, importance, np.argsort(pool.weights, kind="stable"))
-        kept, values, coordinates = few.point.values["draw"], {}, {}
-        for name, fit in fits.items():
-            columns = pool.point[fit]
-            values[name] = {parameter: columns[parameter][kept] for parameter in fit.draws.values}
-            # The sampler's own coordinates are those in which the posterior is most nearly round.
-            scores = sorted(own for own in columns if own.endswith(SCORE)) or sorted(fit.draws.values)
-            coordinates[name] = np.column_stack([columns[own] / (columns[own].std() or 1) for own in scores])
-        for name, source in others.items():
-            values[name] = {_VALUE: pool.point[source][kept]}
-            coordinates[name] = np.clip(source.score_of(pool.point[source]), -9, 9)[:, None]
+        # In a tree's order neighbours lie close, so draws kept evenly along it spread evenly in every direction.
+        tree = KDTree(whitened(np.hstack(list(coordinates.values())), pool.weights), leafsize=2)
+        few = numbered.thinned(_COUNT, importance, tree.indices)
+        kept = few.point.values["draw"]
+        values = {name: {key: pool.point[fit][key][kept] for key in fit.draws.values} for name, fit in fits.items()}
+        values |= {name: {_VALUE: pool.point[source][kept]} for name, source in others.items()}
         return cls(seed, values, few.weights, few.inclusion, kept, pool.weights, coordinates)
 
     @property
@@ -145,7 +143,7 @@ class CommonDraws:
         arrays |= {f"{name} {key}": own for name, drawn in self.values.items() for key, own in drawn.items()}
         layout = json.dumps([self.seed, {name: list(drawn) for name, drawn in self.values.items()}])
         buffer = io.BytesIO()
-        np.savez(buffer, layout=layout, **arrays, **self.coordinates)
+        np.savez(buffer, layout=layout, **arrays | dict(self.coordinates))
         return buffer.getvalue()
 
     @classmethod
@@ -169,6 +167,15 @@ class CommonDraws:
             return {_VALUE: source.at_score(special.ndtri((order + 0.5) / len(self)))}
         index = stratified_choice(source.draws.weights, len(self))[order]
         return {parameter: own[index] for parameter, own in source.draws.values.items()}
+
+
+def _coordinates(source: Fit | Distribution, point: Point) -> Floats:
+    if isinstance(source, Distribution):
+        return np.clip(source.score_of(point[source]), -9, 9)[:, None]
+    # The sampler's own coordinates are those in which the posterior is most nearly round.
+    columns = point[source]
+    scores = sorted(own for own in columns if own.endswith(SCORE)) or sorted(source.draws.values)
+    return np.column_stack([columns[own] / (columns[own].std() or 1) for own in scores])
 
 
 def _name(content: bytes) -> str:

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from probfat.mechanics.crack_growth import MOST_RECORDS, Case, integrate_growth, log_sizes_at, step_growth
+from probfat.mechanics.crack_growth import (
+    MOST_RECORDS,
+    Case,
+    exact_life,
+    has_exact_life,
+    integrate_growth,
+    log_sizes_at,
+    step_growth,
+)
 from probfat.mechanics.fracture import Diagram, Limits
 from probfat.mechanics.growth_laws import NO_RATES, Law
 from probfat.mechanics.stress_intensity import NO_TABLE, Body
@@ -59,8 +67,8 @@ class Cracks:
 
     def history(self, stride: float = 0.02) -> tuple[float, Floats]:
         """For one crack: missions to fracture, and rows of time, ln a and ln c."""
-        case, history = self.case(), np.zeros((MOST_RECORDS, 5))
         _, (row,), loads = self._rows()
+        case, history = _case(row, self.body.kind, self.law.kind, self.factors, self.rates), np.zeros((MOST_RECORDS, 5))
         arguments = case, loads[0][0], loads[1][0], loads[2][0], row[-2], row[-1]
         life, count = (
             integrate_growth(*arguments, stride, history)
@@ -74,7 +82,9 @@ class Cracks:
         return _case(self._rows()[1][0], self.body.kind, self.law.kind, self.factors, self.rates)
 
     def _rows(self) -> tuple[tuple[int, ...], Floats, tuple[Floats, Floats, Floats]]:
-        loads = [np.array(a, dtype=float, order="C") for a in np.broadcast_arrays(self.highs, self.lows, self.cycles)]
+        given = self.highs, self.lows, self.cycles
+        common = np.broadcast_shapes(*map(np.shape, given))
+        loads = [np.require(a if np.shape(a) == common else np.broadcast_to(a, common), float, "CW") for a in given]
         mission = np.arange(math.prod(loads[0].shape[:-1])).reshape(loads[0].shape[:-1])
         shape, table = rows(mission, *self.body[1:], *self.law[1:], *self.limits, *self.diagram, self.a, self.c)
         highs, lows, cycles = (a.reshape(mission.size, a.shape[-1]) for a in loads)
@@ -120,6 +130,9 @@ def _integrate_each(
     for i in range(len(table)):
         row, j = table[i], int(table[i, 0])
         case = _case(row, geometry, kind, factors, rates)
+        if not stages and has_exact_life(case):
+            grown[i, 0] = exact_life(case, highs[j], lows[j], cycles[j], row[-1])
+            continue
         life, count = integrate_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], stride, history)
         _keep(life, history[:count], grown[i])
     return grown

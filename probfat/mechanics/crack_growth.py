@@ -11,7 +11,7 @@ import numpy as np
 
 from probfat.mechanics import stress_intensity as solutions
 from probfat.mechanics.fracture import Diagram, Limits, usage
-from probfat.mechanics.growth_laws import Law, collapsed, prepared, summed_rate
+from probfat.mechanics.growth_laws import WEIGHT, Law, collapsed, is_pure_power, prepared, summed_rate
 from probfat.mechanics.stress_intensity import Body, intensities, through_depth
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
@@ -139,14 +139,16 @@ def step_growth(
     Equal cycles are taken together while they grow the crack by under 0.02%, and whole missions likewise.
     """
     blocks, depth, toughness = _tip_blocks(case, highs, lows, cycles), through_depth(case.body), case.limits.toughness
-    cycles_a_mission, peak = cycles.sum(), _peak(highs)
+    of_a, of_c, of_through = blocks
+    whole = collapsed(case.law, of_a), collapsed(case.law, of_c), collapsed(case.law, of_through)
+    per_cycle, peak, is_pure = 1 / cycles.sum(), _peak(highs), is_pure_power(case.law)
     pieces = np.zeros(len(highs))
     for block in orders[0]:
         pieces[block] += 1
     a, time, count, grown, since_record = min(a, depth), 0.0, 0, 1.0, 1.0
-    at_a = at_c = used = 0.0
+    at_a = at_c = power_a = power_c = over_a = over_c = used = 0.0
     for mission in range(10**7):
-        rate_a, rate_c, at_peak = _state(case, blocks, peak, math.log(max(a, 1e-300)), math.log(c), a >= depth)
+        rate_a, rate_c, at_peak = _state(case, whole, peak, math.log(max(a, 1e-300)), math.log(c), a >= depth)
         if count == 0:
             count, since_record = _record(history, count, 0.0, math.log(max(a, 1e-300)), math.log(c), 0.0, 0.0), 0.0
         if at_peak < 1 and not rate_a + rate_c > 0:
@@ -158,28 +160,52 @@ def step_growth(
         for block in orders[mission % len(orders)]:
             left = 1 / pieces[block]
             while left > 0:
-                if grown >= _REFRESH:
+                if grown >= _REFRESH:  # powers and divisions are done here, and not for every cycle
                     at_a, at_c = intensities(case.body, a, c, case.factors)
                     used, grown = usage(case.body, case.limits, case.diagram, 0.0, a, c, max(at_a, at_c))[0], 0.0
-                broken = used >= 1 or highs[block] * max(at_a, at_c) >= toughness or math.log(c) > _LARGEST_SIZE
+                    used = math.inf if math.log(c) > _LARGEST_SIZE else used
+                    power_a, power_c = max(at_a, 0.0) ** case.law.m, max(at_c, 0.0) ** case.law.m
+                    over_a, over_c = 1 / max(a, 1e-300), 1 / c
+                broken = used >= 1 or highs[block] * max(at_a, at_c) >= toughness
                 if broken or since_record > 0.04:
                     count = _record(history, count, time, math.log(max(a, 1e-300)), math.log(c), 0.0, 0.0)
                     since_record = 0.0
                 if broken:
                     return time, count
-                own = blocks[2 if a >= depth else 1][:, block : block + 1]
-                rate_c = summed_rate(case.law, own, at_c, c, toughness, case.rates) / c
-                rate_a = (
-                    summed_rate(case.law, blocks[0][:, block : block + 1], at_a, a, toughness, case.rates) / a
-                    if a < depth
-                    else 0.0
-                )
-                taken = min(left, 1.001 * _REFRESH / (rate_a + rate_c))
-                a, c, left = min(a * (1 + taken * rate_a), depth), c * (1 + taken * rate_c), left - taken
-                time += taken * cycles[block] / cycles_a_mission
-                grown += taken * (rate_a + rate_c)
-                since_record += taken * (rate_a + rate_c)
+                if is_pure:
+                    gain_a = of_a[WEIGHT, block] * power_a if a < depth else 0.0
+                    gain_c = (of_c[WEIGHT, block] if a < depth else of_through[WEIGHT, block]) * power_c
+                elif a < depth:
+                    gain_a = summed_rate(case.law, of_a[:, block : block + 1], at_a, a, toughness, case.rates)
+                    gain_c = summed_rate(case.law, of_c[:, block : block + 1], at_c, c, toughness, case.rates)
+                else:
+                    gain_a = 0.0
+                    gain_c = summed_rate(case.law, of_through[:, block : block + 1], at_c, c, toughness, case.rates)
+                rate = gain_a * over_a + gain_c * over_c
+                taken = min(left, 1.001 * _REFRESH / rate)
+                a, c, left = min(a + taken * gain_a, depth), c + taken * gain_c, left - taken
+                time += taken * cycles[block] * per_cycle
+                grown += taken * rate
+                since_record += taken * rate
     return math.nan, count
+
+
+@kernel
+def has_exact_life(case: Case) -> bool:
+    unbounded = case.body.kind == solutions.INFINITE and case.body.width == math.inf
+    return unbounded and is_pure_power(case.law) and case.diagram.stress == 0
+
+
+@kernel
+def exact_life(case: Case, highs: Floats, lows: Floats, cycles: Floats, c: float) -> float:
+    """What `integrate_growth` tends to, in closed form, for a pure power law in an infinite plate."""
+    rate = prepared(case.law, highs, lows, cycles, 0.0)[WEIGHT].sum() * (math.pi * c / 1000) ** (case.law.m / 2) / c
+    by_toughness = 1000 / math.pi * (case.limits.toughness / _peak(highs)) ** 2
+    if math.isnan(rate + case.limits.toughness + case.limits.size):
+        return math.nan
+    span = min(math.log(min(case.limits.size, by_toughness)), _LARGEST_SIZE) - math.log(c)
+    power = 1 - case.law.m / 2
+    return 0.0 if span <= 0 else (math.expm1(power * span) / power if power else span) / rate
 
 
 @inner_kernel

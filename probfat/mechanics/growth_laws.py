@@ -20,7 +20,7 @@ from probfat.numerics.compiled import inner_kernel, kernel
 POWER, NASGRO, TABULATED = range(3)
 NO_RATES = np.zeros((2, 2))
 # The rows of a prepared spectrum, each for a K of 1 per MPa.
-_WEIGHT, _RANGE, _THRESHOLD, _PEAK = range(4)
+WEIGHT, _RANGE, _THRESHOLD, _PEAK = range(4)
 
 
 class Law(NamedTuple):
@@ -99,20 +99,26 @@ def prepared(law: Law, highs: Floats, lows: Floats, cycles: Floats, on_surface: 
         if law.kind == NASGRO:
             effective = span * (1 - opening_ratio(ratio, law.constraint, law.stress_to_flow)) / (1 - ratio)
         else:
-            span = effective = span * ((1 - law.ratio) / (1 - ratio)) ** (1 - law.gamma)
-        blocks[_WEIGHT, i] = cycles[i] * math.exp(law.log_c + law.m * math.log(effective))
+            span = effective = span if law.gamma == 1 else span * ((1 - law.ratio) / (1 - ratio)) ** (1 - law.gamma)
+        blocks[WEIGHT, i] = cycles[i] * math.exp(law.log_c + law.m * math.log(effective))
         blocks[_RANGE, i], blocks[_PEAK, i] = span, highs[i]
         blocks[_THRESHOLD, i] = long_crack_threshold(law, ratio) / span if law.threshold > 0 else 0.0
     return blocks
 
 
 @kernel
+def is_pure_power(law: Law) -> bool:
+    """Whether every block's rate is its weight times the same power of the tip's K."""
+    return not (law.kind == TABULATED or law.threshold > 0 or law.q > 0)
+
+
+@kernel
 def collapsed(law: Law, blocks: Floats) -> Floats:
     """Under a pure power law, a whole mission acts as one block."""
-    if law.kind == TABULATED or law.threshold > 0 or law.q > 0:
+    if not is_pure_power(law):
         return blocks
     one = np.zeros((4, 1))
-    one[_WEIGHT, 0] = blocks[_WEIGHT].sum()
+    one[WEIGHT, 0] = blocks[WEIGHT].sum()
     return one
 
 
@@ -124,7 +130,7 @@ def summed_rate(law: Law, blocks: Floats, intensity: float, size: float, toughne
     easing = math.sqrt(size / (size + law.intrinsic_size)) / intensity
     total = 0.0
     for i in range(blocks.shape[1]):
-        weight, above = blocks[_WEIGHT, i], 1 - blocks[_THRESHOLD, i] * easing
+        weight, above = blocks[WEIGHT, i], 1 - blocks[_THRESHOLD, i] * easing
         if weight == 0 or above <= 0:
             continue
         if law.kind == TABULATED:

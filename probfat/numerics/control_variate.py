@@ -28,10 +28,8 @@ class ControlVariate:
 
     @classmethod
     def of(cls, coordinates: Floats, weights: Floats, few: Integers, few_weights: Floats) -> "ControlVariate":
-        centred = coordinates - weights @ coordinates
-        variances, axes = np.linalg.eigh((centred.T * weights) @ centred)
-        real = variances > 1e-12 * variances.max()
-        x, size = centred @ axes[:, real] / np.sqrt(variances[real]), int(real.sum())
+        x = whitened(coordinates, weights)
+        size = x.shape[1]
         degree = max(d for d in range(4) if d == 0 or math.comb(size + d, d) * _DRAWS_FOR_EACH_TERM <= len(few))
         powers = [own for d in range(degree + 1) for own in itertools.combinations_with_replacement(range(size), d)]
         return cls(np.column_stack([x[:, list(own)].prod(axis=1) for own in powers]), weights, few, few_weights)
@@ -61,3 +59,11 @@ class ControlVariate:
         error = np.linalg.norm(self.few_weights * (probabilities - ratio * left_out)) / plain * mean
         # Twice over, because the few cannot show where the polynomial fails between them.
         return min(mean, 1.0), 2 * float(error) + 0.1 * abs(mean - plain)
+
+
+def whitened(coordinates: Floats, weights: Floats) -> Floats:
+    """Along uncorrelated axes of unit variance, less any without spread."""
+    centred = coordinates - weights @ coordinates
+    variances, axes = np.linalg.eigh((centred.T * weights) @ centred)
+    real = variances > 1e-12 * variances.max()
+    return centred @ axes[:, real] / np.sqrt(variances[real])

@@ -16,7 +16,7 @@ from probfat.studies.scan import Scan
 
 
 def write_report(result: Result | Fit | Scan | Fleet, folder: str | os.PathLike[str]) -> Path:
-    """Write the files that the command would for a fit, a scan, a fleet or the result of `assess`. Returns the page's path."""
+    """Write the command's files for a fit, a scan, a fleet or the result of `assess`. Returns the page's path."""
     if isinstance(result, Result):
         document = document_of_study(result)
     elif isinstance(result, Fleet):

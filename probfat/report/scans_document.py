@@ -28,9 +28,7 @@ def scans_document(results: Iterable[tuple[str, dict[str, Any]]], failed: Mappin
         "Scans by stress concentration",
         f"INCOMPLETE: {counted(len(failed), 'scan')} gave no result. " * bool(failed) + headline,
         warnings,
-        [
-            "Kt is not risk, which also depends on a notch's size and the load. For that, run a corrosion study as a fleet."
-        ],
+        ["Risk also depends on a notch's size and on the load. To rank by it, run a corrosion study as a fleet."],
         [*failure_section("Scans without a result", failed), Section("Ranking", [*grids])],
         {"ranking": columns["scan"], "warnings": warnings},
         {

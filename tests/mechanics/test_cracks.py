@@ -178,3 +178,14 @@ def test_rates_match_nasgros_own_output():
     delta_k = rows["dKeff(c)"] / rows["dKeff/dK(c)"]
     ours = [growth_rate(STEEL, k, -1, c, limit) for k, c, limit in zip(delta_k, rows.c, rows["Kc(c)"], strict=True)]
     assert ours == pytest.approx(rows["dc/dN"].to_numpy(), rel=2e-3)
+
+
+@pytest.mark.parametrize("m", [1.5, 2.0, 3.7])
+@pytest.mark.parametrize(
+    ("toughness", "size", "first"), [(60, np.inf, 1), (60, 20, 1), (np.inf, 50, 0.1), (60, 20, 25)]
+)
+def test_the_closed_form_is_the_integration(m, toughness, size, first):
+    loads = np.array([150.0, 90, -10]), np.array([0.0, 40, -80]), np.array([3, 100.5, 7])
+    law = Law(POWER, np.log(1e-8), m, gamma=0.6)
+    cracks = Cracks(Body(si.INFINITE), law, Limits(toughness, size), first, first, *loads)
+    assert cracks.grow(with_sizes=False)[0] == pytest.approx(cracks.history()[0], rel=1e-6)

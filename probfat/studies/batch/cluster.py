@@ -82,7 +82,7 @@ def run_on_cluster(jobs: Numbered, setting: Setting, client: Any) -> Outcomes:
             outcome = DIED if is_killer else _asked(future.result)
             future.release()
             if outcome.ends_the_batch:
-                raise InputError(outcome.error)
+                raise InputError(str(outcome.error))
             yield number, outcome
 
 

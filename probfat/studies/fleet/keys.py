@@ -27,7 +27,7 @@ def key_of(study: type[Settings], heading: str) -> str | None:
         _refuse_half_keys(study, heading)
         return None
     table: type[Settings] | None = study
-    spelled = []
+    spelled: list[str] = []
     for step in filter(None, steps):
         name = step[1]
         if table is not None:

@@ -89,7 +89,8 @@ class PartRisk:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "PartRisk":
         arrays = {name: np.frombuffer(base64.b64decode(record[name]), "<f8") for name in ("by_draw", "log_evidence")}
-        return cls(**record | arrays | {"answers": Answers(**record["answers"])})
+        fields: dict[str, Any] = record | arrays | {"answers": Answers(**record["answers"])}
+        return cls(**fields)
 
 
 @lru_cache(maxsize=2)

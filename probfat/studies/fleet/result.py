@@ -79,7 +79,8 @@ class Fleet:
         if self.expected_failures is None or self.any_failure is None:
             life = formatting.life(worst.life_at_target, worst.life_unit)
             sentences.append(
-                f"Of {counted(len(self.parts), 'part')}, {worst.part} has the least life left to its target probability: {life} from new."
+                f"Of {counted(len(self.parts), 'part')}, {worst.part} has the least life left. "
+                f"Its life at the target probability is {life}."
             )
             return " ".join(sentences)
         lives = {(own.life, own.life_unit) for own in self.parts[: self.counted]}
