@@ -81,6 +81,14 @@ def inspection_trials() -> str:
     return _table("simulated inspection trials", "length [mm],hit", rows)
 
 
+def shaft_fleet() -> str:
+    """Forty invented shafts: how hard each is flown, and its hours so far."""
+    rng = np.random.default_rng(403)
+    factors, hours = rng.lognormal(-0.1, 0.06, 40), rng.integers(5, 240, 40) * 10
+    rows = [f"S-{101 + i},{factor:.3f},{own}" for i, (factor, own) in enumerate(zip(factors, hours, strict=True))]
+    return _table("an invented fleet", "part,loading.factor.mean,part.survived [h]", rows)
+
+
 def steel_coupons() -> str:
     """Forty polished coupons, stopped at a first crack or at ten million cycles."""
     amplitudes = np.repeat([255, 270, 290, 320, 360, 410, 470, 540], 5)
@@ -183,6 +191,7 @@ def _table(what: str, header: str, rows: list[str]) -> str:
 FILES = {
     "synthetic-shaft-mission.csv": shaft_mission,
     "synthetic-shaft-blocks.csv": shaft_blocks,
+    "synthetic-shaft-fleet.csv": shaft_fleet,
     "synthetic-panel-growth.csv": panel_growth,
     "synthetic-inspection-trials.csv": inspection_trials,
     "synthetic-steel-coupons.csv": steel_coupons,

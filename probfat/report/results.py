@@ -7,10 +7,12 @@ from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.report.files import PAGE, write_document
 from probfat.report.fit_documents import document_of_fit
+from probfat.report.fleet_document import fleet_document
 from probfat.report.scan_document import scan_document
 from probfat.report.sensitivity_document import sensitivity_document
 from probfat.report.study_documents import document_of_study
 from probfat.report.validation_document import validation_document
+from probfat.studies.fleet.result import Fleet
 from probfat.studies.running import Result
 from probfat.studies.scan import Scan
 from probfat.studies.sensitivity.drivers import Drivers
@@ -20,11 +22,13 @@ from probfat.studies.validation.suite import Suite
 
 
 def write_report(
-    result: Result | Fit | Scan | Drivers | Sweeps | Comparison | Suite, folder: str | os.PathLike[str]
+    result: Result | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite, folder: str | os.PathLike[str]
 ) -> Path:
     """Write the files that the command would for any result. Returns the page's path."""
     if isinstance(result, Result):
         document = document_of_study(result)
+    elif isinstance(result, Fleet):
+        document = fleet_document(result)
     elif isinstance(result, Scan):
         document = scan_document(result)
     elif isinstance(result, Drivers | Sweeps):
