@@ -31,6 +31,7 @@ _HOMES = {
     "Stromeyer": "calibration.sn.models",
     "UltrasonicRoughness": "calibration.roughness.ultrasonic",
     "assess": "studies.running",
+    "assess_fleet": "studies.fleet.running",
     "compare": "inference.comparison",
     "load_fit": "calibration.saved",
     "plot_crack_growth": "report.crack_plots",
@@ -57,6 +58,8 @@ _HOMES = {
     "read_ultrasonic": "io.cell_tables",
     "safe_life": "life.safe_life",
     "scan": "studies.scan",
+    "sensitivity": "studies.sensitivity.running",
+    "validate": "studies.validation.running",
     "write_report": "report.results",
 }
 __all__ = ["__version__", *_HOMES]
