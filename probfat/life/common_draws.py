@@ -143,7 +143,7 @@ class CommonDraws:
         arrays |= {f"{name} {key}": own for name, drawn in self.values.items() for key, own in drawn.items()}
         layout = json.dumps([self.seed, {name: list(drawn) for name, drawn in self.values.items()}])
         buffer = io.BytesIO()
-        np.savez(buffer, layout=layout, **arrays | dict(self.coordinates))
+        np.savez(buffer, layout=layout, **arrays | dict(self.coordinates))  # type: ignore[arg-type]
         return buffer.getvalue()
 
     @classmethod

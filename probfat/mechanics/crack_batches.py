@@ -84,7 +84,8 @@ class Cracks:
     def _rows(self) -> tuple[tuple[int, ...], Floats, tuple[Floats, Floats, Floats]]:
         given = self.highs, self.lows, self.cycles
         common = np.broadcast_shapes(*map(np.shape, given))
-        loads = [np.require(a if np.shape(a) == common else np.broadcast_to(a, common), float, "CW") for a in given]
+        whole = (a if np.shape(a) == common else np.broadcast_to(a, common) for a in given)
+        loads = [np.require(a, float, ["C", "W"]) for a in whole]
         mission = np.arange(math.prod(loads[0].shape[:-1])).reshape(loads[0].shape[:-1])
         shape, table = rows(mission, *self.body[1:], *self.law[1:], *self.limits, *self.diagram, self.a, self.c)
         highs, lows, cycles = (a.reshape(mission.size, a.shape[-1]) for a in loads)

@@ -110,7 +110,7 @@ def test_knowledge_is_shared_out_by_table():
 def test_infinite_lives_are_capped_and_said_to_be():
     study = safe_life({"model": "rfl", "unit": "MPa", **LAMINATE_CURVE}, "230 MPa", factor=lognormal(1, 0.06))
     result = sensitivity(study, cap=1e11)
-    load, limit, error = np.random.default_rng(0).standard_normal((3, 1500))
+    load, _, error = np.random.default_rng(0).standard_normal((3, 1500))
     excess = 230 * np.exp(0.06 * np.sort(load))[:, None] - np.exp(
         5.366 + 0.031 * special.ndtri((np.arange(1500) + 0.5) / 1500)
     )
