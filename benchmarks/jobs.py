@@ -84,5 +84,10 @@ def maintenance(folder: Path, reference: Path | None) -> Iterator[Job]:
     yield Job("Maintenance plan of 1,000 parts", [*PROBFAT, "assess", "plan.toml"], 5, None, IMPORT_LIBRARIES)
 
 
-GROUPS = {"safe-life": safe_life, "reading": reading, "damage-tolerance": damage_tolerance}
-GROUPS["maintenance"] = maintenance
+def reviews(folder: Path, reference: Path | None) -> Iterator[Job]:
+    study = reference / "studies/crack-sensitivity.toml" if reference else ROOT / "models/shaft-crack.toml"
+    yield Job(f"Sobol indices of {study.stem}", [*PROBFAT, "sensitivity", study], 15, None, IMPORT_LIBRARIES)
+    yield Job("The built-in validation suite", [*PROBFAT, "validate"], 45, None, IMPORT_SAMPLERS)
+
+
+GROUPS = {own.__name__.replace("_", "-"): own for own in (safe_life, reading, damage_tolerance, maintenance, reviews)}
