@@ -127,7 +127,7 @@ def assumptions(model: CrackModel) -> list[str]:
     if unused and not isinstance(part, InitiatedPart):
         found.append(f"The growth law handles the loads, so loading.{listed(unused)} had no effect.")
     for i, own in enumerate(model.schedules):
-        name, pod = own.inspection.name or f"Inspection {i + 1}", own.inspection.pod
+        name, pod = own.name(i + 1), own.inspection.pod
         persists = pod.miss_table(Point(), own.fit).sharpness > 0
         misses = (
             "a flaw that is hard to see stays so"
@@ -147,7 +147,7 @@ def warnings(model: CrackModel, typical: TypicalCrack) -> list[str]:
     found = [*model.inputs.warnings(), *part.loading.warnings(), *part.lumping.warnings()]
     found += [sentence for own in (*part.crack.readings, *part.growth.readings) for sentence in own.named(own.warnings)]
     found += [
-        f"{own.inspection.name or f'Inspection {i + 1}'}: the periodic inspections start at {number(own.start)}, after "
+        f"{own.name(i + 1)}: the periodic inspections start at {number(own.start)}, after "
         "the last time under at. To have both throughout, write two [[inspections]]."
         for i, own in enumerate(model.schedules)
         if own.listed and own.first is None and 0 < own.every < own.listed[-1] and own.listed[-1] > model.survived

@@ -60,9 +60,9 @@ class LifeCurve:
         self.warnings: list[str] = []
         self.propagation = propagation
         self._hazard_so_far = np.zeros(len(propagation.knowledge))
-        conditioned = isinstance(propagation.scores, ConditionedScores)
-        if isinstance(propagation.scores, ConditionedScores):
-            log_evidence = count * propagation.scores.log_evidence
+        conditioned = propagation.scores if isinstance(propagation.scores, ConditionedScores) else None
+        if conditioned is not None:
+            log_evidence = count * conditioned.log_evidence
         else:
             self._hazard_so_far = self._cumulative_hazard(survived) if survived else self._hazard_so_far
             log_evidence = -self._hazard_so_far
@@ -71,10 +71,10 @@ class LifeCurve:
         if lasted < 1e-3:
             finding = (
                 f"part.survived: by this model, the chance of lasting {formatting.life(survived, self.life_unit)} in "
-                f"service{', with no crack found,' * conditioned} is {formatting.probability(lasted)}."
+                f"service{', with no crack found,' * (conditioned is not None)} is {formatting.probability(lasted)}."
             )
             # A fleet's record may be unlikely while each part's is not; the update is then still accurate.
-            if not conditioned or lasted ** (1 / count) < 0.05:
+            if conditioned is None or lasted ** (1 / count) < 0.05:
                 raise InputError(f"{finding} The inputs must be wrong; check them, or leave that service out.")
             self.warnings.append(f"{finding} The inputs are probably too severe; check them.")
         # Survival is evidence too: it makes the draws that foretold an early failure less likely.

@@ -89,6 +89,10 @@ class Schedule:
         to_be_planned = inspection.is_automatic or inspection.starts_automatically
         return cls(inspection, fit, tuple(listed), every, first, max([survived * to_be_planned, *listed]))
 
+    def name(self, position: int) -> str:
+        """`position` counts the study's inspections from 1."""
+        return self.inspection.name or self.inspection.pod.library or f"Inspection {position}"
+
     @property
     def start(self) -> float:
         return self.origin + self.every if self.first is None else self.first

@@ -5,7 +5,6 @@ from functools import partial
 from probfat import formatting
 from probfat.formatting import listed, number
 from probfat.life.crack_model import CrackModel
-from probfat.life.inspections import Schedule
 from probfat.report.crack_plots import plot_crack_growth, plot_failure_diagram, plot_interval_risk
 from probfat.report.document import Grid, Plot, Section, columns_text, facts
 from probfat.report.growth_document import growth_section
@@ -54,12 +53,8 @@ def damage_tolerance_sections(assessment: Assessment) -> list[Section]:
         sections.append(growth_section(model.part.fit, brief=False))
     for i, own in enumerate(model.schedules, start=1):
         if own.fit is not None and f"pod-{i}" in assessment.fits:
-            sections.append(pod_section(own.fit, f"pod-{i}", f"Detection: {_name(own, i)}", brief=False))
+            sections.append(pod_section(own.fit, f"pod-{i}", f"Detection: {own.name(i)}", brief=False))
     return sections
-
-
-def _name(schedule: Schedule, position: int) -> str:
-    return schedule.inspection.name or schedule.inspection.pod.library or f"Inspection {position}"
 
 
 def _inspection_section(assessment: Assessment, model: CrackModel) -> Section:
@@ -71,7 +66,7 @@ def _inspection_section(assessment: Assessment, model: CrackModel) -> Section:
         when += [f"every {number(own.every)}" + f" from {number(own.start)}" * (own.start != own.every)] * bool(
             own.every
         )
-        rows.append([_name(own, i), ", then ".join(when) or "none", number(interval)])
+        rows.append([own.name(i), ", then ".join(when) or "none", number(interval)])
     note = (
         "The deterministic interval divides the typical crack's life so that the product of its misses "
         "meets the target."
@@ -92,6 +87,6 @@ def _inspection_section(assessment: Assessment, model: CrackModel) -> Section:
     for i, own in enumerate(model.schedules, start=1):
         if own.fit is None:
             parts.append(
-                Plot(f"pod-{i}", f"{_name(own, i)}: the detection curve.", partial(plot_given_pod, own.inspection.pod))
+                Plot(f"pod-{i}", f"{own.name(i)}: the detection curve.", partial(plot_given_pod, own.inspection.pod))
             )
     return Section("Inspections", parts)

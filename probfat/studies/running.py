@@ -9,34 +9,27 @@ from probfat import progress
 from probfat.errors import located
 from probfat.inference.posterior import checked_seed
 from probfat.life.library import Entry, caveats_of, entries_used
-from probfat.settings import relative_to
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
 from probfat.studies.maintenance_study import MaintenanceStudy
-from probfat.studies.methods import method_of
 from probfat.studies.quantile_assessment import QuantileAssessment
 from probfat.studies.safe_life_study import SafeLifeStudy
 from probfat.studies.study import Study
-from probfat.studies.study_file import flattened, read_toml, study_path
+from probfat.studies.study_file import flattened
+from probfat.studies.study_source import StudySource
 
 Result = Assessment | MaintenancePlan | QuantileAssessment
 
 
 def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | None = None) -> Result:
     """Run a study file, or a dict with the same keys. All errors in it are reported before any sampling."""
-    if isinstance(study, Mapping):
-        return assess_content(study, Path(), "the study", seed)
-    path = study_path(Path(study))
-    with located(str(path), once=True):
-        content = read_toml(path)
-    return assess_content(content, path.parent, str(path), seed)
+    return assess_source(StudySource.of(study), seed)
 
 
-def assess_content(content: Mapping[str, Any], folder: Path, source: str, seed: int | None) -> Result:
-    """`folder` is where the study's paths start, and `source` its name in messages."""
-    content = dict(content)
+def assess_source(study: StudySource, seed: int | None) -> Result:
+    content, source = study.content, study.name
     with located(source, once=True), entries_used() as used:
-        checked = checked_study(content, folder)
+        checked = study.checked()
         seed = checked_seed(checked.seed if seed is None else seed)
         if isinstance(checked, MaintenanceStudy):
             return MaintenancePlan.of(checked, source, seed, list(used.values()))
@@ -46,12 +39,6 @@ def assess_content(content: Mapping[str, Any], folder: Path, source: str, seed: 
         with progress.step("Answering the targets"):
             assessment.to_dict()
     return assessment
-
-
-def checked_study(content: Mapping[str, Any], folder: Path) -> Any:
-    """The study of the method that `content` names, with its files read."""
-    with progress.step("Reading the study"), relative_to(folder):
-        return method_of(content).checked(content)
 
 
 def assessment_of(

@@ -1,4 +1,4 @@
-"""A study's keys before they are run, for work that runs it several times."""
+"""A study's keys and where they came from."""
 
 import os
 from collections.abc import Mapping
@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from probfat import progress
 from probfat.errors import located
-from probfat.formatting import listed
 from probfat.settings import relative_to
 from probfat.studies.methods import method_of
 from probfat.studies.overrides import with_values
-from probfat.studies.running import Result, assess_content
 from probfat.studies.study_file import read_toml, study_path
 
 
@@ -36,26 +35,7 @@ class StudySource:
         with located(name, once=True):
             return StudySource(with_values(self.content, values), self.folder, name)
 
-    def check(self) -> None:
-        """Refuse bad keys now, and not after the runs before it."""
-        with located(self.name, once=True), relative_to(self.folder):
-            method_of(self.content).checked(dict(self.content))
-
-    def assess(self, seed: int | None) -> Result:
-        return assess_content(self.content, self.folder, self.name, seed)
-
-
-def merged_warnings(by_run: Mapping[str, list[str]]) -> list[str]:
-    """Each warning once, with the runs that it is about unless it is about all."""
-    runs_of: dict[str, list[str]] = {}
-    for label, warnings in by_run.items():
-        for warning in dict.fromkeys(warnings):
-            runs_of.setdefault(warning, []).append(label)
-
-    def scope(runs: list[str]) -> str:
-        spared = [label for label in by_run if label not in runs]
-        if len(spared) < len(runs):
-            return f"Except for {listed(spared, 5)}: " if spared else ""
-        return f"For {listed(runs, 5)}: "
-
-    return [scope(runs) + warning for warning, runs in runs_of.items()]
+    def checked(self) -> Any:
+        """The study of the method that the keys name, with its files read."""
+        with located(self.name, once=True), progress.step("Reading the study"), relative_to(self.folder):
+            return method_of(self.content).checked(dict(self.content))

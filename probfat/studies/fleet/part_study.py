@@ -9,8 +9,8 @@ from probfat.inference.posterior import checked_seed
 from probfat.life.clock import stated_life
 from probfat.studies.fleet.parts import NO_CURVE
 from probfat.studies.overrides import with_values
-from probfat.studies.running import checked_study
 from probfat.studies.study import Study
+from probfat.studies.study_source import StudySource
 from probfat.studies.target import Target
 
 _BEYOND_ANY_SERVICE = "1e30 cycles"
@@ -18,7 +18,8 @@ _BEYOND_ANY_SERVICE = "1e30 cycles"
 
 def part_study(content: Mapping[str, Any], folder: Path, horizon: str | None, seed: int | None) -> tuple[Study, int]:
     """With its seed. A `horizon` is further service, and takes the place of the target life."""
-    study = checked_study(with_values(content, {"target.life": _BEYOND_ANY_SERVICE}) if horizon else content, folder)
+    content = with_values(content, {"target.life": _BEYOND_ANY_SERVICE}) if horizon else content
+    study = StudySource(content, folder, "").checked()
     if not isinstance(study, Study):
         raise InputError(f"a maintenance plan {NO_CURVE}")
     if horizon:

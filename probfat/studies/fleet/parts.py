@@ -18,7 +18,8 @@ from probfat.studies.fleet.keys import is_text, key_of
 from probfat.studies.methods import method_of
 from probfat.studies.overrides import typed_value, with_values
 from probfat.studies.study import Study
-from probfat.studies.study_file import flattened, names_a_file, read_toml, study_path
+from probfat.studies.study_file import flattened, names_a_file
+from probfat.studies.study_source import StudySource
 
 # A column that gives one of these takes the place of whichever the study has.
 _RIVALS = (("file", "scan"), ("data", "fit", "library"))
@@ -40,12 +41,10 @@ class Parts:
 
     @classmethod
     def read(cls, study: str | os.PathLike[str] | Mapping[str, Any], table: Any, options: ReadOptions) -> "Parts":
+        given = StudySource.of(study)
+        base, folder, source = dict(given.content), given.folder, given.name
         if isinstance(study, Mapping):
-            base, folder, source = json.loads(json.dumps(dict(study), default=_as_plain)), Path(), "the study"
-        else:
-            path = study_path(Path(study))
-            with located(str(path), once=True):
-                base, folder, source = read_toml(path), path.parent, str(path)
+            base = json.loads(json.dumps(base, default=_as_plain))
         with located(source, once=True):
             kind = method_of(base)
             if not issubclass(kind, Study):

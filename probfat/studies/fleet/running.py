@@ -21,7 +21,8 @@ from probfat.studies.fleet.result import Fleet
 from probfat.studies.fleet.sharing import common_draws
 from probfat.studies.fleet.survey import survey_part
 from probfat.studies.overrides import with_values
-from probfat.studies.running import Result, assess_content
+from probfat.studies.running import Result, assess_source
+from probfat.studies.study_source import StudySource
 
 
 def assess_fleet(
@@ -95,7 +96,7 @@ def assess_part(parts: Parts, name: str, horizon: str | None, seed: int | None) 
             content = with_values(
                 content, {"target.life": part_study(content, parts.folder, horizon, seed)[0].target.life}
             )
-    return assess_content(content, parts.folder, source, seed)
+    return assess_source(StudySource(content, parts.folder, source), seed)
 
 
 def _nothing_left(parts: Parts, errors: dict[int, str]) -> InputError:

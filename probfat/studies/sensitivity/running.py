@@ -8,6 +8,7 @@ from typing import Any
 from probfat.errors import InputError, located
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
+from probfat.studies.running import assess_source
 from probfat.studies.sensitivity.drivers import Drivers
 from probfat.studies.sensitivity.factors import factors_of
 from probfat.studies.sensitivity.sobol import FEWEST_SAMPLES, MOST_SAMPLES
@@ -39,7 +40,7 @@ def sensitivity(
         return Sweeps.of(source, checked_variations(vary), seed)
     if samples is not None and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
         raise InputError(f"--samples is {samples:,}. Give from {FEWEST_SAMPLES:,} to {MOST_SAMPLES:,}.")
-    result = source.assess(seed)
+    result = assess_source(source, seed)
     with located(source.name, once=True):
         if isinstance(result, Assessment) and factors_of(result.curve.model.inputs):
             return Drivers.of(result, samples, cap)

@@ -15,11 +15,12 @@ from probfat.inference.posterior import versions
 from probfat.io.writers import plain
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
-from probfat.studies.running import Result
+from probfat.studies.merged_warnings import merged_warnings
+from probfat.studies.running import Result, assess_source
 from probfat.studies.sensitivity.answers import Answer, answers_of
 from probfat.studies.sensitivity.variations import shown
 from probfat.studies.study_file import flattened
-from probfat.studies.study_source import StudySource, merged_warnings
+from probfat.studies.study_source import StudySource
 
 _PLAN_KEYS = ("name", "category", "due_years", "period_years", "replace_years")
 
@@ -66,17 +67,17 @@ class Sweeps:
 
     @classmethod
     def of(cls, study: StudySource, variations: Mapping[str, list[Any]], seed: int | None) -> "Sweeps":
-        study.check()
+        study.checked()
         for key, values in variations.items():
             for value in values:
-                study.changed({key: value}, _label(key, value)).check()
-        result = study.assess(seed)
+                study.changed({key: value}, _label(key, value)).checked()
+        result = assess_source(study, seed)
         base, runs = Run.of(None, result), {}
         for key, values in variations.items():
             own = []
             for value in values:
                 with progress.step(f"Running with {_label(key, value)}"):
-                    own.append(Run.of(value, study.changed({key: value}, _label(key, value)).assess(seed)))
+                    own.append(Run.of(value, assess_source(study.changed({key: value}, _label(key, value)), seed)))
             runs[key] = own
         sweeps = cls(result.title, study.content, result.seed, base, runs)
         if len({own.unit for run in sweeps.all_runs for own in run.answers.values()} - {None}) > 1:

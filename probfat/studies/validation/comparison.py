@@ -12,7 +12,7 @@ from probfat.inference.posterior import versions
 from probfat.io.life_tests import LifeTests
 from probfat.io.writers import plain
 from probfat.numerics.arrays import Flags, Floats
-from probfat.studies.study_source import merged_warnings
+from probfat.studies.merged_warnings import merged_warnings
 from probfat.studies.validation.coverage_gate import CoverageGate
 from probfat.studies.validation.predictions import Predictions
 from probfat.studies.validation.ratio_gate import RatioGate

@@ -19,8 +19,10 @@ from probfat.numerics.arrays import Floats
 from probfat.settings import relative_to, source_path
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
+from probfat.studies.merged_warnings import merged_warnings
 from probfat.studies.overrides import typed_value
-from probfat.studies.study_source import StudySource, merged_warnings
+from probfat.studies.running import assess_source
+from probfat.studies.study_source import StudySource
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def _from_studies(tests: LifeTests, study: Any, folder: Path, seed: int | None) 
     runs = _runs(tests, study, folder)
     for source, index in runs:
         with progress.step(f"Predicting {tests.names[index[0]]}"), located(f"row {tests.rows[index[0]]}"):
-            result = _placed(source.assess, seed)
+            result = _placed(assess_source, source, seed)
             if isinstance(result, MaintenancePlan):
                 raise InputError(f"{source.name} is a maintenance plan, which predicts no life. Use a safe-life study.")
             per_unit = _in_study_unit(tests.unit, result.study.loading.clock)
@@ -97,7 +99,7 @@ def _runs(tests: LifeTests, study: Any, folder: Path) -> list[tuple[StudySource,
             with relative_to(folder):
                 source = _placed(StudySource.of, source_path(name) if name else study)
             source = _placed(source.changed, {key: typed_value(cell) for key, cell in values.items()}, _label(values))
-            _placed(source.check)
+            _placed(source.checked)
         runs.append((source, index))
     return runs
 
