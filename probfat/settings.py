@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
 
 from probfat import units
 from probfat.distributions import Distribution
@@ -88,6 +89,14 @@ class Settings(BaseModel):
         return found
 
 
+@dataclass(frozen=True)
+class Takes:
+    """For the manual, where a key's type does not show it: what the key takes, and the table that checks that."""
+
+    text: str
+    table: type[Settings] | None = None
+
+
 def _entries(error: ValidationError) -> list[tuple[str, str]]:
     entries = []
     for problem in error.errors():
@@ -144,13 +153,14 @@ def fixed_in(kind: str | None, *, positive: bool = False) -> PlainValidator:
     return PlainValidator(partial(_fixed, kind, positive))
 
 
-def one_of(what: str, known: Any) -> PlainValidator:
-    def check(value: Any) -> str:
-        word = str(value).strip().lower()
-        require_choice(what, word, known)
-        return word
+def _choice(what: str, known: Any, value: Any) -> str:
+    word = str(value).strip().lower()
+    require_choice(what, word, known)
+    return word
 
-    return PlainValidator(check)
+
+def one_of(what: str, known: Any) -> PlainValidator:
+    return PlainValidator(partial(_choice, what, known))
 
 
 def plain_or(kind: str, value: Any) -> "MaybeUnit":
@@ -175,7 +185,11 @@ def median_of(value: Number) -> float:
     return value.median if isinstance(value, Distribution) else value
 
 
-Source = Annotated[Any, PlainValidator(source_path)]
+Source = Annotated[Any, PlainValidator(source_path), Takes("file")]
+Life = Annotated[str | float | None, Takes("life")]
+RunoutAt = Annotated[
+    str | float | None, Takes('cycles, or `"none"`'), Field(description="Tests that lasted this long are run-outs.")
+]
 Real = Annotated[Number, number_in(None)]
 Positive = Annotated[Number, number_in(None, positive=True)]
 Stress = Annotated[Number, number_in("stress")]

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator
 
 from probfat.errors import InputError
 from probfat.io.part_values import consequence_of, cycles_a_year, force_of
-from probfat.settings import FixedPositive, FixedReal, KeyedError, Settings, fixed_in
+from probfat.settings import FixedPositive, FixedReal, KeyedError, Settings, Takes, fixed_in
 
 
 def _label(value: Any) -> str:
@@ -35,23 +35,45 @@ class Component(Settings):
     Every key is optional here, since a study may give it for a material or for all of its parts.
     """
 
-    name: Label = None
-    material: Label = Field(default=None, description="One of the study's materials, or a library entry.")
-    sn: Any = Field(default=None, description="An [sn] table, or a library entry's name.")
+    name: Annotated[Label, Takes("text")] = Field(default=None, description="What the plan calls the part.")
+    material: Annotated[Label, Takes("text")] = Field(
+        default=None, description="One of the study's materials, or a library entry."
+    )
+    sn: Annotated[Any, Takes("table or text")] = Field(
+        default=None,
+        description="The curve, unless `material` gives it: the keys of `[sn]`; or the name of a library entry, a "
+        "material, a fit or a file of tests.",
+    )
     stress: _Stress = Field(
         default=None, description="The largest tensile stress at the working load, notches included."
     )
-    ratio: FixedReal | None = Field(default=None, description="The cycle's minimum over its maximum.")
-    frequency: Annotated[float | None, PlainValidator(cycles_a_year)] = None
-    consequence: Annotated[str | None, PlainValidator(consequence_of)] = None
-    thickness: _Length = None
-    working_load: Annotated[float | None, PlainValidator(force_of)] = None
-    growth_rate: _Length = Field(default=None, description="What a crack of 1% of the thickness grows in a cycle.")
-    growth: Any = Field(default=None, description="A [growth] table, or a library entry's name.")
-    geometry_factor: FixedPositive | None = Field(default=None, description="Y in K = Y S sqrt(pi a); default 1.")
-    yield_strength: _Stress = None
-    ultimate: _Stress = None
-    toughness: Annotated[float | None, fixed_in("stress intensity", positive=True)] = None
+    ratio: FixedReal | None = Field(default=None, description="The cycle's minimum over its maximum, from -1 up to 1.")
+    frequency: Annotated[float | None, PlainValidator(cycles_a_year), Takes("rate")] = Field(
+        default=None,
+        description='How often the part is loaded, in calendar time, such as `"20 / year"`. Needed unless the '
+        "consequence is `none`.",
+    )
+    consequence: Annotated[
+        str | None, PlainValidator(consequence_of), Takes("`single-failure`, `multiple-failures`, `none`")
+    ] = Field(default=None, description="Whether one failure injures or costs much, only several do, or none does.")
+    thickness: _Length = Field(default=None, description="Of the member that would crack. Category 4 needs it.")
+    working_load: Annotated[float | None, PlainValidator(force_of), Takes("force or mass")] = Field(
+        default=None, description="For the proof load."
+    )
+    growth_rate: _Length = Field(
+        default=None,
+        description="What a crack of 1% of the thickness grows in a cycle. Category 4 needs it, or `growth`.",
+    )
+    growth: Annotated[Any, Takes("table or text")] = Field(
+        default=None, description="The keys of `[growth]`, or a library entry's name."
+    )
+    geometry_factor: FixedPositive | None = Field(default=None, description="Y in K = Y S sqrt(pi a); 1 unless given.")
+    yield_strength: _Stress = Field(default=None, description="Checked against the working and proof stresses.")
+    ultimate: _Stress = Field(default=None, description="Ultimate tensile strength, checked likewise.")
+    toughness: Annotated[float | None, fixed_in("stress intensity", positive=True)] = Field(
+        default=None,
+        description="A part whose crack of 2% of the thickness is critical is refused. NASGRO's `q` needs it.",
+    )
 
     aliases: ClassVar[dict[str, str]] = {"yield": "yield_strength"}
 

@@ -14,7 +14,7 @@ from probfat.io.table import Reading
 from probfat.life.inputs import Point
 from probfat.mechanics.stress_intensity import GEOMETRIES, NO_TABLE, Body, longest_crack, through_depth
 from probfat.numerics.arrays import Floats
-from probfat.settings import FixedPositive, KeyedError, Length, Positive, Real, Source, fixed_in, median_of
+from probfat.settings import FixedPositive, KeyedError, Length, Positive, Real, Source, Takes, fixed_in, median_of
 
 AC_ANOMALIES = "ac-33.70-2"
 _SPELLINGS = {
@@ -47,14 +47,21 @@ def _geometry(value: Any) -> str:
 
 
 class Geometry(ReadSettings):
-    geometry: Annotated[str, PlainValidator(_geometry)] = Field(description="The crack's place and shape.")
-    width: Length | None = Field(default=None, description="The plate's whole width.")
+    geometry: Annotated[str, PlainValidator(_geometry), Takes(", ".join(f"`{name}`" for name in GEOMETRIES))] = Field(
+        description="The crack's place and shape, which decides the dimensions that it needs."
+    )
+    width: Length | None = Field(
+        default=None,
+        description="The plate's whole width. Without it, a plate with a hole or a surface crack is infinite.",
+    )
     thickness: Length | None = Field(default=None, description="The plate's or wall's whole thickness.")
-    hole_diameter: Length | None = None
-    outer_diameter: Length | None = Field(default=None, description="A tube's.")
+    hole_diameter: Length | None = Field(default=None, description="For the geometries at a hole.")
+    outer_diameter: Length | None = Field(default=None, description="For a tube.")
     cracks: Literal[1, 2] = Field(default=1, description="One crack at the hole, or one on each side.")
-    bending: Real = Field(default=0.0, description="The share of the stress that is bending, from 0 to 1.")
-    table: Source = Field(default=None, description="Y against size.")
+    bending: Real = Field(
+        default=0.0, description="For a surface crack or a tube: the share of the stress that is bending, from 0 to 1."
+    )
+    table: Source = Field(default=None, description="For the geometry `table`: columns `size` and `y`.")
 
     _factors: Floats = PrivateAttr(default_factory=lambda: NO_TABLE)
     _readings: list[Reading] = PrivateAttr(default_factory=list)
@@ -107,13 +114,20 @@ class Geometry(ReadSettings):
 
 
 class Crack(Geometry):
-    initial_size: Length | None = Field(default=None, description="The size, or a part-through crack's a, when new.")
+    initial_size: Length | None = Field(
+        default=None,
+        description="c, or a part-through crack's a, when new. In total life, the crack at which initiation ends.",
+    )
     aspect_ratio: Positive = Field(default=1.0, description="A part-through crack's a over c when new.")
     critical_size: Length | None = Field(default=None, description="Either tip's size at which the part has failed.")
-    critical_depth: Length | None = Field(default=None, description="The same for a alone.")
-    anomalies: Any = Field(default=None, description=f'"{AC_ANOMALIES}", or a table of exceedances against size.')
+    critical_depth: Length | None = Field(default=None, description="The size of a alone at which the part has failed.")
+    anomalies: Annotated[Any, Takes(f"`{AC_ANOMALIES}`, or a file")] = Field(
+        default=None,
+        description="Instead of `initial_size`, rare cracks: those of FAA Advisory Circular 33.70-2, or columns "
+        "`size` and `exceedance`.",
+    )
     exceedance_per: Annotated[float | None, fixed_in("area", positive=True)] = Field(
-        default=None, description="The area that such a table counts in; without it, it counts in one feature."
+        default=None, description="The area that such a file counts in; unless it or the header says, one feature."
     )
     credit: FixedPositive = Field(default=1.0, description="The manufacturing credit, which divides the anomalies.")
 

@@ -46,19 +46,27 @@ class MissTable:
 
 
 class Detection(ReadSettings):
-    median: Length | None = Field(default=None, description="The size found half the time; with log_sd or a90.")
-    log_sd: Positive | None = None
-    a50: Length | None = None
-    a90: Length | None = None
-    mean: Length | None = Field(default=None, description="With sd, a normal curve on the size itself.")
-    sd: Length | None = None
-    table: Source = Field(default=None, description="POD against size.")
-    library: str | None = Field(default=None, description="A built-in curve.")
+    median: Length | None = Field(default=None, description="The size found half the time; with `log_sd` or `a90`.")
+    log_sd: Positive | None = Field(
+        default=None, description="The standard deviation of a lognormal curve, in ln size."
+    )
+    a50: Length | None = Field(default=None, description="The size found half the time; with `a90`.")
+    a90: Length | None = Field(default=None, description="The size found nine times in ten.")
+    mean: Length | None = Field(default=None, description="With `sd`, a normal curve on the size itself.")
+    sd: Length | None = Field(default=None, description="That curve's standard deviation.")
+    table: Source = Field(
+        default=None, description="Columns `size` and `pod`. POD is 0 below the first row, and constant after the last."
+    )
+    library: str | None = Field(default=None, description="A library entry's name, or its file.")
     against: Annotated[str | None, one_of("measure of size", MEASURES)] = Field(
-        default=None, description="What the curve's sizes are."
+        default=None, description="What the curve's sizes are. Needed, unless a library entry says."
     )
     ceiling: Positive = Field(default=1.0, description="The most that POD reaches.")
-    persistence: FixedReal = Field(default=0.0, description="The share of the curve's variance that is the flaw's own.")
+    persistence: FixedReal = Field(
+        default=0.0,
+        description="The share of a written curve's variance that is the flaw's own, so that misses repeat; up to "
+        "0.98.",
+    )
 
     _points: CurveTable | None = PrivateAttr(default=None)
     _entry: dict[str, Any] = PrivateAttr(default_factory=dict)

@@ -16,7 +16,9 @@ from probfat.settings import KeyedError, PositiveStress, Settings, Toughness
 
 
 class Configuration(Geometry):
-    stress: PositiveStress | None = Field(default=None, description="Its own limit stress, if that differs.")
+    stress: PositiveStress | None = Field(
+        default=None, description="This configuration's own limit stress, if that differs."
+    )
 
     def prepare(self) -> None:
         if self.geometry not in GEOMETRIES[:5]:
@@ -26,10 +28,13 @@ class Configuration(Geometry):
 
 class FailureDiagram(Settings):
     stress: PositiveStress = Field(description="The remote stress under the limit load.")
-    toughness: Toughness | None = Field(default=None, description="By default the material's.")
+    toughness: Toughness | None = Field(
+        default=None, description="The diagram's own toughness, if it differs from the material's."
+    )
     yield_plateau: StrictBool = Field(default=False, description="Whether the material yields on a plateau.")
     configurations: list[Configuration] = Field(
-        default=[], description="To assess instead of the crack's own geometry."
+        default=[],
+        description="Through-crack geometries to assess instead of the crack's own. The smallest critical size counts.",
     )
 
     def require_material(self, material: Material) -> None:

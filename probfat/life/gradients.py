@@ -1,7 +1,7 @@
 """Stress gradients: each spot's Kg for each load case, and the one equivalent Kg that gives the same life."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, PrivateAttr, StrictInt
@@ -17,7 +17,7 @@ from probfat.life.response import Response, log_damage_at, log_strength
 from probfat.mechanics.lumping import lumped
 from probfat.numerics.arrays import Flags, Floats
 from probfat.numerics.clusters import cluster, cluster_means
-from probfat.settings import KeyedError, Source
+from probfat.settings import KeyedError, Source, Takes
 
 _GRID = 40
 _MIXES = 96
@@ -26,10 +26,14 @@ _LUMPS = 32
 
 
 class Gradient(ReadSettings):
-    file: Source = Field(description="x and y, with the stress of one load case or its Kg.")
-    segments: list[StrictInt] = Field(default=[], description="The segments of this case, from 1; by default all.")
-    reference: Any = Field(
-        default=None, description="The map's stress where the loading is stated; or that place, as [x, y]."
+    file: Source = Field(description="Columns `x` and `y`, with the `stress` of one load case or its `kg`.")
+    segments: list[StrictInt] = Field(
+        default=[], description="The mission's segments that this case covers, counted from 1; all unless given."
+    )
+    reference: Annotated[Any, Takes("stress, or two lengths")] = Field(
+        default=None,
+        description='For a map of stress: its stress where the loading is stated; or that place, such as `["0 '
+        'mm", "0 mm"]`.',
     )
 
     _map: StressMap = PrivateAttr()

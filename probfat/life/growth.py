@@ -25,6 +25,7 @@ from probfat.settings import (
     Real,
     Settings,
     Source,
+    Takes,
     keyed,
     median_of,
     one_of,
@@ -47,36 +48,62 @@ LAW_KEYS = tuple(dict.fromkeys(key for needed, allowed in _KEYS.values() for key
 
 
 class Threshold(Settings):
-    dk1: Positive = Field(description="The threshold as R nears 1, in k_unit.")
+    dk1: Positive = Field(description="The threshold as R nears 1, in `k_unit`.")
     positive: Real = Field(default=0.0, description="Cth for R of 0 and above.")
     negative: Real = Field(default=0.0, description="Cth for R below 0.")
-    constraint: Positive = 2.0
-    stress_to_flow: Positive = 0.3
-    intrinsic_size: Length = 0.0381
+    constraint: Positive = Field(
+        default=2.0, description="The constraint factor alpha of the threshold's own closure function."
+    )
+    stress_to_flow: Positive = Field(default=0.3, description="Maximum stress over flow stress, in that function.")
+    intrinsic_size: Length = Field(
+        default=0.0381, description="El Haddad's length, below which a crack's threshold falls away."
+    )
 
 
 class Growth(ReadSettings):
-    law: Annotated[str | None, one_of("growth law", list(_KEYS)[:4])] = None
-    rate_unit: str | None = Field(default=None, description="The length that C gives for each cycle.")
-    k_unit: str | None = Field(default=None, description="The unit of K that C was fitted in.")
-    C: Positive | None = None
-    m: Positive | None = None
-    gamma: Real | None = Field(default=None, description="Walker's exponent.")
-    ratio: FixedReal | None = Field(default=None, description="The stress ratio at which C holds; default 0.")
-    compression: Annotated[str | None, one_of("convention", ("full", "ignored"))] = Field(
-        default=None, description="Whether the part of a cycle below 0 counts in dK."
+    law: Annotated[str | None, one_of("growth law", list(_KEYS)[:4])] = Field(
+        default=None, description="Of a written law. A fit is `paris`."
     )
-    n: Positive | None = None
-    p: Real | None = None
-    q: Real | None = None
-    constraint: Positive | None = None
-    stress_to_flow: Positive | None = None
-    threshold: Any = Field(default=None, description="A dK below which nothing grows; for NASGRO, a table.")
-    table: Source = Field(default=None, description="Rate against delta_k.")
-    rate_factor: Positive = Field(default=1.0, description="Multiplies the rate.")
-    surface_factor: StrictBool = Field(default=False, description="NASGRO's factor on dK at a free surface.")
-    integration: Annotated[str, one_of("way to grow", ("size", "cycles"))] = "size"
-    order: Annotated[str, one_of("order", ("given", "shuffled"))] = "given"
+    rate_unit: str | None = Field(default=None, description='The length that `C` gives for each cycle, such as `"m"`.')
+    k_unit: str | None = Field(default=None, description='The unit of K that `C` was fitted in, such as `"MPa m^0.5"`.')
+    C: Positive | None = Field(default=None, description="The coefficient of `paris`, `walker` and `nasgro`.")
+    m: Positive | None = Field(default=None, description="The exponent of `paris` and `walker`.")
+    gamma: Real | None = Field(
+        default=None, description="Walker's exponent, from 0 to 1. It also carries a table or a fit to other ratios."
+    )
+    ratio: FixedReal | None = Field(
+        default=None, description="The stress ratio at which `C` or the table holds; 0 unless it or the table says."
+    )
+    compression: Annotated[str | None, one_of("convention", ("full", "ignored"))] = Field(
+        default=None,
+        description="Whether the part of a cycle below 0 counts in ΔK. Unless given, it does, with a warning. Not "
+        "for `nasgro`.",
+    )
+    n: Positive | None = Field(default=None, description="The exponent of `nasgro`.")
+    p: Real | None = Field(default=None, description="Its exponent on the threshold term.")
+    q: Real | None = Field(default=None, description="Its exponent on the fracture term.")
+    constraint: Positive | None = Field(
+        default=None, description="The constraint factor alpha of its closure function, from 1 to 3."
+    )
+    stress_to_flow: Positive | None = Field(
+        default=None, description="Maximum stress over flow stress, in that function."
+    )
+    threshold: Annotated[Any, Takes("stress intensity ~, or a table", Threshold)] = Field(
+        default=None,
+        description="A ΔK below which nothing grows, with its unit or in `k_unit`. For `nasgro` it is this table.",
+    )
+    table: Source = Field(default=None, description="For the law `table`: columns `delta_k` and `rate`.")
+    rate_factor: Positive = Field(default=1.0, description="Multiplies any law's rate.")
+    surface_factor: StrictBool = Field(
+        default=False, description="Whether to apply NASGRO's factor on ΔK at a free surface."
+    )
+    integration: Annotated[str, one_of("way to grow", ("size", "cycles"))] = Field(
+        default="size",
+        description="Over crack size with the mission's summed rate, or cycle by cycle, which is much slower.",
+    )
+    order: Annotated[str, one_of("order", ("given", "shuffled"))] = Field(
+        default="given", description="Of the cycles, when they are taken one by one."
+    )
 
     _rates: Floats = PrivateAttr(default_factory=lambda: NO_RATES)
     _table_ratio: float | None = PrivateAttr(default=None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -14,19 +14,30 @@ from probfat.life.detection import Detection, knowledge_only
 from probfat.life.inputs import Point
 from probfat.life.missed_cracks import Plan
 from probfat.numerics.arrays import Floats, normalised
-from probfat.settings import KeyedError, Positive, Settings, median_of
+from probfat.settings import KeyedError, Positive, Settings, Takes, median_of
 
 AUTO = "auto"
 
 
 class Inspection(Settings):
     name: str | None = Field(default=None, description="What the report calls it.")
-    at: Any = Field(default=[], description="Lives at which it takes place.")
-    every: str | float | None = Field(default=None, description='An interval; "auto" finds the longest that serves.')
-    first: str | float | None = Field(
-        default=None, description='The first of those: after one interval, or "auto" for the latest.'
+    at: Annotated[Any, Takes("list of lives")] = Field(
+        default=[], description="When it takes place. Those up to `part.survived` are taken to have found nothing."
     )
-    coverage: Positive = Field(default=1.0, description="The chance that an inspection looks at the crack at all.")
+    every: Annotated[str | float | None, Takes('life, or `"auto"`')] = Field(
+        default=None, description='The interval; `"auto"` finds the longest that meets the target.'
+    )
+    first: Annotated[str | float | None, Takes('life, or `"auto"`')] = Field(
+        default=None,
+        description='The first of those; `"auto"` finds the latest. Unless given, it is one interval after the '
+        'start, or after the last time under `at`. With `every = "auto"` it may equal `part.survived`: inspect '
+        "now.",
+    )
+    coverage: Positive = Field(
+        default=1.0,
+        description="The chance that an inspection looks at the crack at all. Only as knowledge may it be a "
+        "distribution.",
+    )
     pod: Detection
 
     def prepare(self) -> None:

@@ -45,23 +45,35 @@ class Spectrum(NamedTuple):
 class Loading(Settings):
     """One mission, repeated until the part fails. The arguments are the keys of `[loading]` in a study file."""
 
-    segments: list[Segment] = Field(min_length=1, description="Files and blocks, in the order flown.")
+    segments: list[Segment] = Field(
+        min_length=1,
+        description="One mission's files and blocks, in the order flown. A block has two keys that fix its cycle; "
+        "`amplitude` or `range` alone is fully reversed.",
+    )
     duration: str | None = Field(
-        default=None, description='What a mission is worth, such as "4 h" or "1 flight". Without it, life is in cycles.'
+        default=None,
+        description='What a mission is worth, such as `"4 h"`, `"1 flight"` or `"300 km"`. Without it, life is in '
+        "cycles.",
     )
     factor: Positive = Field(default=1.0, description="Multiplies every stress, amplitude and mean alike.")
     mean_stress: Annotated[str | None, one_of("mean-stress rule", [*rules.RULES, *_SPELLINGS])] = Field(
-        default=None, description="goodman, gerber, swt, walker or none."
+        default=None,
+        description="Without it, a mean that differs from the tests' gets Goodman's rule, or `swt` if there is no "
+        "ultimate strength, and a warning. A strain-life curve takes `swt` or `none`.",
     )
-    walker_exponent: Positive | None = Field(default=None, description="Walker's exponent on the amplitude, up to 1.")
+    walker_exponent: Positive | None = Field(
+        default=None, description="With `walker`: the exponent on the amplitude, up to 1."
+    )
     compression_credit: StrictBool | None = Field(
-        default=None, description="Whether a compressive mean lengthens life."
+        default=None,
+        description="Whether a compressive mean lengthens life; unless given, only under a chosen `swt` or "
+        "`walker`, and on a strain-life curve.",
     )
     miner: Annotated[str, one_of("variant of Miner's rule", VARIANTS)] = Field(
-        default="original", description="Below the fatigue limit: original, haibach or elementary."
+        default="original", description="What cycles below the fatigue limit do. Under `original`, no damage."
     )
     knee_cycles: FixedPositive = Field(
-        default=KNEE_CYCLES, description="The life at which those variants leave the curve."
+        default=KNEE_CYCLES, description="The life at which `haibach` and `elementary` leave the curve."
     )
     damage_sum: Positive = Field(default=1.0, description="Miner's sum at failure.")
 

@@ -6,14 +6,18 @@ from pydantic import Field, StrictInt
 
 from probfat.life.inputs import Point
 from probfat.numerics.arrays import Floats
-from probfat.settings import KeyedError, Positive, PositiveStress, Settings, Toughness, fixed_in, median_of
+from probfat.settings import KeyedError, Life, Positive, PositiveStress, Settings, Toughness, fixed_in, median_of
 
 
 class Material(Settings):
-    ultimate: PositiveStress | None = Field(default=None, description="Ultimate tensile strength.")
-    yield_strength: PositiveStress | None = Field(default=None, description="Yield strength; also `yield`.")
-    modulus: PositiveStress | None = Field(default=None, description="Young's modulus.")
-    toughness: Toughness | None = Field(default=None, description="The K at which a crack runs.")
+    ultimate: PositiveStress | None = Field(
+        default=None, description="Ultimate tensile strength, for Goodman's and Gerber's rules and the failure diagram."
+    )
+    yield_strength: PositiveStress | None = Field(
+        default=None, description="For the failure diagram, and for the check that a notched section stays elastic."
+    )
+    modulus: PositiveStress | None = Field(default=None, description="Young's modulus, for the failure diagram.")
+    toughness: Toughness | None = Field(default=None, description='The K at which a crack runs, such as `"60 MPa√m"`.')
 
     aliases: ClassVar[dict[str, str]] = {"yield": "yield_strength"}
 
@@ -26,17 +30,23 @@ class Part(Settings):
     count: StrictInt = Field(
         default=1, ge=1, le=10**12, description="Like features or parts; the first failure counts."
     )
-    survived: str | float | None = Field(default=None, description="Service so far without failure.")
+    survived: Life = Field(default=None, description="Service so far without failure.")
     area: Annotated[float | None, fixed_in("area", positive=True)] = Field(
-        default=None, description="One feature's surface, where anomalies are given for each unit of area."
+        default=None,
+        description="One feature's surface: for `crack.anomalies` that count in an area, or with the curve's "
+        "`coupon_area`, to add the plain surface to the notches or cells.",
     )
     kt: Positive | None = Field(default=None, description="Elastic stress concentration factor.")
-    q: Positive | None = Field(default=None, description="Notch sensitivity, with kt: Kf = 1 + q (Kt - 1). Default 1.")
-    kf: Positive | None = Field(default=None, description="Fatigue notch factor; it multiplies amplitude and mean.")
+    q: Positive | None = Field(
+        default=None, description="Notch sensitivity, with `kt`: Kf = 1 + q (Kt - 1). It is 1 unless given."
+    )
+    kf: Positive | None = Field(
+        default=None, description="Fatigue notch factor, instead of `kt`; it multiplies amplitude and mean."
+    )
     surface_factor: Positive = Field(
         default=1.0, description="The part's fatigue strength over the coupons', by finish."
     )
-    size_factor: Positive = Field(default=1.0, description="The same, by size.")
+    size_factor: Positive = Field(default=1.0, description="The part's fatigue strength over the coupons', by size.")
 
     def prepare(self) -> None:
         entries = [

@@ -11,7 +11,7 @@ from probfat.io.load_files import Blocks, Signal, read_loads
 from probfat.io.read_settings import READ_KEYS, ReadSettings
 from probfat.life.inputs import Point
 from probfat.numerics.arrays import Floats
-from probfat.settings import FixedPositive, KeyedError, Positive, PositiveStress, Real, Source, Stress, fixed_in
+from probfat.settings import FixedPositive, KeyedError, Positive, PositiveStress, Real, Source, Stress, Takes, fixed_in
 
 _SIZES = ("amplitude", "range", "max", "min")
 _CYCLE_KEYS = (*_SIZES, "mean", "ratio")
@@ -22,18 +22,22 @@ _FORMS = "amplitude and mean, max and min, or range and ratio"
 class Segment(ReadSettings):
     file: Source = Field(default=None, description="A signal, blocks of cycles, or amplitude and mean against time.")
     frequency: Annotated[float | None, fixed_in("frequency", positive=True)] = Field(
-        default=None, description="Cycles a second, for amplitude against time."
+        default=None, description="For a file of amplitude against time: the cycles in a second."
     )
-    scale: str | float | None = Field(
-        default=None, description='Multiplies the file: a number, or the stress for one of its units, such as "12 MPa".'
+    scale: Annotated[str | float | None, Takes("number or stress")] = Field(
+        default=None,
+        description='Multiplies the file: a number, or the stress for one of its units, such as `"12 MPa"` for a '
+        "force in kN.",
     )
     repeat: FixedPositive = Field(default=1.0, description="How often the file runs in one mission.")
-    amplitude: PositiveStress | None = Field(default=None, description="Half the range.")
+    amplitude: PositiveStress | None = Field(default=None, description="Half of a block's range.")
     range: PositiveStress | None = Field(default=None, description="Maximum minus minimum.")
     max: Stress | None = Field(default=None, description="The cycle's maximum.")
     min: Stress | None = Field(default=None, description="The cycle's minimum.")
     mean: Stress | None = Field(default=None, description="The cycle's mean; 0 if nothing else gives it.")
-    ratio: Real | None = Field(default=None, description="Minimum over maximum.")
+    ratio: Real | None = Field(
+        default=None, description="Minimum over maximum; also for a file that gives no mean, and then one number."
+    )
     cycles: Positive = Field(default=1.0, description="Cycles in the block; fractions count.")
 
     _content: Signal | Blocks | None = PrivateAttr(None)

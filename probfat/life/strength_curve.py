@@ -21,7 +21,9 @@ class StrengthCurve(Settings):
     Neither form holds for low-cycle fatigue.
     """
 
-    g0: Annotated[float, fixed_in("stress", positive=True)] = Field(description="The strength above g2 at one cycle.")
+    g0: Annotated[float, fixed_in("stress", positive=True)] = Field(
+        description="In S = g2 + g0 n^g1, with n in cycles."
+    )
     g1: FixedReal = Field(description="The exponent, below 0.")
     g2: Annotated[float, fixed_in("stress")] = Field(default=0.0, description="The stress at which the curve levels.")
 

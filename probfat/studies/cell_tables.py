@@ -18,7 +18,19 @@ from probfat.io.table import Reading, Table
 from probfat.life.cell_surface import CellSurface
 from probfat.life.optical_estimate import OpticalEstimate
 from probfat.life.parameters import Parameters
-from probfat.settings import FixedReal, KeyedError, Positive, Real, Source, fixed_in, keyed, median_of, one_of
+from probfat.settings import (
+    FixedReal,
+    KeyedError,
+    Positive,
+    Real,
+    RunoutAt,
+    Source,
+    Takes,
+    fixed_in,
+    keyed,
+    median_of,
+    one_of,
+)
 from probfat.studies.calibration_table import CalibrationTable
 from probfat.studies.factor_tests import read_roughness
 from probfat.studies.scan_cells import cells_of
@@ -38,9 +50,13 @@ def _range(value: Any) -> tuple[float, float]:
 class RoughnessCalibration(CalibrationTable):
     """What both calibrations share: a unit, and the cells that they were made on."""
 
-    cell_size: CellSize = Field(default=None, description="The size of the calibration's cells.")
-    calibrated: Annotated[Any, PlainValidator(_range)] = Field(
-        default=None, description="The lowest and highest optical roughness behind written parameters."
+    cell_size: CellSize = Field(
+        default=None, description="The size of the calibration's cells. Cells that differ by over 10% get a warning."
+    )
+    calibrated: Annotated[Any, PlainValidator(_range), Takes("two lengths")] = Field(
+        default=None,
+        description="The lowest and highest optical roughness behind written parameters. A roughest cell outside "
+        "them gets a warning.",
     )
 
     @property
@@ -88,13 +104,17 @@ class RoughnessTable(RoughnessCalibration):
     test_keys = ("ratio", "runout_at", *_READING_KEYS)
     fixed_keys = ("unit", "metric", "cell_size", "calibrated")
 
-    metric: Annotated[str | None, one_of("metric", METRICS)] = Field(default=None, description="rq (default) or ra.")
+    metric: Annotated[str | None, one_of("metric", METRICS)] = Field(
+        default=None, description="The measure of roughness; unless it or the tests say, `rq`."
+    )
     intercept: Real | None = Field(default=None, description="Kf at no roughness.")
-    slope: Real | None = Field(default=None, description="The rise of Kf for each unit of roughness.")
+    slope: Real | None = Field(default=None, description="The rise of Kf for each `unit` of roughness.")
     sigma: Real | None = Field(default=None, description="The standard deviation of Kf between plates.")
-    centre: FixedReal | None = Field(default=None, description="The roughness about which an uncertain slope turns.")
+    centre: FixedReal | None = Field(
+        default=None, description="The roughness, in `unit`, about which an uncertain slope turns; 0 unless given."
+    )
     ratio: FixedReal | None = Field(default=None, description="The tests' stress ratio, if the file has none.")
-    runout_at: str | float | None = Field(default=None, description='Lives this long are run-outs; or "none".')
+    runout_at: RunoutAt = None
 
     @property
     def own_metric(self) -> str:
@@ -115,11 +135,19 @@ class UltrasonicTable(RoughnessCalibration):
     test_keys = _READING_KEYS
     fixed_keys = ("unit", "cell_size", "calibrated")
 
-    slope: Positive | None = Field(default=None, description="Of ln(U^2 - noise^2) against ln optical Rq.")
-    intercept: Real | None = None
+    slope: Positive | None = Field(
+        default=None,
+        description="In ln(U^2 - noise^2) = intercept + slope ln(optical Rq) + sigma e, with U the ultrasonic Rq, "
+        "all in `unit`.",
+    )
+    intercept: Real | None = Field(default=None, description="That line's intercept.")
     sigma: Real | None = Field(default=None, description="The standard deviation about that line.")
-    noise: Positive | None = Field(default=None, description="This probe's floor, in the calibration's unit.")
-    noise_log_sd: Real | None = Field(default=None, description="Its scatter between cells; 0.1 unless fitted.")
+    noise: Positive | None = Field(
+        default=None, description="This probe's Rq on clean metal, in the calibration's unit. It also replaces a fit's."
+    )
+    noise_log_sd: Real | None = Field(
+        default=None, description="The standard deviation of ln `noise` between cells; 0.1 unless given or fitted."
+    )
 
     def prepare(self) -> None:
         super().prepare()
@@ -140,14 +168,21 @@ class UltrasonicTable(RoughnessCalibration):
 
 
 class CellTable(ReadSettings):
-    file: Source = Field(default=None, description="The roughness of each cell.")
-    scan: Source = Field(default=None, description="A height map, to be cut into cells.")
-    size: CellSize = Field(default=None, description="The side of a cell.")
-    instrument: Annotated[str | None, one_of("instrument", ("optical", "ultrasonic"))] = Field(
-        default=None, description="optical, or ultrasonic if the study has that calibration."
+    file: Source = Field(
+        default=None,
+        description="Column `rq` or `ra`, and perhaps `x`, `y`, `count` and `kg`; such as a scan's `cells.csv`.",
     )
-    pixel: str | None = Field(default=None, description="The scan's pixel size.")
-    height_unit: str | None = Field(default=None, description="The unit of the scan's heights.")
+    scan: Source = Field(default=None, description="A height map, to be cut into cells.")
+    size: CellSize = Field(default=None, description="The side of a cell. A scan needs it.")
+    instrument: Annotated[str | None, one_of("instrument", ("optical", "ultrasonic"))] = Field(
+        default=None, description="Unless given, `ultrasonic` if the study has that table, and else `optical`."
+    )
+    pixel: Annotated[str | None, Takes("length, or two")] = Field(
+        default=None, description="The scan's pixel size, unless the scan states it."
+    )
+    height_unit: str | None = Field(
+        default=None, description="The unit of the scan's heights, unless the scan states it."
+    )
 
     _table: Table | None = PrivateAttr(default=None)
     _cells: dict[str, np.ndarray] = PrivateAttr()

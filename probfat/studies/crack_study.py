@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import Field
+
 from probfat.errors import InputError, Problems
 from probfat.inference.fit import Fit
 from probfat.life.anomalies import Anomalies
@@ -15,10 +17,18 @@ from probfat.studies.study import Study
 
 
 class CrackStudy(Study):
-    crack: Crack
-    growth: GrowthTable
-    failure_diagram: FailureDiagram | None = None
-    inspections: list[InspectionTable] = []  # noqa: RUF012 (pydantic copies it)
+    crack: Crack = Field(description="Where the crack is, how it starts, and how large it may get.")
+    growth: GrowthTable = Field(
+        description="The growth law: from tests, a fit, a library entry of your own, or a `law` written out."
+    )
+    failure_diagram: FailureDiagram | None = Field(
+        default=None,
+        description="Ends the life where the crack leaves the failure assessment diagram. It needs the material's "
+        "`yield_strength`, `ultimate` and `modulus`.",
+    )
+    inspections: list[InspectionTable] = Field(
+        default=[], description="One entry for each method or schedule of inspection."
+    )
 
     def prepare(self) -> None:
         super().prepare()

@@ -1,6 +1,6 @@
 """The [growth] table, and an inspection's pod."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
@@ -13,7 +13,7 @@ from probfat.io.detection_tests import DetectionTests, read_pod
 from probfat.life.detection import CURVE_KEYS, Detection
 from probfat.life.growth import Growth
 from probfat.life.inspections import Inspection
-from probfat.settings import FixedReal, KeyedError
+from probfat.settings import FixedReal, KeyedError, Takes
 from probfat.studies.library_table import LibraryTable
 from probfat.studies.model_table import ModelTable
 
@@ -24,7 +24,11 @@ class GrowthTable(LibraryTable, Growth):
     written_keys = ("C", "m", "n", "table")
     test_keys = ("specimen",)
 
-    specimen: dict[str, Any] = Field(default={}, description="How the tests were run.")
+    specimen: Annotated[dict[str, Any], Takes("table", Specimen)] = Field(
+        default={},
+        description="With `data`: how the tests were run. Sizes against cycles need a geometry and a load; rates "
+        "need only the ratio.",
+    )
 
     def prepare(self) -> None:
         super().prepare()
@@ -50,12 +54,19 @@ class PodTable(ModelTable, Detection):
     written_keys = CURVE_KEYS
     test_keys = ("link", "size_scale", "signal_scale", "threshold", "floor", "saturation")
 
-    link: str | None = None
-    size_scale: str = "log"
-    signal_scale: str = "linear"
-    threshold: FixedReal | None = None
-    floor: FixedReal | None = None
-    saturation: FixedReal | None = None
+    link: Annotated[str | None, Takes("`logit`, `probit`, `cloglog`")] = Field(
+        default=None, description="With `data` of hits and misses: the curve's shape; `logit` unless given."
+    )
+    size_scale: Annotated[str, Takes("`log`, `linear`")] = Field(
+        default="log", description="With `data`: whether the curve is on ln size, or on the size."
+    )
+    signal_scale: Annotated[str, Takes("`linear`, `log`")] = Field(
+        default="linear",
+        description="With `data` of signals: whether the signal rises along a line, or its logarithm does.",
+    )
+    threshold: FixedReal | None = Field(default=None, description="The signal that counts as a find.")
+    floor: FixedReal | None = Field(default=None, description="Signals this low are noise.")
+    saturation: FixedReal | None = Field(default=None, description="Signals this high are cut off.")
 
     def prepare(self) -> None:
         super().prepare()
@@ -73,7 +84,11 @@ class PodTable(ModelTable, Detection):
 
 
 class InspectionTable(Inspection):
-    pod: PodTable
+    pod: PodTable = Field(
+        description="The probability of detection: `median` and `log_sd`; `a50` and `a90`; `mean` and `sd`; "
+        "`table`; `library`; `fit`; or `data`. A name alone stands for `library`. Its numbers may be "
+        "distributions only as knowledge."
+    )
 
     @field_validator("pod", mode="before")
     @classmethod

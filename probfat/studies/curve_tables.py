@@ -16,7 +16,7 @@ from probfat.life.part import Material, Part
 from probfat.life.response import StressResponse
 from probfat.life.sn_basis import SNBasis
 from probfat.life.strain_response import LINKS, StrainResponse, require_strain_rule
-from probfat.settings import FixedReal, KeyedError, Positive, PositiveStress, Real, fixed_in, median_of
+from probfat.settings import FixedReal, KeyedError, Positive, PositiveStress, Real, RunoutAt, fixed_in, median_of
 from probfat.studies.calibration_table import CalibrationTable
 from probfat.studies.sn_table import SNTable
 
@@ -49,29 +49,59 @@ class StrainLifeTable(CalibrationTable):
     )
     test_keys = ("runout_at", "limit", *READ_KEYS)
 
-    modulus: PositiveStress | None = Field(default=None, description="Young's modulus.")
-    sigma_f: PositiveStress | None = Field(default=None, description="The elastic line's stress at one reversal.")
-    b: Real | None = Field(default=None, description="Its exponent on reversals, below 0.")
+    modulus: PositiveStress | None = Field(
+        default=None, description="Young's modulus E. With `data`, the tests' stresses may give it."
+    )
+    sigma_f: PositiveStress | None = Field(
+        default=None,
+        description="In strain amplitude = sigma_f / E (2N)^b + epsilon_f (2N)^c: the elastic line's stress at "
+        "one reversal.",
+    )
+    b: Real | None = Field(default=None, description="The elastic line's exponent, below 0.")
     epsilon_f: Positive | None = Field(default=None, description="The plastic line's strain at one reversal.")
-    c: Real | None = Field(default=None, description="Its exponent, below b.")
+    c: Real | None = Field(default=None, description="The plastic line's exponent, below `b`.")
     sigma: Real | None = Field(default=None, description="The standard deviation of ln N.")
-    epsilon_f2: Positive | None = Field(default=None, description="A second plastic line; the lower one counts.")
-    c2: Real | None = None
-    cyclic_k: PositiveStress | None = Field(default=None, description="K' of a cyclic curve that is not the lines'.")
-    cyclic_n: Positive | None = None
+    epsilon_f2: Positive | None = Field(
+        default=None, description="With `c2`, a second plastic line; the lower one counts."
+    )
+    c2: Real | None = Field(default=None, description="The second plastic line's exponent.")
+    cyclic_k: PositiveStress | None = Field(
+        default=None,
+        description="With `cyclic_n`, K' of a cyclic curve other than the one that follows from the lines.",
+    )
+    cyclic_n: Positive | None = Field(default=None, description="That cyclic curve's exponent n'.")
     life_factor: Positive | None = Field(default=None, description="Multiplies the lines' life.")
-    mu_gamma: Real | None = Field(default=None, description="The mean of ln of the limit, a strain amplitude.")
-    sigma_gamma: Real | None = Field(default=None, description="Its standard deviation.")
-    sharpness: Positive | None = Field(default=None, description="How sharply the lines turn into the limit.")
-    beta0: Real | None = Field(default=None, description="With beta1, a long-life curve of its own, in cycles.")
-    beta1: Real | None = None
+    mu_gamma: Real | None = Field(
+        default=None,
+        description="The mean of ln gamma, the fatigue limit as a strain amplitude. It needs `sigma_gamma`, and "
+        "either `sharpness`, or `beta0` and `beta1`.",
+    )
+    sigma_gamma: Real | None = Field(default=None, description="The standard deviation of ln gamma between specimens.")
+    sharpness: Positive | None = Field(
+        default=None, description="The lines' life is divided by 1 - (gamma / strain)^sharpness."
+    )
+    beta0: Real | None = Field(
+        default=None,
+        description="Instead, a long-life curve of its own: ln N = beta0 + beta1 ln(strain - gamma), with N in cycles.",
+    )
+    beta1: Real | None = Field(default=None, description="That curve's exponent, below 0.")
     sigma_long: Real | None = Field(default=None, description="The standard deviation of ln N about that curve.")
-    sigma_gamma_by_mu: FixedReal | None = Field(default=None, description="Its shift for each unit of mu_gamma's.")
-    beta1_by_mu: FixedReal | None = None
-    beta0_by_beta1: FixedReal | None = None
+    sigma_gamma_by_mu: FixedReal | None = Field(
+        default=None,
+        description="With `beta0`, ties uncertain parameters together: the shift of `sigma_gamma` for each unit "
+        "that `mu_gamma` is off its median.",
+    )
+    beta1_by_mu: FixedReal | None = Field(
+        default=None, description="The shift of `beta1` for each unit that `mu_gamma` is off its median."
+    )
+    beta0_by_beta1: FixedReal | None = Field(
+        default=None, description="The shift of `beta0` for each unit that `beta1` is off its median."
+    )
     coupon_area: CouponArea = None
-    limit: StrictBool | None = Field(default=None, description="Whether to fit a limit; by default if a test ran out.")
-    runout_at: str | float | None = Field(default=None, description='Lives this long are run-outs; or "none".')
+    limit: StrictBool | None = Field(
+        default=None, description="With `data`: whether to fit a fatigue limit; unless given, if a long test ran out."
+    )
+    runout_at: RunoutAt = None
 
     def prepare(self) -> None:
         super().prepare()

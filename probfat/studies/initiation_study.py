@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from probfat.errors import Problems
 from probfat.formatting import number
@@ -35,14 +36,42 @@ _NEEDS = {
 
 
 class InitiationStudy(Study):
-    sn: CouponTable | None = None
-    strain_life: StrainLifeTable | None = None
-    notches: NotchTable | None = None
-    notch_sensitivity: SensitivityTable | None = None
-    cells: CellTable | None = None
-    roughness: RoughnessTable | None = None
-    ultrasonic: UltrasonicTable | None = None
-    gradients: list[Gradient] = []  # noqa: RUF012 (pydantic copies it)
+    sn: CouponTable | None = Field(
+        default=None, description="The plain material's S-N curve, unless there is `[strain_life]`."
+    )
+    strain_life: StrainLifeTable | None = Field(
+        default=None,
+        description="The plain material's strain-life curve, unless there is `[sn]`: from tests with `strain` and "
+        "`cycles`, a fit, the library, or `modulus`, `sigma_f`, `b`, `epsilon_f`, `c` and `sigma`.",
+    )
+    notches: NotchTable | None = Field(
+        default=None,
+        description="The pits or notches of the surface, from `file` or `scan`. It needs `[notch_sensitivity]`. "
+        "Of the scan's options, a file takes only `exclude` and `depth_rule`.",
+    )
+    notch_sensitivity: SensitivityTable | None = Field(
+        default=None,
+        description="How much of a notch's Kt counts in fatigue: from notched tests, a fit, the library or parameters.",
+    )
+    cells: CellTable | None = Field(
+        default=None,
+        description="Instead of `[notches]`, the roughness of the surface's cells, from `file` or `scan`. It "
+        "needs `[roughness]`.",
+    )
+    roughness: RoughnessTable | None = Field(
+        default=None,
+        description="Kf against optical roughness: from tested plates, a fit, the library, or `unit`, "
+        "`intercept`, `slope` and `sigma`.",
+    )
+    ultrasonic: UltrasonicTable | None = Field(
+        default=None,
+        description="Ultrasonic against optical Rq, for ultrasonic cells: from cells measured both ways, a fit, "
+        "the library, or `unit`, `slope`, `intercept`, `sigma` and `noise`.",
+    )
+    gradients: list[Gradient] = Field(
+        default=[],
+        description="A map of the stress over the surface, for each load case. Each segment of the mission needs one.",
+    )
 
     def prepare(self) -> None:
         super().prepare()

@@ -15,7 +15,10 @@ class LibraryTable(ModelTable):
 
     library_table: ClassVar[str]
 
-    library: str | None = Field(default=None, description="A library entry's name, or its file.")
+    library: str | None = Field(
+        default=None,
+        description="A library entry's name, or its file. Keys beside it add to the entry's, or replace them.",
+    )
 
     _entry: Entry | None = PrivateAttr(default=None)
 

@@ -16,7 +16,7 @@ from probfat.io.table import Reading
 from probfat.life.component import Component, flat_keys
 from probfat.life.crack_period import intensity
 from probfat.life.maintenance import Duty
-from probfat.settings import KeyedError, Source, keyed, median_of
+from probfat.settings import KeyedError, Source, Takes, keyed, median_of
 from probfat.studies.crack_tables import GrowthTable
 from probfat.studies.plan_sources import CurveSource, PlanSources
 
@@ -52,11 +52,19 @@ class _TopLevel(Component):
     """A component's key that stands here holds for every part that leaves it out."""
 
     title: str = Field(default="", description="The heading of the report.")
-    method: str
-    seed: StrictInt | None = Field(default=None, ge=0, lt=2**63)
-    components: Any = Field(description="The parts: a list of tables, a file, or a table with file and reading keys.")
-    materials: Annotated[dict[str, Component], PlainValidator(_materials)] = Field(
-        default={}, description="Keys that the parts of one material share, by its name."
+    method: str = Field(description="`maintenance`.")
+    seed: StrictInt | None = Field(
+        default=None,
+        ge=0,
+        lt=2**63,
+        description="Fixes every random number, and is 1 unless given; `--seed` overrides.",
+    )
+    components: Annotated[Any, Takes("list of tables, file or table", Component)] = Field(
+        description="The parts: a table for each; or a file with a row for each; or one table with `file` and the "
+        "reading keys."
+    )
+    materials: Annotated[dict[str, Component], PlainValidator(_materials), Takes("table of tables")] = Field(
+        default={}, description="Keys of `[[components]]` that the parts of one material share, under its name."
     )
 
 

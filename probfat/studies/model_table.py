@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, PrivateAttr, StrictBool
 
@@ -16,7 +16,7 @@ from probfat.inference.fit import Fit
 from probfat.inference.model import Model
 from probfat.inference.sampling import Sampler
 from probfat.io.read_settings import ReadSettings
-from probfat.settings import KeyedError, Source
+from probfat.settings import KeyedError, Source, Takes
 
 
 class ModelTable(ReadSettings):
@@ -27,10 +27,20 @@ class ModelTable(ReadSettings):
     test_keys: ClassVar[tuple[str, ...]]
 
     data: Source = Field(default=None, description="Tests to fit now; the fit is cached.")
-    fit: Source = Field(default=None, description="A saved fit.")
-    priors: dict[str, Any] = Field(default={}, description="Distributions that replace default priors, by parameter.")
-    sampler: dict[str, int | float] = Field(default={}, description="draws, tune, target_accept and retries.")
-    mle: StrictBool = Field(default=False, description="Use maximum likelihood, for comparison only.")
+    fit: Source = Field(default=None, description="A fit saved by `probfat fit`, or by another study.")
+    priors: Annotated[dict[str, Any], Takes("table of distributions")] = Field(
+        default={}, description="With `data`: replaces default priors, by parameter."
+    )
+    sampler: Annotated[dict[str, int | float], Takes("table")] = Field(
+        default={},
+        description="With `data`: `draws` and `tune` in each of four chains, `target_accept`, and `retries` if it "
+        "falls short.",
+    )
+    mle: StrictBool = Field(
+        default=False,
+        description="With `data`: use maximum likelihood, which ignores what the tests leave unknown. For "
+        "comparison only.",
+    )
 
     _tests: Any = PrivateAttr(default=None)
     _fit: Any = PrivateAttr(default=None)

@@ -17,7 +17,7 @@ from probfat.io.read_settings import READ_KEYS, ReadSettings
 from probfat.io.table import Reading
 from probfat.life.notch_surface import MEASURES, NotchSurface
 from probfat.mechanics.notch_sensitivity import FORMS
-from probfat.settings import FixedReal, KeyedError, Length, Positive, Real, Source, median_of, one_of
+from probfat.settings import FixedReal, KeyedError, Length, Positive, Real, RunoutAt, Source, Takes, median_of, one_of
 from probfat.studies.calibration_table import CalibrationTable
 from probfat.studies.factor_tests import read_notch_tests, read_specimens
 from probfat.studies.scan import Scan, ScanOptions, scan_with
@@ -64,19 +64,31 @@ class SensitivityTable(CalibrationTable):
     aliases: ClassVar[dict[str, str]] = {"lambda": "lambda_"}
 
     model: Annotated[str | None, one_of("notch model", NOTCH_MODELS)] = Field(
-        default=None, description="log-peterson (the default), beta-peterson or extreme-value."
+        default=None, description="Unless given, `log-peterson`; or `extreme-value` where `notches` stands."
     )
-    form: Annotated[str, one_of("form", FORMS)] = Field(default="peterson", description="peterson or neuber.")
+    form: Annotated[str, one_of("form", FORMS)] = Field(
+        default="peterson",
+        description="The median q at a root radius r is 1 / (1 + alpha / r), or for `neuber` 1 / (1 + sqrt(alpha "
+        "/ r)).",
+    )
     alpha: Length | None = Field(default=None, description="The root radius at which q is one half.")
-    sigma: Real | None = Field(default=None, description="The standard deviation of ln q.")
-    sigma_half: Positive | None = Field(default=None, description="That of q itself, where q is one half.")
-    lambda_: Positive | None = Field(default=None, description="How that narrows towards 0 and 1.")
+    sigma: Real | None = Field(
+        default=None,
+        description="The standard deviation of ln q. `extreme-value` needs it; `log-peterson` does not apply it "
+        "to a prediction.",
+    )
+    sigma_half: Positive | None = Field(
+        default=None, description="For `beta-peterson`: the standard deviation of q where q is one half; below 0.5."
+    )
+    lambda_: Positive | None = Field(
+        default=None, description="For `beta-peterson`: the variance of q is sigma_half^2 (4 q (1 - q))^(lambda - 1)."
+    )
     depth_rule: Annotated[str | None, one_of("depth rule", DEPTH_RULES)] = Field(
         default=None, description="The rule by which the calibration's depths were measured."
     )
-    notches: Source = Field(default=None, description="For extreme-value: all notches of the specimens under data.")
+    notches: Source = Field(default=None, description="For `extreme-value`: all notches of the specimens under `data`.")
     ratio: FixedReal | None = Field(default=None, description="The tests' stress ratio, if the file has none.")
-    runout_at: str | float | None = Field(default=None, description='Lives this long are run-outs; or "none".')
+    runout_at: RunoutAt = None
 
     @property
     def name(self) -> str:
@@ -118,17 +130,25 @@ class SensitivityTable(CalibrationTable):
 
 
 class NotchTable(ReadSettings, ScanOptions):
-    file: Source = Field(default=None, description="A list of notches.")
-    scan: Source = Field(default=None, description="A height map, with the options of `probfat scan`.")
-    exclude: list[int | str] = Field(default=[], description="Ids or names of notches to leave out.")  # type: ignore[assignment]
-    bins: Annotated[Any, PlainValidator(_bins)] = Field(
-        default=None, description='For comparison only: sorts Kf into a histogram of this many bins; or "none".'
+    file: Source = Field(
+        default=None,
+        description="A list of notches, with `width`, `height` and `depth`, or `kt` and `radius`; such as a "
+        "scan's `notches.csv`.",
     )
-    common_error: Annotated[Any, PlainValidator(_errors)] = Field(
-        default={}, description='Errors of measurement that all notches share: "published", or a table.'
+    scan: Source = Field(default=None, description="A height map.")
+    exclude: Annotated[list[int | str], Takes("list")] = Field(
+        default=[], description="Ids or names of notches to leave out."
+    )  # type: ignore[assignment]
+    bins: Annotated[Any, PlainValidator(_bins), Takes('whole number, or `"none"`')] = Field(
+        default=None, description="For comparison only: sorts Kf into a histogram of this many bins."
     )
-    independent_error: Annotated[Any, PlainValidator(_errors)] = Field(
-        default={}, description="Likewise, those that each notch has of its own."
+    common_error: Annotated[Any, PlainValidator(_errors), Takes('table, or `"published"`')] = Field(
+        default={},
+        description="Errors of measurement that all notches share: standard deviations of `width`, `height`, "
+        '`depth`, `kt` and `radius`, such as `{ depth = "3 um" }`.',
+    )
+    independent_error: Annotated[Any, PlainValidator(_errors), Takes('table, or `"published"`')] = Field(
+        default={}, description="Likewise, the errors that each notch has of its own."
     )
 
     _columns: dict[str, np.ndarray] = PrivateAttr()

@@ -11,7 +11,7 @@ _LIFE, _PROBABILITY = roles.Role("life", r"life|cycles|hours|flights"), roles.Ro
 
 
 class Overlay(ReadSettings):
-    file: Source = Field(description="Probability against life, in the study's unit of life.")
+    file: Source = Field(description="Columns `life`, in the study's unit of life, and `probability`.")
     label: str = Field(default="Overlay", description="Its name in the legend.")
 
     _points: CurveTable = PrivateAttr()

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import Field
+
 from probfat.errors import Problems
 from probfat.inference.fit import Fit
 from probfat.life.curve import LifeCurve
@@ -15,7 +17,10 @@ from probfat.studies.study import Study
 
 
 class SafeLifeStudy(Study):
-    sn: SNTable
+    sn: SNTable = Field(
+        description="The S-N curve: from tests with `stress` and `cycles`, a fit, the library, `quantiles`, or "
+        "parameters with `model` and `unit`."
+    )
 
     @classmethod
     def check_together(cls, tables: Mapping[str, Any], problems: Problems) -> None:

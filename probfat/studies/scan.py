@@ -13,7 +13,7 @@ from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number, percent
 from probfat.io.scans import HeightMap, read_scan
 from probfat.numerics.arrays import Flags, Floats
-from probfat.settings import FixedPositive, KeyedError, Settings, fixed_in, one_of
+from probfat.settings import FixedPositive, KeyedError, Settings, Takes, fixed_in, one_of
 from probfat.studies.scan_cells import blur_study, cells_of
 from probfat.surface.coarsening import coarsened
 from probfat.surface.levelling import fill, level
@@ -49,23 +49,45 @@ def _cutoff(value: Any) -> float | None:
 
 
 class ScanOptions(Settings):
-    pixel: str | None = None
-    height_unit: str | None = None
-    load_direction: Annotated[float, PlainValidator(_direction)] = 0.0
+    pixel: Annotated[str | None, Takes("length, or two")] = Field(
+        default=None, description='Such as `"7.66 um"` or `"5 x 10 um"`, unless the scan states it.'
+    )
+    height_unit: str | None = Field(default=None, description="The unit of the heights, unless the scan states it.")
+    load_direction: Annotated[float, PlainValidator(_direction), Takes("`x`, `y`, or degrees")] = Field(
+        default=0.0, description="x runs along a row, and degrees from x towards y."
+    )
     resolution: Annotated[float | None, fixed_in("length", positive=True)] = Field(
         default=None, description="Averages the pixels to this size, a whole multiple of their own."
     )
     median: StrictInt = Field(default=3, ge=0, le=25, description="The median filter's size in pixels; 1 for none.")
-    cutoff: Annotated[float | None, PlainValidator(_cutoff)] = Field(default=8.0, description="Longer waves go.")
-    preset: Annotated[str, one_of("preset", PRESETS)] = "polished"
-    kt_threshold: FixedPositive | None = None
-    min_area: Annotated[float | None, fixed_in("area", positive=True)] = None
-    height_threshold: Annotated[float, fixed_in("length")] = Field(default=0.001, description="Notches lie below it.")
-    depth_rule: Annotated[str, one_of("depth rule", ("plane", "rim"))] = "plane"
-    depth_from: Annotated[str, one_of("source of depth", ("filtered", "unfiltered"))] = "filtered"
-    dirt_height: Annotated[float | None, fixed_in("length", positive=True)] = None
+    cutoff: Annotated[float | None, PlainValidator(_cutoff), Takes('length, or `"none"`')] = Field(
+        default=8.0, description="The wavelength that the high-pass filter halves; 8 mm unless given."
+    )
+    preset: Annotated[str, one_of("preset", PRESETS)] = Field(
+        default="polished", description="Sets `kt_threshold` and `min_area` for a finish."
+    )
+    kt_threshold: FixedPositive | None = Field(
+        default=None, description="The least Kt of a notch's pixels, instead of the preset's."
+    )
+    min_area: Annotated[float | None, fixed_in("area", positive=True)] = Field(
+        default=None, description="The least area of a notch, instead of the preset's."
+    )
+    height_threshold: Annotated[float, fixed_in("length")] = Field(
+        default=0.001, description="Notches lie below this height."
+    )
+    depth_rule: Annotated[str, one_of("depth rule", ("plane", "rim"))] = Field(
+        default="plane",
+        description="Depth is measured below the plane through the scan's corners, or below the notch's own rim. "
+        "For a file, it says how that was measured.",
+    )
+    depth_from: Annotated[str, one_of("source of depth", ("filtered", "unfiltered"))] = Field(
+        default="filtered", description="`unfiltered` keeps what the median filter takes off a sharp root."
+    )
+    dirt_height: Annotated[float | None, fixed_in("length", positive=True)] = Field(
+        default=None, description="Grains this far above the surface are cut out with their foot, and filled."
+    )
     max_aspect: FixedPositive | None = Field(
-        default=None, description="Drops regions wider than this times their height."
+        default=None, description="For replicas: drops regions this many times wider than high."
     )
     exclude: list[int] = Field(default=[], description="Ids of notches to leave out.")
 

@@ -10,10 +10,10 @@ from probfat.calibration.sn.models import SNModel, sn_model
 from probfat.errors import InputError, located
 from probfat.io.read_settings import READ_KEYS
 from probfat.io.sn_tests import SNTests, read_sn
-from probfat.life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves, quantiles_from
+from probfat.life.quantile_curves import WHAT_WOULD_SERVE, Quantile, QuantileCurves, quantiles_from
 from probfat.life.sn_basis import Family, ModelName, SNCurve, condition_of, life_range, require_stress
 from probfat.mechanics.mean_stress import TestCondition
-from probfat.settings import FixedPositive, FixedReal, KeyedError, Real
+from probfat.settings import FixedPositive, FixedReal, KeyedError, Real, RunoutAt, Takes
 from probfat.studies.library_table import LibraryTable
 
 _RANGE_KEYS = ("shortest_life", "longest_life")
@@ -25,23 +25,42 @@ class SNTable(LibraryTable):
     written_keys = (*PARAMETERS, "quantiles")
     test_keys = ("runout_at", *(key for key in READ_KEYS if key != "unit"))
 
-    model: ModelName | None = Field(default=None, description="basquin (the default with data), stromeyer or rfl.")
-    scatter: Family | None = Field(default=None, description="The distribution of life: lognormal or weibull.")
-    limit_scatter: Family | None = Field(default=None, description="The distribution of the random limit.")
-    ratio: FixedReal | None = Field(default=None, description="The tests' stress ratio.")
-    runout_at: str | float | None = Field(default=None, description='Lives this long are run-outs; or "none".')
-    beta0: Real | None = None
-    beta1: Real | None = None
-    sigma: Real | None = None
-    mu_gamma: Real | None = None
-    sigma_gamma: Real | None = None
-    quantiles: Annotated[Any, PlainValidator(quantiles_from)] = Field(
-        default=None, description="Curves of maximum stress against life, each for one share of survivors."
+    model: ModelName | None = Field(
+        default=None, description="With `data`, `basquin` unless given. Written parameters need it."
     )
-    shortest_life: FixedPositive | None = Field(default=None, description="Where a stated curve starts, in cycles.")
-    longest_life: FixedPositive | None = Field(default=None, description="The longest test behind it, in cycles.")
+    scatter: Family | None = Field(default=None, description="The distribution of life; `lognormal` unless given.")
+    limit_scatter: Family | None = Field(
+        default=None, description="The distribution of the random limit of `rfl`; `lognormal` unless given."
+    )
+    ratio: FixedReal | None = Field(
+        default=None, description="The tests' stress ratio. Unless it or the file says, -1; for `quantiles`, unknown."
+    )
+    runout_at: RunoutAt = None
+    beta0: Real | None = Field(
+        default=None,
+        description="In ln N = beta0 + beta1 ln(S - gamma) + sigma e, with S the amplitude in `unit` and N in cycles.",
+    )
+    beta1: Real | None = Field(default=None, description="The exponent, below 0: minus the slope k.")
+    sigma: Real | None = Field(default=None, description="The scale of ln N; if lognormal, its standard deviation.")
+    mu_gamma: Real | None = Field(
+        default=None, description="For `stromeyer` and `rfl`: the location of ln gamma, the fatigue limit in `unit`."
+    )
+    sigma_gamma: Real | None = Field(default=None, description="For `rfl`: the scale of ln gamma between specimens.")
+    quantiles: Annotated[Any, PlainValidator(quantiles_from), Takes("list of tables", Quantile)] = Field(
+        default=None,
+        description="Curves of maximum stress against life, each for one share of survivors. In its life form, a "
+        "curve has `beta0`, `beta1`, `gamma` and `unit` in place of `g0`, `g1` and `g2`.",
+    )
+    shortest_life: FixedPositive | None = Field(
+        default=None, description="Where a written curve's range starts, in cycles."
+    )
+    longest_life: FixedPositive | None = Field(
+        default=None, description="The longest test behind a written curve, in cycles."
+    )
     true_fatigue_limit: StrictBool = Field(
-        default=False, description="Whether the metal lasts for ever below the curve's limit, as steel and titanium do."
+        default=False,
+        description="For maintenance plans: whether the metal lasts for ever below the curve's limit, as steel "
+        "and titanium do.",
     )
 
     _written: SNCurve = PrivateAttr()

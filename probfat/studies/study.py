@@ -1,7 +1,7 @@
 """What every study has, and how its tables are checked together."""
 
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
 from pydantic import Field, StrictInt
 
@@ -12,22 +12,29 @@ from probfat.life.curve import LifeCurve
 from probfat.life.loading import Loading
 from probfat.life.part import Material, Part
 from probfat.life.question import Question
-from probfat.settings import KeyedError, Settings, keyed
+from probfat.settings import KeyedError, Settings, Takes, keyed
 from probfat.studies.overlay import Overlay
 from probfat.studies.target import Target
 
 
 class Study(Settings):
     title: str = Field(default="", description="The heading of the report.")
-    method: str = Field(description="The life method.")
-    seed: StrictInt | None = Field(
-        default=None, ge=0, lt=2**63, description="Fixes every random number; --seed overrides."
+    method: Annotated[str, Takes("`safe-life`, `damage-tolerance`, `corrosion`, `total-life`, `maintenance`")] = Field(
+        description="The life method, which decides the other tables."
     )
-    loading: Loading
-    material: Material = Material()
-    part: Part = Part()
-    target: Target = Target()
-    overlay: Overlay | None = None
+    seed: StrictInt | None = Field(
+        default=None,
+        ge=0,
+        lt=2**63,
+        description="Fixes every random number, and is 1 unless given; `--seed` overrides.",
+    )
+    loading: Loading = Field(description="One mission, which repeats until the part fails.")
+    material: Material = Field(default=Material(), description="The material's static strength.")
+    part: Part = Field(default=Part(), description="The part, its number and its service so far.")
+    target: Target = Field(default=Target(), description="The question. With both keys, the result has a verdict.")
+    overlay: Overlay | None = Field(
+        default=None, description="Another curve of failure probability, drawn beside the result. It changes no number."
+    )
 
     @property
     def survived(self) -> float:

@@ -3,14 +3,12 @@
 from pydantic import Field
 
 from probfat.errors import InputError, require_probability
-from probfat.settings import FixedReal, KeyedError, Settings, keyed
+from probfat.settings import FixedReal, KeyedError, Life, Settings, keyed
 
 
 class Target(Settings):
-    probability: FixedReal | None = Field(
-        default=None, description="The failure probability at which the life is wanted."
-    )
-    life: str | float | None = Field(default=None, description="The life at which the failure probability is wanted.")
+    probability: FixedReal | None = Field(default=None, description="Asks for the life at this failure probability.")
+    life: Life = Field(default=None, description="Asks for the failure probability at this life, counted from new.")
 
     def prepare(self) -> None:
         if self.probability is not None:

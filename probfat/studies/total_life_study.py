@@ -17,10 +17,14 @@ from probfat.studies.initiation_study import InitiationStudy
 
 class InitiationTable(Settings):
     ends_at_crack: StrictBool = Field(
-        default=False, description="Whether the curve's lives end at a crack of crack.initial_size, not at fracture."
+        default=False,
+        description="Whether the curve's lives end at a crack of `crack.initial_size`, not at fracture. If not, "
+        "growth is counted twice, and a warning says so.",
     )
     correlation: FixedReal = Field(
-        default=0.0, description="Between the lives in initiation and in growth: above 0, early cracks grow fast."
+        default=0.0,
+        description="Between the lives in initiation and in growth, from -1 to 1: above 0, early cracks grow "
+        "fast. The growth rate must scatter.",
     )
 
     def prepare(self) -> None:
@@ -29,7 +33,9 @@ class InitiationTable(Settings):
 
 
 class TotalLifeStudy(InitiationStudy, CrackStudy):
-    initiation: InitiationTable = InitiationTable()
+    initiation: InitiationTable = Field(
+        default=InitiationTable(), description="How the life to a first crack joins that crack's growth."
+    )
 
     @classmethod
     def check_together(cls, tables: Mapping[str, Any], problems: Problems) -> None:

@@ -26,12 +26,18 @@ _Length = Annotated[float | None, fixed_in("length", positive=True)]
 class Specimen(Settings):
     """How the tests were run. Sizes against cycles need a geometry and a load; rates need only the ratio."""
 
-    geometry: Annotated[str | None, one_of("specimen", [*GEOMETRIES[:3], "compact"])] = None
+    geometry: Annotated[str | None, one_of("specimen", [*GEOMETRIES[:3], "compact"])] = Field(
+        default=None, description="The specimen's shape."
+    )
     width: _Length = Field(default=None, description="The whole width; for a compact specimen, from the load line.")
-    thickness: _Length = None
-    stress_range: Annotated[float | None, fixed_in("stress", positive=True)] = None
-    force_range: Annotated[float | None, fixed_in("force", positive=True)] = None
-    ratio: FixedReal | None = None
+    thickness: _Length = Field(default=None, description="Of a compact specimen.")
+    stress_range: Annotated[float | None, fixed_in("stress", positive=True)] = Field(
+        default=None, description="The remote stress range, unless the file has a column of it."
+    )
+    force_range: Annotated[float | None, fixed_in("force", positive=True)] = Field(
+        default=None, description="On a compact specimen."
+    )
+    ratio: FixedReal | None = Field(default=None, description="The tests' stress ratio, if the file has none.")
 
     def delta_k(self, size: Floats, stress_range: float | None) -> Floats:
         """In MPa sqrt(m), for sizes in mm."""
