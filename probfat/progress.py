@@ -60,7 +60,8 @@ def _has_screen() -> bool:
 
 @contextmanager
 def _delayed_line(description: str) -> Iterator[None]:
-    timer = threading.Timer(_PATIENCE_SECONDS, lambda: print(f"{description} ...", file=sys.stderr))
+    # One write, so that the lines of nested steps do not run together.
+    timer = threading.Timer(_PATIENCE_SECONDS, lambda: print(f"{description} ...\n", end="", file=sys.stderr))
     timer.daemon = True
     timer.start()
     try:

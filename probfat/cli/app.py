@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -17,6 +18,7 @@ from probfat.cli.fit_pod import fit_pod
 from probfat.cli.fit_roughness import fit_roughness, fit_ultrasonic
 from probfat.cli.fit_sn import fit_sn
 from probfat.cli.fit_strain_life import fit_strain_life
+from probfat.cli.groups import with_groups
 from probfat.cli.library import library
 from probfat.cli.scan import scan
 from probfat.cli.sensitivity import sensitivity
@@ -28,22 +30,21 @@ BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 fit = typer.Typer(no_args_is_help=True, help="Fit a model to tests.")
-fit.command("sn")(fit_sn)
-fit.command("strain-life")(fit_strain_life)
-fit.command("notch")(fit_notch)
-fit.command("extreme-value")(fit_extreme_value)
-fit.command("roughness")(fit_roughness)
-fit.command("ultrasonic")(fit_ultrasonic)
-fit.command("growth")(fit_growth)
-fit.command("pod")(fit_pod)
-app.command()(assess)
+command: Callable[..., None]
+for command in (
+    fit_sn,
+    fit_strain_life,
+    fit_notch,
+    fit_extreme_value,
+    fit_roughness,
+    fit_ultrasonic,
+    fit_growth,
+    fit_pod,
+):
+    fit.command(command.__name__.removeprefix("fit_").replace("_", "-"))(with_groups(command))
 app.add_typer(fit, name="fit")
-app.command()(count)
-app.command()(scan)
-app.command()(sensitivity)
-app.command()(validate)
-app.command()(library)
-app.command()(example)
+for command in (assess, count, scan, sensitivity, validate, library, example):
+    app.command()(with_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

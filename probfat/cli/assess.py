@@ -15,6 +15,7 @@ def _option(metavar: str, text: str) -> Any:
 
 
 def assess(
+    *,
     studies: Annotated[list[Path], Argument(metavar="STUDY...", help="Study files, or folders that hold one.")],
     fleet: Annotated[Path | None, _option("TABLE", "A row for each part; its columns set study keys.")] = None,
     horizon: Annotated[str | None, _option("LIFE", 'Rank by the risk in this much further service: "500 h".')] = None,
@@ -22,13 +23,9 @@ def assess(
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    fresh: options.Fresh = False,
+    computing: options.Computing,
     seed: options.Seed = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    output: options.Output,
 ) -> None:
     """Failure probability against life and the decision, or a maintenance plan; for many parts, their ranking."""
     from probfat.cli.delivery import deliver, output_folder
@@ -41,10 +38,10 @@ def assess(
         raise InputError(f"--{stray[0]} goes with --fleet. Name the table, or leave it out.")
     if fleet is not None and len(studies) > 1:
         raise InputError("--fleet takes one study, whose keys its columns change. Name one.")
-    if fleet is None and len(studies) == 1 and scheduler is None:
+    if fleet is None and len(studies) == 1 and computing.scheduler is None:
         path = study_path(studies[0])
-        folder = output_folder(out, path.stem)
-        deliver(document_of_study(running.assess(path, seed=seed)), folder, json, no_report)
+        folder = output_folder(output.out, path.stem)
+        deliver(document_of_study(running.assess(path, seed=seed)), folder, output)
         return
 
     from probfat.cli import many_studies
@@ -54,14 +51,14 @@ def assess(
     from probfat.studies.fleet.running import assess_part
 
     if fleet is None:
-        how = Running(output_folder(out, ""), json, no_report, workers, scheduler, fresh)
+        how = Running(output_folder(output.out, ""), output, computing)
         many_studies.assess_studies(studies, seed, how)
         return
     parts = Parts.read(studies[0], fleet, ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding))
     name = f"{study_path(studies[0]).stem}-{fleet.stem}"
     if part is None:
-        how = Running(output_folder(out, name), json, no_report, workers, scheduler, fresh)
+        how = Running(output_folder(output.out, name), output, computing)
         many_studies.assess_fleet(parts, horizon, seed, how)
     else:
-        folder = output_folder(out, f"{name}-{re.sub(r'[^A-Za-z0-9_-]+', '-', part)}")
-        deliver(document_of_study(assess_part(parts, part, horizon, seed)), folder, json, no_report)
+        folder = output_folder(output.out, f"{name}-{re.sub(r'[^A-Za-z0-9_-]+', '-', part)}")
+        deliver(document_of_study(assess_part(parts, part, horizon, seed)), folder, output)

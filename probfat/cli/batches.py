@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from probfat.cli.delivery import NOT_CONVERGED, SOME_FAILED, deliver, print_json, where
+from probfat.cli.options import Computing, Output
 from probfat.cli.terminal import printable, summary
 from probfat.io.stamps import note_reading
 from probfat.io.writers import Entries, plain
@@ -27,16 +28,13 @@ class Running:
     """The options that all batches have."""
 
     out: Path
-    as_json: bool
-    no_report: bool
-    workers: int | None
-    scheduler: str | None
-    fresh: bool
+    output: Output
+    computing: Computing
 
     @contextmanager
     def batch(self) -> Iterator[Batch]:
         try:
-            with Batch.started(self.out, self.workers, self.scheduler, self.fresh) as batch:
+            with Batch.started(self.out, **vars(self.computing)) as batch:
                 yield batch
         except KeyboardInterrupt:
             print("Interrupted. What is done has been kept: run the same command again.", file=sys.stderr)
@@ -47,7 +45,7 @@ class Running:
         folders = self._folders(paths)
 
         def job_at(i: int) -> Job:
-            own = {"path": str(paths[i]), "folder": str(folders[i]), "page": not self.no_report}
+            own = {"path": str(paths[i]), "folder": str(folders[i]), "page": not self.output.no_report}
             return Job(work, own | same, slot=folders[i].name)
 
         return batch.run(job_at, len(paths), noun)
@@ -59,26 +57,26 @@ class Running:
         print_errors([error for _, error in sorted(results.errors.items())])
         failed = [f"{paths[number]} gave no result." for number in sorted(results.errors)]
         if overall:
-            write_document(overall, self.out, page=not self.no_report)
+            write_document(overall, self.out, page=not self.output.no_report)
 
         def entries() -> Iterator[dict[str, Any]]:
             for number, path in enumerate(paths):
                 error = results.errors.get(number)
                 yield {keys[1]: str(path), "error": error, "result": None if error else results[number]["result"]}
 
-        if self.as_json:
+        if self.output.json:
             print_json({"warnings": failed, "reused": results.reused, **more, keys[0]: Entries(entries)})
         else:
             for _, record in results.records() if len(paths) <= _MOST_SUMMARIES or not overall else ():
                 print(f"{record['summary']}\n")
-            blocks = [summary(overall), where(self.out, self.no_report)] if overall else []
+            blocks = [summary(overall), where(self.out, self.output.no_report)] if overall else []
             print("\n\n".join([*blocks, *[printable("\n".join(failed))] * bool(failed)]))
         if failed or not all(record["converged"] for _, record in results.records()):
             raise SystemExit(SOME_FAILED if failed else NOT_CONVERGED)
 
     def deliver_fleet(self, document: Document, failed: Mapping[str, str]) -> None:
         print_errors([f"{name}, {error}" for name, error in failed.items()])
-        deliver(document, self.out, self.as_json, self.no_report, some_failed=bool(failed))
+        deliver(document, self.out, self.output, some_failed=bool(failed))
 
     def _folders(self, paths: list[Path]) -> list[Path]:
         """Named by the files; by their places too where names agree, as they do on a disk that ignores case."""

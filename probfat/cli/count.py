@@ -9,17 +9,12 @@ from probfat.cli import options
 
 
 def count(
+    *,
     file: Annotated[Path, Argument(help="A load history: one column of load, with or without time.")],
     repeating: Annotated[bool, Option("--repeating", help="The history repeats: close the residue.")] = False,
     seed: options.UnusedSeed = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    reading: options.Reading,
+    output: options.Output,
 ) -> None:
     """Rainflow cycles of a load history (ASTM E1049)."""
     from probfat import progress
@@ -29,8 +24,8 @@ def count(
     from probfat.mechanics.rainflow import merged, rainflow
     from probfat.report.count_document import count_document
 
-    folder = output_folder(out, file.stem)
+    folder = output_folder(output.out, file.stem)
     with progress.step("Reading and counting"):
-        signal = read_signal(file, ReadOptions(**options.reading_keywords(column, unit, sheet, decimal, encoding)))
+        signal = read_signal(file, ReadOptions(**reading.keywords))
         cycles = merged(rainflow(signal.values, repeating))
-    deliver(count_document(signal, cycles, repeating), folder, json, no_report)
+    deliver(count_document(signal, cycles, repeating), folder, output)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from probfat.cli.options import Fitting, Output
 from probfat.cli.terminal import printable, summary
 from probfat.errors import ConvergenceWarning
 from probfat.io.output import require_writable
@@ -23,12 +24,12 @@ def output_folder(out: Path | None, name: str) -> Path:
     return folder
 
 
-def deliver(document: Document, folder: Path, as_json: bool, no_report: bool, some_failed: bool = False) -> None:
-    written = write_document(document, folder, page=not no_report)
-    if as_json:
+def deliver(document: Document, folder: Path, output: Output, some_failed: bool = False) -> None:
+    written = write_document(document, folder, page=not output.no_report)
+    if output.json:
         print_json(document.result)
     else:
-        print(f"{summary(document)}\n\n{where(folder, no_report)}")
+        print(f"{summary(document)}\n\n{where(folder, output.no_report)}")
     if PAGE not in written and (folder / PAGE).exists():
         print(printable(f"Note: {folder / PAGE} and its plots are from an earlier run."), file=sys.stderr)
     if some_failed or not document.converged:
@@ -45,15 +46,14 @@ def print_json(result: Mapping[str, Any]) -> None:
     sys.stdout.buffer.flush()
 
 
-def fitted(model: Any, tests: Any, mle: bool, seed: int | None) -> Any:
+def fitted(model: Any, tests: Any, fitting: Fitting) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the summary says it
-        return model.fit_mle(tests) if mle else model.fit(tests, seed=seed)
+        return model.fit_mle(tests) if fitting.mle else model.fit(tests, seed=fitting.seed)
 
 
-def deliver_fit(
-    model: Any, tests: Any, mle: bool, seed: int | None, folder: Path, as_json: bool, no_report: bool
-) -> None:
+def deliver_fit(model: Any, tests: Any, fitting: Fitting, output: Output, name: str) -> None:
     from probfat.report.fit_documents import document_of_fit
 
-    deliver(document_of_fit(fitted(model, tests, mle, seed)), folder, as_json, no_report)
+    folder = output_folder(output.out, name)
+    deliver(document_of_fit(fitted(model, tests, fitting)), folder, output)

@@ -11,6 +11,7 @@ _SPECIMEN = "The specimen, for sizes against cycles"
 
 
 def fit_growth(
+    *,
     file: Annotated[Path, Argument(help="A table of specimen, size and cycles; or of delta_k and rate.")],
     geometry: Annotated[
         str | None,
@@ -21,21 +22,14 @@ def fit_growth(
     force_range: Annotated[str | None, Option(metavar="FORCE", help="If compact.", rich_help_panel=_SPECIMEN)] = None,
     thickness: Annotated[str | None, Option(metavar="LENGTH", help="If compact.", rich_help_panel=_SPECIMEN)] = None,
     ratio: options.Ratio = None,
-    mle: options.Mle = False,
-    seed: options.Seed = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    fitting: options.Fitting,
+    reading: options.Reading,
+    output: options.Output,
 ) -> None:
     """Paris's law, with the scatter between specimens, from crack-growth tests."""
     from probfat.calibration.growth.model import ParisGrowth
     from probfat.calibration.growth.rates import read_growth
-    from probfat.cli.delivery import deliver_fit, output_folder
+    from probfat.cli.delivery import deliver_fit
 
     tests = read_growth(
         file,
@@ -45,6 +39,6 @@ def fit_growth(
         force_range=force_range,
         thickness=thickness,
         ratio=ratio,
-        **options.reading_keywords(column, unit, sheet, decimal, encoding),
+        **reading.keywords,
     )
-    deliver_fit(ParisGrowth(), tests, mle, seed, output_folder(out, file.stem), json, no_report)
+    deliver_fit(ParisGrowth(), tests, fitting, output, file.stem)

@@ -11,6 +11,7 @@ _SIGNAL = "For signals"
 
 
 def fit_pod(
+    *,
     file: Annotated[Path, Argument(help="A table of size, and hit or signal.")],
     link: Annotated[str | None, Option(metavar="NAME", help="logit (the default), probit or cloglog.")] = None,
     size_scale: Annotated[str, Option(metavar="SCALE", help="log or linear.")] = "log",
@@ -20,20 +21,13 @@ def fit_pod(
     floor: Annotated[float | None, Option(help="Signals this low are noise.", rich_help_panel=_SIGNAL)] = None,
     saturation: Annotated[float | None, Option(help="Signals this high are cut off.", rich_help_panel=_SIGNAL)] = None,
     signal_scale: Annotated[str, Option(metavar="SCALE", help="linear or log.", rich_help_panel=_SIGNAL)] = "linear",
-    mle: options.Mle = False,
-    seed: options.Seed = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    fitting: options.Fitting,
+    reading: options.Reading,
+    output: options.Output,
 ) -> None:
     """Probability of detection against size, from inspection trials."""
     from probfat.calibration.pod.model import DetectionCurve
-    from probfat.cli.delivery import deliver_fit, output_folder
+    from probfat.cli.delivery import deliver_fit
     from probfat.io.detection_tests import read_pod
 
     model = DetectionCurve(
@@ -44,5 +38,5 @@ def fit_pod(
         floor=floor,
         saturation=saturation,
     )
-    tests = read_pod(file, **options.reading_keywords(column, unit, sheet, decimal, encoding))
-    deliver_fit(model, tests, mle, seed, output_folder(out, file.stem), json, no_report)
+    tests = read_pod(file, **reading.keywords)
+    deliver_fit(model, tests, fitting, output, file.stem)

@@ -11,6 +11,7 @@ from probfat.errors import InputError, ProbfatWarning, require_probability
 
 
 def fit_sn(
+    *,
     file: Annotated[Path, Argument(help="A table of stress, cycles and run-outs.")],
     model: Annotated[str, Option(metavar="NAME", help="basquin, stromeyer or rfl (random fatigue limit).")] = "basquin",
     scatter: Annotated[str, Option(metavar="NAME", help="Of life: lognormal or weibull.")] = "lognormal",
@@ -23,17 +24,10 @@ def fit_sn(
         list[float] | None, Option(metavar="P", help="A share failed, for --at. Repeatable.")
     ] = None,
     compare: Annotated[bool, Option("--compare", help="Also fit the other models, and rank all by LOO.")] = False,
-    mle: options.Mle = False,
-    seed: options.Seed = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    sheet: options.Sheet = None,
     runout_at: options.RunoutAt = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    fitting: options.Fitting,
+    reading: options.Reading,
+    output: options.Output,
 ) -> None:
     """An S-N curve, with design values, from fatigue tests."""
     from probfat import progress
@@ -45,22 +39,21 @@ def fit_sn(
     from probfat.report.sn_document import sn_document
 
     chosen = sn_model(model, scatter, limit_scatter, {})
-    if compare and mle:
+    if compare and fitting.mle:
         raise InputError("--compare ranks posteriors. Leave out --mle.")
     if probability and not at:
         raise InputError('--probability needs a stress or a life. Add, say, --at "300 MPa".')
     for share in probability or []:
         require_probability("--probability", share)
-    keywords = options.reading_keywords(column, unit, sheet, decimal, encoding)
-    tests = read_sn(file, runout_at=runout_at, ratio=ratio, **keywords)
+    tests = read_sn(file, runout_at=runout_at, ratio=ratio, **reading.keywords)
     asked = [questions.parse_question(text, tests) for text in at or []]
-    folder = output_folder(out, file.stem)
+    folder = output_folder(output.out, file.stem)
 
-    fit = fitted(chosen, tests, mle, seed)
+    fit = fitted(chosen, tests, fitting)
     ranking = []
     if compare:
         fits = {
-            name: fit if name == model else fitted(kind(scatter=scatter), tests, False, seed)
+            name: fit if name == model else fitted(kind(scatter=scatter), tests, fitting)
             for name, kind in SN_MODELS.items()
         }
         named = {name if own.converged else f"{name} (not converged)": own for name, own in fits.items()}
@@ -72,4 +65,4 @@ def fit_sn(
         ]
         doubts = [str(own.message) for own in raised if own.category is ProbfatWarning]
         document = sn_document(fit, answers, ranking, doubts)
-    deliver(document, folder, json, no_report)
+    deliver(document, folder, output)

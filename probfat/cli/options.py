@@ -1,5 +1,6 @@
 """Options that every command spells the same way."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,13 +52,52 @@ RunoutAt = Annotated[
 ]
 
 
-def reading_keywords(
-    column: list[str] | None, unit: list[str] | None, sheet: str | None, decimal: str | None, encoding: str | None
-) -> dict[str, Any]:
-    """The options of the "Reading the file" panel, as the readers take them."""
-    for text in column or []:
-        if "=" not in text:
-            raise InputError(f'--column {text}: give the role too, such as --column stress="{text}".')
-    columns = {role.strip().lower(): name.strip().strip('"') for role, name in (c.split("=", 1) for c in column or [])}
-    units = {role.strip().lower(): name.strip() for role, _, name in (text.rpartition("=") for text in unit or [])}
-    return {"column": columns, "unit": units, "sheet": sheet, "decimal": decimal, "encoding": encoding}
+@dataclass(frozen=True)
+class Reading:
+    column: Column = None
+    unit: Unit = None
+    sheet: Sheet = None
+    decimal: Decimal = None
+    encoding: Encoding = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """As the readers take them."""
+        columns = {}
+        for text in self.column or []:
+            if "=" not in text:
+                raise InputError(f'--column {text}: give the role too, such as --column stress="{text}".')
+            role, name = text.split("=", 1)
+            columns[role.strip().lower()] = name.strip().strip('"')
+        pairs = (text.rpartition("=") for text in self.unit or [])
+        units = {role.strip().lower(): name.strip() for role, _, name in pairs}
+        return vars(self) | {"column": columns, "unit": units}
+
+
+@dataclass(frozen=True)
+class WorkingBack:
+    """For tests that give a life where Kf is needed."""
+
+    curve: Curve = None
+    ratio: Ratio = None
+    runout_at: RunoutAt = None
+
+
+@dataclass(frozen=True)
+class Fitting:
+    mle: Mle = False
+    seed: Seed = None
+
+
+@dataclass(frozen=True)
+class Computing:
+    workers: Workers = None
+    scheduler: Scheduler = None
+    fresh: Fresh = False
+
+
+@dataclass(frozen=True)
+class Output:
+    json: Json = False
+    out: Out = None
+    no_report: NoReport = False

@@ -14,6 +14,7 @@ def _option(metavar: str, text: str, panel: str) -> Any:
 
 
 def scan(
+    *,
     files: Annotated[
         list[Path], Argument(metavar="FILE...", help="Height maps: text, xyz, .npy, TIFF, instrument files.")
     ],
@@ -40,13 +41,9 @@ def scan(
     blur: Annotated[
         list[str] | None, _option("LENGTH", "A blur's full width at half maximum. Repeatable.", "Cells")
     ] = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    fresh: options.Fresh = False,
+    computing: options.Computing,
     seed: options.UnusedSeed = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    output: options.Output,
 ) -> None:
     """Stress concentrations and notches of a surface's height map."""
     given = locals().copy()
@@ -59,12 +56,12 @@ def scan(
     if exclude and len(files) > 1:
         raise InputError("--exclude names the notches of one scan. Give one file.")
     scanning.RoughnessOptions(**settings)  # a wrong option is one error, not one for each file
-    if len(files) == 1 and scheduler is None:
-        folder = output_folder(out, files[0].stem)
-        deliver(scan_document(scanning.scan(files[0], **settings)), folder, json, no_report)
+    if len(files) == 1 and computing.scheduler is None:
+        folder = output_folder(output.out, files[0].stem)
+        deliver(scan_document(scanning.scan(files[0], **settings)), folder, output)
         return
 
     from probfat.cli.batches import Running
     from probfat.cli.many_scans import scan_files
 
-    scan_files(files, settings, Running(output_folder(out, ""), json, no_report, workers, scheduler, fresh))
+    scan_files(files, settings, Running(output_folder(output.out, ""), output, computing))

@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from probfat.cli.options import Json, NoReport, Out, Seed
+from probfat.cli import options
 
 
 def sensitivity(
+    *,
     study: Annotated[Path, Argument(metavar="STUDY", help="A study file, or a folder that holds one.")],
     vary: Annotated[
         list[str] | None,
@@ -20,10 +21,8 @@ def sensitivity(
     cap: Annotated[
         str | None, Option(metavar="LIFE", help="Longer lives count as this.", show_default="only if some are infinite")
     ] = None,
-    seed: Seed = None,
-    json: Json = False,
-    out: Out = None,
-    no_report: NoReport = False,
+    seed: options.Seed = None,
+    output: options.Output,
 ) -> None:
     """What drives a study's life: Sobol indices, scatter against lack of knowledge, and the priors; or a sweep."""
     from probfat.cli.delivery import deliver, output_folder
@@ -33,6 +32,6 @@ def sensitivity(
     from probfat.studies.study_file import study_path
 
     path, variations = study_path(study), parsed_variations(vary or [])
-    folder = output_folder(out, f"{path.stem}-{'sweep' if variations else 'sensitivity'}")
+    folder = output_folder(output.out, f"{path.stem}-{'sweep' if variations else 'sensitivity'}")
     result = running.sensitivity(path, vary=variations, samples=samples, cap=cap, seed=seed)
-    deliver(sensitivity_document(result), folder, json, no_report)
+    deliver(sensitivity_document(result), folder, output)

@@ -15,6 +15,7 @@ def _bound(metavar: str, text: str, default: str) -> object:
 
 
 def validate(
+    *,
     file: Annotated[
         Path | None, Argument(help="Test lives, with predicted lives or study files. Without it, the built-in suite.")
     ] = None,
@@ -29,21 +30,15 @@ def validate(
     confidence: Annotated[float | None, _bound("P", "Of either gate.", "0.95")] = None,
     seed: options.Seed = None,
     runout_at: options.RunoutAt = None,
-    column: options.Column = None,
-    unit: options.Unit = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
+    reading: options.Reading,
+    output: options.Output,
 ) -> None:
     """Judge predicted lives against tests, or probfat against published numbers. Exits with 1 if they fail."""
     from probfat.cli.delivery import SOME_FAILED, deliver, output_folder
     from probfat.report.validation_document import validation_document
     from probfat.studies.validation import running
 
-    folder = output_folder(out, f"{file.stem}-validation" if file else "validation")
+    folder = output_folder(output.out, f"{file.stem}-validation" if file else "validation")
     result = running.validate(
         file,
         study=study,
@@ -55,8 +50,8 @@ def validate(
         by=by,
         runout_at=runout_at,
         seed=seed,
-        **options.reading_keywords(column, unit, sheet, decimal, encoding),
+        **reading.keywords,
     )
-    deliver(validation_document(result), folder, json, no_report)
+    deliver(validation_document(result), folder, output)
     if not result.passed:
         raise SystemExit(SOME_FAILED)
