@@ -38,6 +38,14 @@ _SPELLINGS = {
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?|1\s*/.+?)?\s*")
 _PLAIN_UNIT = re.compile(r"(1 ?/)?([^\W\d]{1,24}+\d?(\^-?\d(\.\d)?)?[ */.]{0,3}){1,5}")
+# To pint nearly any short word is a unit: "Min" is a megainch, "Ra" 1e27 years, "px" 1/96 inch and "pcs" parsecs.
+_IN_USE = re.compile(
+    r"(pico|nano|micro|milli|centi|deci|kilo)?meter|angstrom|(micro|milli|square_)?inch|thou|(square_)?foot|yard"
+    r"|(nautical_)?mile|micron|(nano|micro|milli|kilo)?second|minute|(kilo)?hour|day|week|month|year"
+    r"|(milli|kilo|mega)?hertz|(milli|deca|kilo|mega|giga)?newton|(kilo)?force_pound|kip|force_(kilogram|metric_ton)"
+    r"|(hecto|kilo|mega|giga)?pascal|(kilo)?bar|(kilo|mega)?pound_force_per_square_inch|kip_per_square_inch"
+    r"|percent|(micro)?strain"
+)
 
 
 def spelling(unit: str) -> str:
@@ -45,7 +53,7 @@ def spelling(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("**", "^").strip()
     text = re.sub(r"[ *·⋅-]*(?:√|sqrt|root)\s*\(?\s*([A-Za-z]+)\s*\)?", r" \1^0.5", text)
     text = re.sub(r"\^\(?(1/2|0\.5)\)?|1⁄2", "^0.5", text).replace("·", " ").replace("⋅", " ")
-    text = re.sub(r"(?i)\s*(/|per )\s*(cycles?|cyc|zyklus|lw|lastspiel)$", "", text)  # rates are for one cycle
+    text = re.sub(r"(?i)\s*(/|per )\s*(cycles?|cyc|c|zyklus|lw|lastspiel)$", "", text)  # rates are for one cycle
     text = re.sub(r"(?i)^mpa\b", "MPa", " ".join(text.split()))
     return _SPELLINGS.get(text.lower(), text)
 
@@ -119,11 +127,12 @@ def _parse(name: str) -> "pint.Unit | None":
     # pint evaluates arithmetic, so a cell such as "9**9**9" must not reach it.
     if name != "%" and not _PLAIN_UNIT.fullmatch(name):
         return None
+    name = re.sub(r"\.(?!\d)", " ", name)  # releases of pint differ on "in." and "MPa.m^0.5"
     try:
         # pint's own mil is an angle.
         unit = _registry().Unit(re.sub(r"\bmils?\b", "thou", re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", name)))
         # It also counts a turn as 2 pi, which would make 900 turns a minute 94 Hz.
-        return None if "radian" in str(_registry().get_root_units(unit)[1]) else unit
+        return unit if all(_IN_USE.fullmatch(part) for part, _ in (1.0 * unit).unit_items()) else None
     except Exception:  # pint's parser raises many types for text that is no unit
         return None
 
