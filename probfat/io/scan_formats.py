@@ -3,7 +3,7 @@
 import warnings
 import zipfile
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -62,20 +62,35 @@ def read_x3p(path: Path) -> RawScan:
 def read_instrument(path: Path) -> RawScan:
     try:
         from SurfaceTopography import open_topography
+        from SurfaceTopography.Exceptions import CannotDetectFileFormat
     except ImportError:
         raise InputError(
             f"a {path.suffix} file needs the extra `scans`. Install its library: pip install SurfaceTopography"
         ) from None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        reader = open_topography(str(path))
-        channel = reader.default_channel
-        surface = reader.topography(**({} if channel.physical_sizes else {"physical_sizes": channel.nb_grid_pts}))
+        try:
+            reader = open_topography(str(path))
+        except CannotDetectFileFormat:  # its text is the complaint of every reader that was tried
+            raise InputError(
+                "the scan cannot be read: it is damaged or of an unknown format. Export it again, or as a text matrix."
+            ) from None
+        # The default channel is only the first, and may hold a phase or a voltage.
+        channel = next(filter(_holds_heights, reader.channels), None) or reader.default_channel
+        sizes = {} if channel.physical_sizes else {"physical_sizes": channel.nb_grid_pts}
+        surface = reader.topography(channel_index=channel.index, **sizes)
         # The library's order is x, y.
-        heights: np.ndarray = np.ma.filled(np.ma.asarray(surface.heights(), dtype=float), np.nan).T
-    # A channel that is not a height has a pair of units: the plane's and its own.
-    lateral, vertical = surface.unit if isinstance(surface.unit, tuple) else (surface.unit, surface.unit)
+        heights: np.ndarray = np.ma.filled(np.ma.array(surface.heights(), dtype=float, copy=True), np.nan).T
+        reader.close()
+    # A channel that is not a height has its own unit apart, or a pair of units: the plane's and its own.
+    lateral, vertical = surface.unit if isinstance(surface.unit, tuple) else (surface.unit, channel.data_unit)
+    lateral = "Å" if lateral == "A" else lateral
+    vertical = lateral if _holds_heights(channel) else vertical or "counts"
     if not (channel.physical_sizes and lateral and heights.ndim == 2):
         return RawScan(heights, None, vertical)
     across, down = (size * units.scale(lateral, "length") for size in surface.pixel_size)
     return RawScan(heights, (across, down), vertical)
+
+
+def _holds_heights(channel: Any) -> bool:
+    return channel.is_height_channel and not isinstance(channel.unit, tuple)
