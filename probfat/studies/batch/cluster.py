@@ -3,7 +3,7 @@
 import logging
 import queue
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -11,12 +11,13 @@ from itertools import islice
 from typing import Any
 
 from probfat.errors import InputError, located
-from probfat.studies.batch.job import Setting, perform
+from probfat.studies.batch.job import Job, Outcome, Setting, perform
 from probfat.studies.batch.local import DIED, Numbered, Outcomes
 
 _CONNECTING_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 120
 _SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_FOR_A_RESULT = 30
 _JOBS_FOR_EACH_WORKER = 4
 _RESUME = "What is done has been kept: run the same command again."
 
@@ -53,11 +54,23 @@ def connected(address: str) -> Iterator[Any]:
 
 def run_on_cluster(jobs: Numbered, setting: Setting, client: Any) -> Outcomes:
     """Only a few jobs for each worker are handed over at a time. Dask gives a dead worker's jobs to the others."""
+    suspects = yield from _survivors(jobs, setting, client)
+    # Dask gives up on every job that a few dead workers held, even one that only waited there.
+    for suspect in suspects:
+        if len(suspects) == 1 or (yield from _survivors(iter([suspect]), setting, client)):
+            yield suspect[0], DIED
+
+
+def _survivors(
+    jobs: Numbered, setting: Setting, client: Any
+) -> Generator[tuple[int, Outcome], None, list[tuple[int, Job]]]:
+    """Returns the jobs that Dask blames for the deaths of workers."""
     from distributed import KilledWorker
 
     work = partial(perform, setting=replace(setting, cores=1))
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    running: dict[Any, int] = {}
+    running: dict[Any, tuple[int, Job]] = {}
+    suspects: list[tuple[int, Job]] = []
     workers, looked, staffed = 1, 0.0, time.monotonic()
     with located(f"--scheduler {client.scheduler.address}"):
         while True:
@@ -69,21 +82,34 @@ def run_on_cluster(jobs: Numbered, setting: Setting, client: Any) -> Outcomes:
             for number, job in islice(jobs, max(_JOBS_FOR_EACH_WORKER * max(workers, 1) - len(running), 0)):
                 # Wrapped, so that Dask takes nothing in the job's arguments for a task or a key of its own.
                 future = _asked(partial(client.submit, partial(work, job), pure=False))
-                running[future] = number
+                running[future] = number, job
                 future.add_done_callback(ended.put)
             if not running:
-                return
+                return suspects
             try:
                 future = ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
             except queue.Empty:
                 continue
-            number = running.pop(future)
-            is_killer = future.status == "error" and isinstance(_asked(future.exception), KilledWorker)
-            outcome = DIED if is_killer else _asked(future.result)
+            if future.status == "error" and isinstance(_asked(future.exception), KilledWorker):
+                suspects.append(running.pop(future))
+                future.release()
+                continue
+            if (outcome := _asked(partial(_fetched, future))) is None:
+                future.add_done_callback(ended.put)
+                continue
+            number, _ = running.pop(future)
             future.release()
             if outcome.ends_the_batch:
                 raise InputError(str(outcome.error))
             yield number, outcome
+
+
+def _fetched(future: Any) -> Outcome | None:
+    """A result stays on its worker and dies with it. Dask would then wait for another worker for ever."""
+    try:
+        return future.result(timeout=_SECONDS_FOR_A_RESULT)
+    except TimeoutError:
+        return None
 
 
 def _worker_count(client: Any) -> int:
