@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 
-.PHONY: demo test test-slow sbc docs lint bench
+.PHONY: demo test test-slow test-install sbc docs site lint bench
 
 demo: $(READY)
 	$(BIN)/probfat assess models/shaft-safe-life.toml
@@ -14,13 +14,21 @@ test: $(READY)
 test-slow: $(READY)
 	$(BIN)/pytest -n 2 -m slow
 
+# Builds the wheel and installs it afresh on each Python that it finds. It needs the package index.
+test-install: $(READY)
+	$(BIN)/pytest -m install
+
 # About an hour of processor time. After an interruption: make sbc SBC=--resume
 sbc: $(READY)
 	$(BIN)/python -m tests.honesty.run $(SBC)
 
 docs: $(READY)
+	$(BIN)/python -m tools.reference
 	$(BIN)/probfat validate --no-report --out probfat-out/validation
 	cp probfat-out/validation/validation.md docs/validation.md
+
+site: $(READY)
+	$(BIN)/mkdocs build
 
 lint: $(READY)
 	$(BIN)/ruff check .

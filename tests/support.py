@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests/fixtures"
 SHAFT_TESTS = ROOT / "data/published/shaft-tests.csv"
 LAMINATE_CURVE = {"beta0": 37.18, "beta1": -5.1, "sigma": 0.289, "mu_gamma": 5.366, "sigma_gamma": 0.031}
 BASQUIN = {"model": "basquin", "unit": "MPa", "beta0": 66.292, "beta1": -8.496, "sigma": 0.18}

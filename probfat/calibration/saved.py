@@ -11,7 +11,7 @@ from probfat.inference.fit import Fit
 from probfat.inference.fit_file import read_fit
 from probfat.inference.measured import MeasuredFit
 
-_KINDS: dict[str, type[Fit]] = {"sn": SNFit, "growth": GrowthFit, "pod": PodFit} | dict.fromkeys(
+KINDS: dict[str, type[Fit]] = {"sn": SNFit, "growth": GrowthFit, "pod": PodFit} | dict.fromkeys(
     ("strain-life", "notch", "extreme-value", "roughness", "ultrasonic"), MeasuredFit
 )
 
@@ -20,6 +20,6 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
     """Open a fit written by `Fit.save` or `probfat fit`. It does not load PyMC."""
     with located(os.fspath(path)):
         record, groups = read_fit(Path(path))
-        if record.get("kind") not in _KINDS:
+        if record.get("kind") not in KINDS:
             raise InputError("this kind of fit comes from a newer probfat. Upgrade probfat to open it.")
-    return _KINDS[record["kind"]](record, groups)
+    return KINDS[record["kind"]](record, groups)

@@ -13,6 +13,7 @@ from probfat.errors import InputError
 from probfat.estimate import ENDS, Estimate
 from probfat.inference.fit_file import Groups, as_tree, write_fit
 from probfat.io.output import staged
+from probfat.notebook import Shown
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, stratified_choice
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Draws:
         return Draws({name: draws[index] for name, draws in self.values.items()}, repeats / most)
 
 
-class Fit:
+class Fit(Shown):
     """What the tests say about a model's parameters: a posterior, or a maximum-likelihood estimate.
 
     `record` is everything that is not an array, as saved in the file; `groups` holds the arrays.

@@ -27,6 +27,7 @@ class Model(Generic[Result]):
     priors: Priors = field(default_factory=dict, hash=False)
 
     def default_priors(self, tests: Any) -> dict[str, Distribution]:
+        """The priors that these tests get unless `priors` replaces them."""
         raise NotImplementedError
 
     def build(self, tests: Any) -> Any:

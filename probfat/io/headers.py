@@ -23,6 +23,7 @@ _WORDED_UNIT = re.compile(
     r"(?<=.) (?:(?:in|en) (\S+)$|((?i:[kMG]Pa|[kp]si)(?= [a-zA-Z]{3,}$)(?! sqrt| root)|daN/mm\^?2$"
     r"|(?:(?<=orce )|(?<=raft )|(?<=oad ))N$))"
 )
+_ALSO_SYMBOLS = r"min\.?|h|m|s|N"
 _NO_FACTOR = re.compile(r"(?i)(\b(per|pro|par|max|at|bei|limit|stopped|run-?outs?)\b|[=>≥<])[^\])]*")
 _FILLERS = {
     *("of", "to", "the", "at", "in", "de", "du", "des", "la", "le", "en", "d", "l", "der", "die", "bis", "zum", "zur"),
@@ -55,14 +56,16 @@ def plain_words(text: str) -> str:
 def parse_header(text: str) -> Header:
     name = " ".join(caret_powers(text[:200]).lstrip("#").split())
     unit = unknown = None
-    for match in list(_BRACKETS.finditer(name)):
+    for match in reversed(list(_BRACKETS.finditer(name))):
         inside = re.sub(r"^(in|en) (?=\S)", "", match[1].strip())
         found = next((part for part in re.split(r"\s*[,;]\s*", inside) if is_unit(part)), None)
+        if found and unit and re.fullmatch(_ALSO_SYMBOLS, found):
+            continue  # as in "Stress (min) [MPa]"
         if found or _NO_UNIT.fullmatch(inside):
-            unit = unit or found
+            unit = found or unit
             name = name.replace(match[0], f" {inside.replace(found or inside, '')} ")
         elif set(plain_words(inside).split()) - _FILLERS and "=" not in inside:
-            unknown = inside
+            unknown = unknown or inside
     name = re.sub(r"\bR\s*=\s*[-−+]?[\d.,]+", "", name).strip(" ,()[]")
     if unknown and re.search(r"\d|\w/\w", unknown):
         pass  # such as "1000 psi" or "lb/s": a unit found in it would lose the rest

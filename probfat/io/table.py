@@ -113,7 +113,11 @@ class Table:
         if given and stated and units.spelling(given) != units.spelling(stated):
             self.warn(f'Column "{column.name}" was read in {given}, as asked, though the file says {stated}.')
         unknown = column.header.unknown_unit
-        if unknown and not (given or stated) and not re.fullmatch(r"[A-Za-zäé ]{6,}|max|min|amp|mean|.{1,2}", unknown):
+        if (
+            unknown
+            and not (given or stated)
+            and not re.fullmatch(r"[A-Za-zäé ]{6,}|max|min|amp|mean|(?!px).{1,2}", unknown)
+        ):
             raise InputError(f'column "{column.name}": "{unknown}" is not a known unit. Give one with --unit.')
         unit = given or stated
         if unit is None and main and re.search(_STRESS_NAME, column.header.words):

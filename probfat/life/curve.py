@@ -14,6 +14,7 @@ from probfat.estimate import Estimate
 from probfat.life.accuracy import Accuracy
 from probfat.life.model import ConditionedScores
 from probfat.life.propagation import LOG_LIFE_RANGE, Propagation
+from probfat.notebook import Shown
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, effective_count, normalised, weighted_quantile
 from probfat.numerics.roots import solve_increasing
 
@@ -43,7 +44,7 @@ class Table:
         return {name: values for name, values in vars(self).items() if name != "by_draw"}
 
 
-class LifeCurve:
+class LifeCurve(Shown):
     """The probability of failure by each life, for each draw of what is not known.
 
     Its mean over draws is the posterior-predictive probability, which decisions use; its 5% and 95% quantiles

@@ -45,8 +45,8 @@ def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
 
 
 def reading_grid(tests: Any) -> Grid:
-    read = {"File": tests.reading.source, "Columns": columns_text(tests.reading.columns), "Tests": tests.describe()}
-    return facts("What was read", read, brief=True)
+    read = {"Columns": columns_text(tests.reading.columns), "Tests": tests.describe()}
+    return facts(f"What was read from {tests.reading.source}", read, brief=True)
 
 
 def fit_document(

@@ -3,7 +3,6 @@
 import base64
 import io
 import warnings
-from importlib.resources import files
 
 from probfat.report.axes import SIZE_INCHES
 from probfat.report.document import Document, Plot
@@ -23,10 +22,15 @@ def render_plot(plot: Plot) -> bytes:
     return picture.getvalue()
 
 
-def render_page(document: Document, pictures: dict[str, bytes]) -> str:
-    from jinja2 import Environment, StrictUndefined
+def render_page(document: Document, pictures: dict[str, bytes], template: str = "page.html") -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    environment = Environment(
+        loader=PackageLoader("probfat.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     encoded = {name: base64.b64encode(picture).decode() for name, picture in pictures.items()}
-    return template.render(document=document, pictures=encoded)
+    return environment.get_template(template).render(document=document, pictures=encoded)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
+from probfat.report.document import Document
 from probfat.report.files import PAGE, write_document
 from probfat.report.fit_documents import document_of_fit
 from probfat.report.fleet_document import fleet_document
@@ -20,26 +21,26 @@ from probfat.studies.sensitivity.sweep import Sweeps
 from probfat.studies.validation.comparison import Comparison
 from probfat.studies.validation.suite import Suite
 
+AnyResult = Result | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite
 
-def write_report(
-    result: Result | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite, folder: str | os.PathLike[str]
-) -> Path:
+
+def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
     """Write the files that the command would for any result. Returns the page's path."""
-    if isinstance(result, Result):
-        document = document_of_study(result)
-    elif isinstance(result, Fleet):
-        document = fleet_document(result)
-    elif isinstance(result, Scan):
-        document = scan_document(result)
-    elif isinstance(result, Drivers | Sweeps):
-        document = sensitivity_document(result)
-    elif isinstance(result, Comparison | Suite):
-        document = validation_document(result)
-    elif isinstance(result, Fit):
-        document = document_of_fit(result)
-    else:
-        raise InputError(
-            "a report needs a fit, a scan, or the result of probfat.assess, which also takes a dict of keys."
-        )
-    write_document(document, Path(folder))
+    write_document(document_of(result), Path(folder))
     return Path(folder) / PAGE
+
+
+def document_of(result: AnyResult) -> Document:
+    if isinstance(result, Result):
+        return document_of_study(result)
+    if isinstance(result, Fleet):
+        return fleet_document(result)
+    if isinstance(result, Scan):
+        return scan_document(result)
+    if isinstance(result, Drivers | Sweeps):
+        return sensitivity_document(result)
+    if isinstance(result, Comparison | Suite):
+        return validation_document(result)
+    if isinstance(result, Fit):
+        return document_of_fit(result)
+    raise InputError("a report needs a fit, a scan, or the result of probfat.assess, which also takes a dict of keys.")

@@ -12,11 +12,12 @@ from probfat.io.writers import plain
 from probfat.life.accuracy import Accuracy
 from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve, Table
+from probfat.notebook import Shown
 from probfat.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class Assessment(Shown):
     """`curve` is the LifeCurve, `fits` the fits behind it by study key, and `inputs` the study's own keys."""
 
     study: Study

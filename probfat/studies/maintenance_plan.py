@@ -21,6 +21,7 @@ from probfat.life.library import Entry, caveats_of
 from probfat.life.maintenance import BELOW_CURVE, ON_CURVE, Prescription, prescribe
 from probfat.life.sn_basis import SNBasis
 from probfat.life.survival_curve import SurvivalCurve
+from probfat.notebook import Shown
 from probfat.studies.maintenance_study import MaintenanceStudy
 from probfat.studies.plan_sources import CurveSource
 
@@ -28,7 +29,7 @@ _WARNED_ONE_BY_ONE = 5
 
 
 @dataclass(frozen=True, eq=False)
-class MaintenancePlan:
+class MaintenancePlan(Shown):
     """`prescriptions` are in the order given, `curves` by their label, and `fits` by the name of their file."""
 
     study: MaintenanceStudy

@@ -48,7 +48,7 @@ def _materials(value: Any) -> dict[str, Component]:
     return found
 
 
-class _TopLevel(Component):
+class MaintenanceKeys(Component):
     """A component's key that stands here holds for every part that leaves it out."""
 
     title: str = Field(default="", description="The heading of the report.")
@@ -61,7 +61,7 @@ class _TopLevel(Component):
     )
     components: Annotated[Any, Takes("list of tables, file or table", Component)] = Field(
         description="The parts: a table for each; or a file with a row for each; or one table with `file` and the "
-        "reading keys."
+        "reading keys. A part's key may also stand at the top level, for every part that leaves it out."
     )
     materials: Annotated[dict[str, Component], PlainValidator(_materials), Takes("table of tables")] = Field(
         default={}, description="Keys of `[[components]]` that the parts of one material share, under its name."
@@ -91,7 +91,7 @@ class MaintenanceStudy:
         rows: list[PartRow] = []
         top = reading = None
         try:
-            top = _TopLevel(**content)
+            top = MaintenanceKeys(**content)
         except KeyedError as error:
             general += error.entries
         try:
@@ -123,7 +123,7 @@ def _rows_of(components: Any) -> tuple[list[PartRow], Reading | None]:
 class _Checker:
     """Turns rows into parts, and keeps the rows' problems. Without `top`, a row is checked only by itself."""
 
-    top: _TopLevel | None
+    top: MaintenanceKeys | None
     reading: Reading | None
     one_material: bool
     _found: dict[tuple[str, str], list[PartRow]] = field(default_factory=lambda: defaultdict(list))
@@ -152,7 +152,7 @@ class _Checker:
             lines.insert(0, f"{where} are {listed(list(map(str, numbers)), len(numbers))}.")
         return lines
 
-    def unused(self, top: _TopLevel) -> list[str]:
+    def unused(self, top: MaintenanceKeys) -> list[str]:
         """What the study defines and no part uses may be a slip in a name."""
         shared = {"[sn]": top.sn} | {f'[materials."{name}"]': own for name, own in top.materials.items()}
         unused = [name for name, own in shared.items() if own is not None and id(own) not in self._used]
@@ -170,7 +170,7 @@ class _Checker:
             return _Checker._component(good, entries) if len(good) < len(keys) else Component()
 
     def _resolved(
-        self, row: PartRow, own: Component, top: _TopLevel, entries: list[tuple[str, str]]
+        self, row: PartRow, own: Component, top: MaintenanceKeys, entries: list[tuple[str, str]]
     ) -> CheckedPart | None:
         sources, curve, growth = self._sources, None, None
         name, material = own.material or top.material, Component()

@@ -6,7 +6,7 @@ from typing import Any
 
 from probfat.errors import InputError, located, require_choice
 
-_HOMES = {
+METHODS = {
     "safe-life": "safe_life_study.SafeLifeStudy",
     "damage-tolerance": "damage_tolerance_study.DamageToleranceStudy",
     "corrosion": "corrosion_study.CorrosionStudy",
@@ -19,7 +19,7 @@ def method_of(content: Mapping[str, Any]) -> Any:
     """The class of study that these keys ask for."""
     with located("method"):
         if "method" not in content:
-            raise InputError(f'is missing. Put it above the first table, as method = "{next(iter(_HOMES))}".')
-        require_choice("method", str(content["method"]), _HOMES)
-    module, name = _HOMES[content["method"]].split(".")
+            raise InputError(f'is missing. Put it above the first table, as method = "{next(iter(METHODS))}".')
+        require_choice("method", str(content["method"]), METHODS)
+    module, name = METHODS[content["method"]].split(".")
     return getattr(import_module(f"probfat.studies.{module}"), name)

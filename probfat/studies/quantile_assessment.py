@@ -17,13 +17,14 @@ from probfat.life.library import Entry, caveats_of
 from probfat.life.local_stress import LocalStress
 from probfat.life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
 from probfat.life.quantile_life import QuantileLife
+from probfat.notebook import Shown
 from probfat.studies.safe_life_study import SafeLifeStudy
 
 _POINTS = 41
 
 
 @dataclass(frozen=True, eq=False)
-class QuantileAssessment:
+class QuantileAssessment(Shown):
     """It answers as an Assessment does, but has no LifeCurve, which would need the tails."""
 
     study: SafeLifeStudy

@@ -12,6 +12,7 @@ from probfat import progress, units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number, percent
 from probfat.io.scans import HeightMap, read_scan
+from probfat.notebook import Shown
 from probfat.numerics.arrays import Flags, Floats
 from probfat.settings import FixedPositive, KeyedError, Settings, Takes, fixed_in, one_of
 from probfat.studies.scan_cells import blur_study, cells_of
@@ -61,7 +62,7 @@ class ScanOptions(Settings):
     )
     median: StrictInt = Field(default=3, ge=0, le=25, description="The median filter's size in pixels; 1 for none.")
     cutoff: Annotated[float | None, PlainValidator(_cutoff), Takes('length, or `"none"`')] = Field(
-        default=8.0, description="The wavelength that the high-pass filter halves; 8 mm unless given."
+        default=8.0, description="The wavelength that the high-pass filter halves."
     )
     preset: Annotated[str, one_of("preset", PRESETS)] = Field(
         default="polished", description="Sets `kt_threshold` and `min_area` for a finish."
@@ -117,7 +118,7 @@ class RoughnessOptions(ScanOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(Shown):
     """`heights` are filtered, in mm. `notches` has a column for each measure, worst first, in mm and degrees.
 
     With a cell size, `cells` has each cell's x, y, ra and rq, and `blur` what blurring leaves of them, in mm.

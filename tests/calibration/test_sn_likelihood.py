@@ -111,3 +111,12 @@ def test_the_distribution_works_in_a_model_of_the_users_own():
     slopes = [(expected(at + step) - expected(at - step)) / 2e-4 for step in 1e-4 * np.eye(2)]
     assert model.compile_dlogp(mode="FAST_COMPILE")({"batch": at}) == pytest.approx(slopes, rel=1e-3)
     assert [variable.name for variable in model.observed_RVs] == ["life"]
+
+
+def test_an_unobserved_life_starts_inside_its_support():
+    pm = load("pymc")
+    with pm.Model() as model:
+        probfat.RandomFatigueLimitLife("life", [300, 380], **LAMINATE_CURVE)
+    start = model.initial_point()
+    assert start["life_log__"] == pytest.approx(37.18 - 5.1 * np.log([300, 380]))
+    assert np.isfinite(model.compile_logp(mode="FAST_COMPILE")(start))

@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from probfat import InputError, read_sn, units
+from probfat import InputError, read_pod, read_sn, units
 from probfat.io.headers import parse_header
 from probfat.io.scans import read_scan
 from probfat.io.workbook import read_workbook
@@ -203,3 +203,17 @@ def test_a_result_lost_with_its_worker_holds_up_no_other(tmp_path):
     pytest.importorskip("distributed")
     done = Outcome("{}")
     assert outcomes_of(2, [Future(TimeoutError(), done), Future(done)], tmp_path) == [(1, done), (0, done)]
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "unit"),
+    [("Stress (min) [MPa]", "stress min", "MPa"), ("Depth (h) [mm]", "depth h", "mm"), ("Time [h]", "time", "h")],
+)
+def test_a_symbol_in_brackets_is_not_the_unit(text, words, unit):
+    header = parse_header(text)
+    assert (header.words, header.unit) == (words, unit)
+
+
+def test_sizes_in_pixels_are_refused():
+    with pytest.raises(InputError, match="not a known unit"):
+        read_pod({"length [px]": range(1, 21), "hit": [0, 1] * 10})

@@ -27,6 +27,15 @@ def publish(folder, text, then=lambda: None):
         then()
 
 
+@pytest.fixture
+def _ctrl_c_interrupts():
+    """A shell's background job starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_ctrl_c_interrupts")
 def test_ctrl_c_while_writing_keeps_the_earlier_results(tmp_path):
     publish(tmp_path, "old")
     with pytest.raises(KeyboardInterrupt):
@@ -34,6 +43,7 @@ def test_ctrl_c_while_writing_keeps_the_earlier_results(tmp_path):
     assert contents(tmp_path) == dict.fromkeys("abc", b"old")
 
 
+@pytest.mark.usefixtures("_ctrl_c_interrupts")
 def test_ctrl_c_while_swapping_waits_for_the_whole_set(tmp_path, monkeypatch):
     publish(tmp_path, "old")
     replace = Path.replace

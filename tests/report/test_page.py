@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import probfat
-from tests.support import BASQUIN, ROOT, SHAFT_TESTS
+from tests.support import BASQUIN, FIXTURES, ROOT, SHAFT_TESTS
 
 HOSTILE = '<img src=x onerror="document.title=1"> $\\frac{$ {{ 7*7 }}'
 
@@ -82,3 +82,14 @@ def test_extreme_results_still_make_a_page(segment):
         "target": {"probability": 1e-3, "life": 1e6},
     }
     assert "failure probability" in probfat.write_report(probfat.assess(keys), "out").read_text()
+
+
+def test_results_show_their_answer_in_a_notebook(shaft_fit):
+    result = probfat.assess(FIXTURES / "study-format-1.toml")
+    wanted = [(shaft_fit, "beta1"), (result, result.headline()), (result.curve, result.curve.life_at(1e-3).text("h"))]
+    for own, words in wanted:
+        shown = own._repr_html_()
+        assert words in shown
+        assert shown.count("data:image/png") == 1
+        assert "<html" not in shown
+    assert "Ring" in probfat.assess(FIXTURES / "maintenance-study-format-1.toml")._repr_html_()

@@ -68,10 +68,13 @@ class RandomFatigueLimitLife:
 
     def __new__(cls, name: str, *arguments: Any, **keywords: Any) -> Any:
         parameters, options = _custom_distribution(*arguments, **keywords)
+        if options.get("observed") is None:
+            options.setdefault("default_transform", pm.distributions.transforms.log)
         return pm.CustomDist(name, *parameters, **options)
 
     @staticmethod
     def dist(*arguments: Any, **keywords: Any) -> Any:
+        """The distribution without a name, as `pymc.logp` and `pymc.draw` take it."""
         parameters, options = _custom_distribution(*arguments, **keywords)
         return pm.CustomDist.dist(*parameters, **options)
 
@@ -111,10 +114,13 @@ def _custom_distribution(
         with np.errstate(over="ignore"):
             return np.exp(curves.log_life(stress, *rng.standard_normal((2, *shape))))
 
+    def support_point(life: Any, size: Any, stress: Any, runout: Any, beta0: Any, beta1: Any, *rest: Any) -> Any:
+        return pt.full_like(life, pt.exp(beta0 + beta1 * pt.log(stress)))
+
     values = (stress, runout, beta0, beta1, sigma, mu_gamma, sigma_gamma)
     parameters = [
         pt.cast(value, "float64") if isinstance(value, pytensor.graph.Variable) else np.asarray(value, dtype=float)
         for value in values
     ]
-    functions = {"logp": logp, "logcdf": logcdf, "random": random}
+    functions = {"logp": logp, "logcdf": logcdf, "random": random, "support_point": support_point}
     return parameters, functions | {"class_name": "RandomFatigueLimitLife"} | options

@@ -11,6 +11,7 @@ from probfat.estimate import Estimate
 from probfat.formatting import counted, number
 from probfat.inference.posterior import versions
 from probfat.io.writers import plain
+from probfat.notebook import Shown
 
 
 class Ranked(NamedTuple):
@@ -32,7 +33,7 @@ class Ranked(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class Fleet(Shown):
     """`expected_failures` and `any_failure` are None if no part has a target life. `failed` has the causes by part."""
 
     title: str

@@ -12,6 +12,7 @@ from probfat.inference.posterior import versions
 from probfat.io.writers import plain
 from probfat.life.clock import stated_life
 from probfat.life.crack_model import CrackModel
+from probfat.notebook import Shown
 from probfat.studies.assessment import Assessment
 from probfat.studies.sensitivity.factors import Factor, factors_of
 from probfat.studies.sensitivity.part_life import PartLife
@@ -25,7 +26,7 @@ _TELLING_TAIL = 1.1
 
 
 @dataclass(frozen=True, eq=False)
-class Drivers:
+class Drivers(Shown):
     """`factors` and `priors` are by study key, and `knowledge` by the study's table."""
 
     assessment: Assessment

@@ -13,6 +13,7 @@ from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import versions
 from probfat.io.writers import plain
+from probfat.notebook import Shown
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
 from probfat.studies.merged_warnings import merged_warnings
@@ -56,7 +57,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweeps:
+class Sweeps(Shown):
     """`base` is the study as written, and `runs` the results by the key that was varied."""
 
     title: str

@@ -11,6 +11,7 @@ from probfat.formatting import counted, listed, number
 from probfat.inference.posterior import versions
 from probfat.io.life_tests import LifeTests
 from probfat.io.writers import plain
+from probfat.notebook import Shown
 from probfat.numerics.arrays import Flags, Floats
 from probfat.studies.merged_warnings import merged_warnings
 from probfat.studies.validation.coverage_gate import CoverageGate
@@ -23,7 +24,9 @@ ALL_TESTS = "all tests"
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Shown):
+    """Predictions judged against tests."""
+
     tests: LifeTests
     predictions: Predictions
     gate: Gate

@@ -11,6 +11,7 @@ from probfat.errors import ProbfatWarning
 from probfat.formatting import counted, listed
 from probfat.inference.posterior import versions
 from probfat.io.writers import plain
+from probfat.notebook import Shown
 from probfat.studies.validation.case import Case
 
 _AREAS = ("curves", "calibrations", "safe_life", "cracks", "corrosion", "judging")
@@ -43,7 +44,9 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Suite:
+class Suite(Shown):
+    """The built-in cases, computed afresh."""
+
     outcomes: list[Outcome]
     seed: int
 

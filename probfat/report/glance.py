@@ -1,0 +1,34 @@
+"""A result at a glance, for a notebook: its answer, warnings, first plot and main tables."""
+
+from functools import partial
+from typing import Any
+
+from probfat import formatting
+from probfat.life.curve import LifeCurve
+from probfat.report.document import Document, Grid, Plot, Section
+from probfat.report.life_plots import plot_life_curve
+from probfat.report.page import render_page, render_plot
+from probfat.report.results import document_of
+
+_PROBABILITIES = (0.5, 1e-2, 1e-3, 1e-5, 1e-7)
+
+
+def glance(result: Any) -> str:
+    document = _curve_document(result) if isinstance(result, LifeCurve) else document_of(result)
+    plots = [plot for plot in document.parts(Plot) if plot.name != "chain"][:1]
+    return render_page(document, {plot.name: render_plot(plot) for plot in plots}, "glance.html")
+
+
+def _curve_document(curve: LifeCurve) -> Document:
+    rows, doubts = [], []
+    for probability in _PROBABILITIES:
+        life, name = curve.life_with_band(probability), formatting.probability(probability)
+        rows.append([name, "never reached" if life == float("inf") else life.text(curve.life_unit)])
+        doubts += curve.accuracy_at(life).warnings(f"The life at {name}", of_life=True)
+    parts: list[Grid | Plot] = [
+        Plot("failure-probability", "Decide by the line.", partial(plot_life_curve, curve)),
+        Grid("Lives", ["Failure probability", "Life"], rows, brief=True),
+    ]
+    headline = f"The median life is {formatting.life(curve.median_life, curve.life_unit)}."
+    title = "Failure probability against life"
+    return Document(title, headline, [*curve.warnings, *doubts], curve.assumptions, [Section(title, parts)], {})

@@ -1,0 +1,118 @@
+"""What probfat offers today, as one line for each promise.
+
+`python -m tests.promises.offered` adds the new lines to the pinned files. It never removes one.
+"""
+
+import contextlib
+import io
+import json
+import os
+import tempfile
+from pathlib import Path
+
+import probfat
+from probfat.cli.app import main
+from probfat.report.results import document_of
+from tests.support import FIXTURES, ROOT, SHAFT_TESTS
+from tools import public
+from tools.commands import commands, spellings
+from tools.study_keys import all_keys
+
+HERE = Path(__file__).parent
+_SAFE_LIFE = FIXTURES / "study-format-1.toml"
+_SCAN = ROOT / "data/synthetic/synthetic-part-scan.tif", "--pixel", "10 um", "--height-unit", "um"
+_RUNS = {
+    "assess safe-life": ("assess", _SAFE_LIFE),
+    "assess damage-tolerance": ("assess", FIXTURES / "crack-study-format-1.toml"),
+    "assess corrosion, notches": ("assess", FIXTURES / "notch-study-format-1.toml"),
+    "assess corrosion, cells": ("assess", FIXTURES / "cell-study-format-1.toml"),
+    "assess total-life": ("assess", FIXTURES / "total-life-study-format-1.toml"),
+    "assess maintenance": ("assess", FIXTURES / "maintenance-study-format-1.toml"),
+    "assess --fleet": ("assess", _SAFE_LIFE, "--fleet", FIXTURES / "fleet-format-1.csv", "--workers", 1),
+    "fit sn --mle": ("fit", "sn", SHAFT_TESTS, "--mle", "--at", "500 MPa"),
+    "count": ("count", FIXTURES / "signal-format-1.csv"),
+    "scan": ("scan", *_SCAN, "--cell-size", "1 mm"),
+    "sensitivity": ("sensitivity", _SAFE_LIFE, "--samples", 256),
+    "sensitivity --vary": ("sensitivity", _SAFE_LIFE, "--vary", "part.count=2,3"),
+    "validate FILE": ("validate", ROOT / "data/published/af1410-predicted-lives.csv", "--by", "set"),
+}
+# Their keys are names from the input or the machine.
+_FREE = {"versions", "columns", "variants", "inputs", "shared", "dropped"}
+
+
+def python():
+    for own in [*public.exported(), *public.results()]:
+        yield from _call_lines(own.name, own.arguments)
+        for member in own.members:
+            yield from _call_lines(f"{own.name}.{member.name}", member.arguments)
+    yield from (f"probfat.{name}" for name in probfat.__all__)
+
+
+def command_line():
+    for name, command in commands().items():
+        yield name
+        yield from (f"{name} {word}" for parameter in command.params for word in spellings(parameter))
+
+
+def study_keys():
+    for method, keys in all_keys().items():
+        for key in keys:
+            for name in {key.name.rstrip("_"), *key.aliases}:
+                yield f"{method}: " + f"{key.table}.{name}".lstrip(".")
+
+
+def json_keys():
+    for name, arguments in _RUNS.items():
+        yield from _key_lines(f"{name}: ", _printed(*arguments, "--no-report"))
+    for name, arguments in {"library": (), "library NAME": ("7075-T6",)}.items():
+        yield from _key_lines(f"{name}: ", _printed("library", *arguments))
+    yield from _key_lines("example: ", _printed("example"))
+    yield from _key_lines("example NAME: ", _printed("example", "shaft-safe-life"))
+    for path in FIXTURES.glob("*.nc"):
+        if not path.name.startswith("maps"):
+            fit = probfat.load_fit(path)
+            yield from _key_lines(f"fit {fit.model}: ", document_of(fit).result)
+
+
+OFFERS = {"python": python, "command-line": command_line, "study-keys": study_keys, "json-keys": json_keys}
+
+
+def pinned(name):
+    path = HERE / f"{name}.txt"
+    return set(path.read_text(encoding="utf-8").splitlines()) if path.exists() else set()
+
+
+def _call_lines(name, arguments):
+    """An argument that may be given by position is pinned to its place."""
+    yield name
+    by_keyword = False
+    for place, argument in enumerate(arguments or []):
+        by_keyword |= argument.startswith("*")
+        if argument != "*":
+            yield f"{name}({argument})" if by_keyword else f"{name}({place}: {argument})"
+
+
+def _printed(*arguments):
+    stream = io.TextIOWrapper(io.BytesIO())
+    with contextlib.redirect_stdout(stream), contextlib.suppress(SystemExit):
+        main([*map(str, arguments), "--json"])
+    return json.loads(stream.buffer.getvalue())
+
+
+def _key_lines(path, value):
+    if isinstance(value, list):
+        for item in value:
+            yield from _key_lines(path.rstrip(".") + "[].", item)
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            yield path + key
+            if key not in _FREE:
+                yield from _key_lines(f"{path}{key}.", inner)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        os.environ["PROBFAT_CACHE"] = folder
+        for kind, offer in OFFERS.items():
+            lines = sorted(pinned(kind) | set(offer()))
+            (HERE / f"{kind}.txt").write_text("\n".join([*lines, ""]), encoding="utf-8")

@@ -1,0 +1,174 @@
+"""Write the manual's reference pages from the code: python -m tools.reference.
+
+Each page keeps what stands above its marker.
+"""
+
+import re
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from probfat.inference.model import Model
+from probfat.io.read_settings import READ_KEYS, ReadSettings
+from probfat.life.component import Component
+from tools import public
+from tools.commands import commands, spellings
+from tools.study_keys import Key, all_keys
+
+DOCS = Path(__file__).parents[1] / "docs"
+MARKER = "<!-- `make docs` writes the rest of this page. -->\n"
+
+
+def pages() -> dict[Path, str]:
+    written = {"study-file.md": _study_keys(), "options.md": _options(), "api.md": _api()}
+    return {
+        DOCS / name: (DOCS / name).read_text(encoding="utf-8").split(MARKER)[0]
+        + MARKER
+        + "\n"
+        + "\n\n".join(blocks)
+        + "\n"
+        for name, blocks in written.items()
+    }
+
+
+def _table(header: list[str], rows: Iterable[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(cell.replace('|', ' or ') for cell in line)} |" for line in lines)
+
+
+def _prose(text: str) -> str:
+    return textwrap.fill(text, 120, break_on_hyphens=False)
+
+
+def _study_keys() -> Iterator[str]:
+    tables: dict[str, dict[str, Key]] = defaultdict(dict)
+    methods: dict[str, list[str]] = defaultdict(list)
+    openers: dict[str, Key] = {}
+    for method, keys in all_keys().items():
+        for key in keys:
+            if method == "maintenance" and not key.table and key.name in Component.model_fields:
+                continue
+            methods[key.path].append(method)
+            tables[key.table].setdefault(key.name, key)
+            if key.inner:
+                openers.setdefault(key.inner_path, key)
+    for path, keys_by_name in tables.items():
+        opener = openers.get(path)
+        yield f"## {_heading(path)}"
+        if opener:
+            yield _prose(f"{opener.field.description} Methods: {', '.join(methods[opener.path])}.")
+        rows = []
+        for key in keys_by_name.values():
+            if not _is_reading_key(key):
+                narrower = opener and methods[key.path] != methods[opener.path]
+                rows.append(_key_row(key, methods[key.path] if narrower else [], not opener))
+        yield _table(["Key", "Takes", "Default", "Meaning"], rows)
+        if any(map(_is_reading_key, keys_by_name.values())):
+            yield "It also takes the [reading keys](#reading-keys)."
+    yield "## Reading keys"
+    yield "They [override what was guessed](reading-files.md#overrides) of a table's file."
+    keys = [Key("", name, field, ()) for name, field in ReadSettings.model_fields.items()]
+    yield _table(["Key", "Takes", "Default", "Meaning"], (_key_row(key, [], False) for key in keys))
+
+
+def _is_reading_key(key: Key) -> bool:
+    return key.name in READ_KEYS and key.field.description == ReadSettings.model_fields[key.name].description
+
+
+def _heading(path: str) -> str:
+    name = path.replace("[]", "")
+    return "Top level" if not path else f"`[[{name}]]`" if path.endswith("[]") else f"`[{name}]`"
+
+
+def _key_row(key: Key, only: list[str], at_top: bool) -> list[str]:
+    spelled = key.name.rstrip("_")  # the field of a key such as lambda
+    name, meaning = f"`{spelled}`", key.field.description or ""
+    if at_top and key.inner:
+        meaning = re.split(r"[.:] ", meaning)[0].rstrip(".") + "."
+    if key.inner:
+        name = f"[{name}](#{key.inner_path.replace('[]', '').replace('.', '')})"
+    meaning += "".join(f" Also spelled `{alias}`." for alias in key.aliases if alias != spelled)
+    meaning += f" Only for {', '.join(only)}." * bool(only)
+    default = "needed" if key.field.is_required() and not (at_top and key.inner) else _value(key.field.default)
+    default += " mm" * (key.takes.startswith("length") and default[:1].isdigit())
+    return [name, key.takes, default, meaning]
+
+
+def _value(default: Any) -> str:
+    if isinstance(default, bool):
+        return str(default).lower()
+    if isinstance(default, int | float):
+        return f"{default:,.10g}"
+    return f"`{default}`" if isinstance(default, str) and default else ""
+
+
+def _options() -> Iterator[str]:
+    leaves = {name: own for name, own in commands().items() if not hasattr(own, "commands")}
+    takers: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name, command in leaves.items():
+        for parameter in command.params:
+            takers[tuple(_option_row(parameter))].append(name)
+    common = [row for row, names in takers.items() if len(names) > 7]
+    yield "## Common options"
+    yield _table(["Option", "Default", "Meaning"], map(list, common))
+    for name, command in leaves.items():
+        rows = [tuple(_option_row(parameter)) for parameter in command.params]
+        yield f"## `{name}`"
+        yield _prose(command.help)
+        yield _table(["Argument or option", "Default", "Meaning"], (list(row) for row in rows if row not in common))
+        yield _prose("Also " + ", ".join(f"{row[0].split()[0].rstrip('`')}`" for row in rows if row in common) + ".")
+
+
+def _option_row(parameter: Any) -> list[str]:
+    names = ", ".join(spellings(parameter))
+    value = f" {parameter.metavar.replace('|', '/')}" if parameter.metavar and names.startswith("-") else ""
+    default = parameter.show_default if isinstance(parameter.show_default, str) else _value(parameter.default or None)
+    return [f"`{names}{value}`", default, parameter.help]
+
+
+def _api() -> Iterator[str]:
+    names = list(public.exported())
+    models = [own for own in names if public.is_model(own.thing)]
+    plots = [own for own in names if own.name.startswith("plot_")]
+    readers = [own for own in names if own.name.startswith("read_")]
+    others = [own for own in names if own not in (*models, *plots, *readers)]
+    yield from _section("Running", [own for own in others if own.name.islower()])
+    yield from _section("Reading", readers)
+    yield "## Models"
+    yield "Each is immutable, and takes `priors` by parameter. All have these methods:"
+    yield _members(public.members_of(Model, public.MODEL_MEMBERS))
+    for own in models:
+        yield from _entry(own, with_members=False)
+    yield from _section("Results", public.results())
+    yield from _section("Other classes", [own for own in others if not own.name.islower()])
+    yield "## Plots"
+    yield "Each draws on the matplotlib axes that it is given, or on new ones, and returns them."
+    yield _members(plots)
+
+
+def _section(title: str, names: Iterable[public.Name]) -> Iterator[str]:
+    yield f"## {title}"
+    for own in names:
+        yield from _entry(own)
+
+
+def _entry(own: public.Name, with_members: bool = True) -> Iterator[str]:
+    yield f"### `{own.name}`"
+    if own.arguments is not None:
+        yield textwrap.fill(f"probfat.{own.call}", 100, initial_indent="    ", subsequent_indent=" " * 8)
+    yield own.text
+    if with_members and (attributes := [f"`{each.name}`" for each in own.members if each.arguments is None]):
+        yield _prose(f"Attributes: {', '.join(attributes)}.")
+    if with_members and (methods := [each for each in own.members if each.arguments is not None]):
+        yield _members(methods)
+
+
+def _members(names: list[public.Name]) -> str:
+    return _table(["Call", "Gives"], ([f"`{own.call}`", " ".join(own.text.split())] for own in names))
+
+
+if __name__ == "__main__":
+    for page, content in pages().items():
+        page.write_text(content, encoding="utf-8")
