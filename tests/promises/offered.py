@@ -36,8 +36,8 @@ _RUNS = {
     "sensitivity --vary": ("sensitivity", _SAFE_LIFE, "--vary", "part.count=2,3"),
     "validate FILE": ("validate", ROOT / "data/published/af1410-predicted-lives.csv", "--by", "set"),
 }
-# Their keys are names from the input or the machine.
-_FREE = {"versions", "columns", "variants", "inputs", "shared", "dropped"}
+# Their keys are names from the input or the machine, or are pinned by another run.
+_FREE = {"versions", "columns", "variants", "inputs", "shared", "dropped", "fits", "tables"}
 
 
 def python():
