@@ -13,7 +13,7 @@ from probfat.formatting import listed
 from probfat.io import limits, numbers
 from probfat.io.headers import plain_words
 from probfat.io.layout import COMMENT, SPREADSHEET_ERROR
-from probfat.io.parts_layout import TOTALS, require_no_overflow
+from probfat.io.parts_layout import TOTALS, only_parts, require_no_overflow
 from probfat.io.reader import ReadOptions, read_table
 from probfat.io.sheet import Cells, Sheet
 from probfat.io.sources import source_name
@@ -100,14 +100,15 @@ def _trimmed(sheet: Sheet) -> tuple[Sheet, list[str]]:
     header, start = headers[top] if rows else [], top + 1
     if start < len(rows) and _holds_units(rows[start], header):
         units = [cell.strip("[]() -–") for cell in rows[start]]
-        header = [f"{name} [{unit}]" if unit else name for name, unit in zip(header, units, strict=True)]
+        pairs = zip(header, units, strict=True)
+        header = [f"{name} [{unit}]" if unit and unit != _split(name)[1] else name for name, unit in pairs]
         start += 1
     keep, left_out = np.zeros(len(rows), dtype=bool), []
     full = [i for i in range(start, len(rows)) if sum(map(bool, rows[i])) > 1]
     end = next((i for i in range(max(full, default=len(rows)), len(rows)) if not any(rows[i])), len(rows))
     for i, row in enumerate(rows[start:], start):
         filled = [cell for cell in row if cell]
-        if not filled or row == rows[top] or all(re.fullmatch(r"[-=_:]{2,}", cell) for cell in filled):
+        if not filled or row == rows[top] or all(re.fullmatch(r"[-=_:]{2,}|```\w*", cell) for cell in filled):
             continue
         is_comment = re.match(COMMENT, row[0]) and not re.match(SPREADSHEET_ERROR, row[0])
         is_note = len(filled) == 1 < sum(map(bool, header)) and (
@@ -118,11 +119,7 @@ def _trimmed(sheet: Sheet) -> tuple[Sheet, list[str]]:
         else:
             require_no_overflow(row, header, sheet, i)
             keep[i] = True
-    if not keep.any():
-        raise InputError("no parts were found below the header. Give one row for each part.")
-    warnings = [f"Left out as comments, notes or totals: row {listed(left_out, 20)}."] if left_out else []
-    columns = [cells.select(keep) for cells in sheet.columns]
-    return replace(sheet, columns=columns, row_numbers=sheet.row_numbers[keep], header=header), warnings
+    return only_parts(sheet, header, keep, left_out)
 
 
 def _holds_units(row: list[str], header: list[str]) -> bool:

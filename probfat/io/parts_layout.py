@@ -13,6 +13,7 @@ from probfat.io.layout import COMMENT
 from probfat.io.part_values import period_in
 from probfat.io.roles import Role
 from probfat.io.sheet import Sheet
+from probfat.numerics.arrays import Flags
 
 _TOP_ROWS = 100
 TOTALS = re.compile(r"(grand |sub ?)?totals?|sum|summe|somme|gesamt|average")
@@ -49,9 +50,13 @@ def trimmed(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> tupl
         else:
             require_no_overflow(row, header, sheet, i)
             keep[i] = True
+    return only_parts(sheet, header, keep, left_out)
+
+
+def only_parts(sheet: Sheet, header: list[str], keep: Flags, left_out: list[str]) -> tuple[Sheet, list[str]]:
     if not keep.any():
         raise InputError("no parts were found below the header. Give one row for each part.")
-    warnings = [f"Left out as headings, notes or totals: row {listed(left_out, 20)}."] if left_out else []
+    warnings = [f"Left out as headings, comments, notes or totals: row {listed(left_out, 20)}."] if left_out else []
     columns = [cells.select(keep) for cells in sheet.columns]
     return replace(sheet, columns=columns, row_numbers=sheet.row_numbers[keep], header=header), warnings
 

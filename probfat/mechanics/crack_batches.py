@@ -26,6 +26,8 @@ NEAR_END = 1e-6
 STAGES = 56
 FIRST_STAGE, STAGE_STEP = -math.log(1 + NEAR_END), math.log(1 / NEAR_END + 1) / (STAGES - 1)
 SHARES_OF_LIFE = 1 + NEAR_END - np.exp(-FIRST_STAGE - STAGE_STEP * np.arange(STAGES))
+_Loads = tuple[Floats, Floats, Floats]  # highs, lows and cycles, each [mission, block]
+_Shared = tuple[int, int, Floats, Floats]  # the geometry's and the law's kind, and their tables
 
 
 @dataclass(frozen=True)
@@ -54,21 +56,14 @@ class Cracks:
         shape, table, loads = self._rows()
         stages = STAGES * with_sizes
         each: Any = _integrate_each if self.orders is None else _step_each
-        how = (
-            self.body.kind,
-            self.law.kind,
-            self.factors,
-            self.rates,
-            stages,
-            stride if self.orders is None else self.orders,
-        )
-        grown = in_parallel(lambda part: each(table[part], *loads, *how), len(table), 8)
+        how = loads, self._shared, stages, stride if self.orders is None else self.orders
+        grown = in_parallel(lambda part: each(table[part], *how), len(table), 8)
         return grown[:, 0].reshape(shape), grown[:, 1:].reshape(*shape, 2, stages)
 
     def history(self, stride: float = 0.02) -> tuple[float, Floats]:
         """For one crack: missions to fracture, and rows of time, ln a and ln c."""
         _, (row,), loads = self._rows()
-        case, history = _case(row, self.body.kind, self.law.kind, self.factors, self.rates), np.zeros((MOST_RECORDS, 5))
+        case, history = _case(row, self._shared), np.zeros((MOST_RECORDS, 5))
         arguments = case, loads[0][0], loads[1][0], loads[2][0], row[-2], row[-1]
         life, count = (
             integrate_growth(*arguments, stride, history)
@@ -79,9 +74,13 @@ class Cracks:
 
     def case(self) -> Case:
         """For one crack: its numbers as plain floats."""
-        return _case(self._rows()[1][0], self.body.kind, self.law.kind, self.factors, self.rates)
+        return _case(self._rows()[1][0], self._shared)
 
-    def _rows(self) -> tuple[tuple[int, ...], Floats, tuple[Floats, Floats, Floats]]:
+    @property
+    def _shared(self) -> _Shared:
+        return self.body.kind, self.law.kind, self.factors, self.rates
+
+    def _rows(self) -> tuple[tuple[int, ...], Floats, _Loads]:
         given = self.highs, self.lows, self.cycles
         common = np.broadcast_shapes(*map(np.shape, given))
         whole = (a if np.shape(a) == common else np.broadcast_to(a, common) for a in given)
@@ -93,7 +92,8 @@ class Cracks:
 
 
 @kernel
-def _case(r: Floats, geometry: int, kind: int, factors: Floats, rates: Floats) -> Case:
+def _case(r: Floats, shared: _Shared) -> Case:
+    geometry, kind, factors, rates = shared
     body = Body(geometry, r[1], r[2], r[3], r[4], r[5])
     law = Law(
         kind, r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13], r[14], r[15], r[16], r[17], r[18], r[19], r[20], r[21]
@@ -115,22 +115,12 @@ def _keep(life: float, history: Floats, out: Floats) -> None:
 
 
 @kernel
-def _integrate_each(
-    table: Floats,
-    highs: Floats,
-    lows: Floats,
-    cycles: Floats,
-    geometry: int,
-    kind: int,
-    factors: Floats,
-    rates: Floats,
-    stages: int,
-    stride: float,
-) -> Floats:
+def _integrate_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, stride: float) -> Floats:
+    highs, lows, cycles = loads
     grown, history = np.zeros((len(table), 1 + 2 * stages)), np.zeros((MOST_RECORDS, 5))
     for i in range(len(table)):
         row, j = table[i], int(table[i, 0])
-        case = _case(row, geometry, kind, factors, rates)
+        case = _case(row, shared)
         if not stages and has_exact_life(case):
             grown[i, 0] = exact_life(case, highs[j], lows[j], cycles[j], row[-1])
             continue
@@ -141,22 +131,12 @@ def _integrate_each(
 
 # A twin of the above, so that a run that never steps cycle by cycle never compiles that.
 @kernel
-def _step_each(
-    table: Floats,
-    highs: Floats,
-    lows: Floats,
-    cycles: Floats,
-    geometry: int,
-    kind: int,
-    factors: Floats,
-    rates: Floats,
-    stages: int,
-    orders: Integers,
-) -> Floats:
+def _step_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, orders: Integers) -> Floats:
+    highs, lows, cycles = loads
     grown, history = np.zeros((len(table), 1 + 2 * stages)), np.zeros((MOST_RECORDS, 5))
     for i in range(len(table)):
         row, j = table[i], int(table[i, 0])
-        case = _case(row, geometry, kind, factors, rates)
+        case = _case(row, shared)
         life, count = step_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], orders, history)
         _keep(life, history[:count], grown[i])
     return grown

@@ -5,10 +5,12 @@ import pytest
 
 import probfat
 from probfat.errors import InputError
+from probfat.io.reader import ReadOptions
+from probfat.studies.fleet.parts import Parts
 from probfat.studies.fleet.running import assess_fleet
 from probfat.studies.overrides import with_values
 from tests.fleets import AMPLITUDE, STUDY, by_brute_force
-from tests.support import BASQUIN, SHAFT_TESTS
+from tests.support import BASQUIN, FIXTURES, SHAFT_TESTS
 
 BASE = tomllib.loads(STUDY)
 
@@ -196,3 +198,24 @@ def test_what_a_table_silently_would_change_is_warned_of(write):
 def test_a_maintenance_plan_is_no_fleet():
     with pytest.raises(InputError, match="no failure probability"):
         fleet_of({"part.count": [1]}, {"method": "maintenance"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PART,LOADING.FACTOR.MEDIAN,PART.SURVIVED [h]\nA,1.1,200\n",
+        "part,loading.factor.median,part.survived [h]\n,-,h\nA,1.1,200\n",
+        "```csv\npart,loading.factor.median,part.survived [h]\nA,1.1,200\n```\n",
+    ],
+)
+def test_capitals_a_repeated_unit_and_a_pasted_fence_change_nothing(text, write):
+    parts = Parts.read(FIXTURES / "study-format-1.toml", write(text), ReadOptions())
+    study = parts.content(0)
+    assert (len(parts), study["loading"]["factor"]["median"], study["part"]["survived"]) == (1, 1.1, "200 h")
+
+
+def test_a_key_with_words_behind_it_is_refused(write):
+    with pytest.raises(probfat.InputError, match="starts like a study key"):
+        Parts.read(
+            FIXTURES / "study-format-1.toml", write("part,part.count,part.survived so far\nA,1,9\n"), ReadOptions()
+        )

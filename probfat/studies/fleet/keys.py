@@ -24,6 +24,10 @@ def key_of(study: type[Settings], heading: str) -> str | None:
     if len(steps) == 1 or not all(steps):
         if heading.split("[")[0] in study.model_fields and heading not in _EVERYDAY:
             return heading
+        if (start := re.match(r"(\w+)\.\w+", heading)) and start[1].lower() in study.model_fields:
+            raise InputError(
+                f'starts like a study key, and is none. Write the key, then any unit: "{start[0]} [UNIT]".'
+            )
         _refuse_half_keys(study, heading)
         return None
     table: type[Settings] | None = study
@@ -36,6 +40,8 @@ def key_of(study: type[Settings], heading: str) -> str | None:
                 raise InputError(f"{'.'.join([*spelled, name])} is not a known key. {suggest(name, known.values())}")
             name = name if name in table.model_fields else known[name.lower()]
             table = _table_in(table.model_fields[table.aliases.get(name, name)].annotation)
+        elif len(name) > 1 and name.isupper():  # a distribution's parameter, in a header of capitals
+            name = name.lower()
         spelled.append(name + step[2])
     return ".".join(spelled)
 
