@@ -1,5 +1,6 @@
 """The errors and warnings that users meet."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -90,3 +91,10 @@ def require_choice(what: str, word: str, known: Iterable[str]) -> None:
 def require_probability(what: str, value: float) -> None:
     if not 0 < value < 1:
         raise InputError(f"{what} must lie between 0 and 1, and is {value:g}. Write 5% as 0.05.")
+
+
+def flags_as_keys(sentence: str) -> str:
+    """A remedy that names a command's option, reworded for a study file."""
+    sentence = re.sub(r'--(column|unit) (\w+)=(?:"([^"]*)"|(\w+|\.\.\.))', r'\1 = { \2 = "\3\4" }', sentence)
+    sentence = re.sub(r"--(decimal|unit) (point|comma|microstrain)\b", r'\1 = "\2"', sentence)
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]+)", lambda flag: f"the key {flag[1].replace('-', '_')}", sentence)

@@ -54,6 +54,7 @@ def spelling(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("**", "^").strip()
     text = re.sub(r"[ *·⋅-]*(?:√|sqrt|root)\s*\(?\s*([A-Za-z]+)\s*\)?", r" \1^0.5", text)
     text = re.sub(r"\^\(?(1/2|0\.5)\)?|1⁄2", "^0.5", text).replace("·", " ").replace("⋅", " ")
+    text = re.sub(r"(?<=[A-Za-z])-(?=(in|mm?)\^0\.5)", " ", text)
     text = re.sub(r"(?i)\s*(/|per )\s*(cycles?|cyc|c|zyklus|lw|lastspiel)$", "", text)  # rates are for one cycle
     text = re.sub(r"(?i)^mpa\b", "MPa", " ".join(text.split()))
     return _SPELLINGS.get(text.lower(), text)
@@ -89,7 +90,7 @@ def scale(unit: str, kind: str) -> float:
 def split(text: str) -> tuple[float, str]:
     """A text such as "1103 MPa" as its number and its unit, which may be empty."""
     plain = re.sub(r"(?<=\d)[ \u00a0\u202f](?=\d{3}\b)", "", text.replace("−", "-"))
-    if re.match(r"\s*[1-9]\d{0,2}(,\d{3}){2,}", plain):
+    if re.match(r"\s*[1-9]\d{0,2}((,\d{3}){2,}|,\d{3}\s*(cycles|flights|missions)\b)", plain):
         plain = plain.replace(",", "")
     match = _QUANTITY.fullmatch(plain)
     if match is None:

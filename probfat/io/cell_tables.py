@@ -11,9 +11,8 @@ from probfat.formatting import counted, number
 from probfat.io import limits, roles
 from probfat.io import surface_roles as named
 from probfat.io.measurements import Measurements, length_unit, lengths, require_roles
-from probfat.io.notch_lists import read_names, read_places
+from probfat.io.notch_lists import names_and_counts, read_names, read_places
 from probfat.io.reader import ReadOptions, read_table
-from probfat.io.sn_tests import read_counts
 from probfat.io.sources import source_name
 from probfat.io.table import Table
 
@@ -70,7 +69,7 @@ def read_cells(table: Table, metric: str) -> dict[str, np.ndarray]:
     columns: dict[str, np.ndarray] = read_places(table)
     columns["roughness"] = lengths(table, metric, "um", *METRICS) / 1000
     columns |= {"kg": table.positive("kg")} if "kg" in table else {}
-    return columns | {"name": np.char.add("row ", table.row_numbers.astype(str)), "count": read_counts(table, 10**12)}
+    return columns | names_and_counts(table)
 
 
 def read_cell_size(table: Table, given: str | None) -> float | None:

@@ -8,6 +8,8 @@ import numpy as np
 
 from probfat import units
 from probfat.errors import InputError, located
+from probfat.formatting import number
+from probfat.io.cycle_columns import ratios_in_headings
 from probfat.io.reader import ReadOptions, read_table
 from probfat.io.roles import RATIO, Role
 from probfat.io.sources import source_name
@@ -47,7 +49,12 @@ def half_lengths(table: Table, sizes: Floats) -> Floats:
 
 def one_ratio(table: Table) -> float | None:
     if "ratio" not in table:
-        return None
+        stated = sorted(ratios_in_headings(table))
+        if len(stated) > 1:
+            table.warn("The text round the table names several stress ratios, and none was used. Give one ratio.")
+        elif stated:
+            table.assume(f"The heading gives the stress ratio R = {number(stated[0])}.")
+        return stated[0] if len(stated) == 1 else None
     ratios = table.numbers("ratio")
     table.refuse(
         "ratio", np.abs(ratios - ratios[0]) > 0.03, "differs from the first row's", "Give one ratio at a time."

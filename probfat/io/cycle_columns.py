@@ -114,6 +114,12 @@ def _nature(table: Table, role: str) -> tuple[bool, bool]:
     return _is_strain(table, role), _is_force(table, role)
 
 
+def ratios_in_headings(table: Table) -> set[float]:
+    texts = [*table.preamble, *table.captions, *(column.header.text for column in table.columns.values())]
+    found = {m for text in texts for m in _STATED_RATIO.findall(_RADIUS.sub("", text))}
+    return {float(m.replace("−", "-").replace(",", ".").replace(" ", "")) for m in found} - {1.0}
+
+
 def _ratios(table: Table, given: float | None) -> Floats | None:
     if "ratio" in table:
         ratios = table.numbers("ratio")
@@ -121,15 +127,13 @@ def _ratios(table: Table, given: float | None) -> Floats | None:
         return ratios
     if "max" in table and "min" in table and _nature(table, "max") == _nature(table, "min"):  # forces beside a stress
         return table.numbers("min") / table.positive("max")
-    texts = [*table.preamble, *table.captions, *(column.header.text for column in table.columns.values())]
     if given is None and any(
         re.search(r"(?i)mean stress|mittelspannung|contrainte moyenne", text) for text in table.preamble
     ):
         table.warn("The heading names a mean stress, which was not used. Give it as a column.")
     if len({m for text in table.captions for m in _STATED_RATIO.findall(text)}) > 1:
         raise InputError("the rows are grouped under several stress ratios. Give the ratio as a column R.")
-    found = {m for text in texts for m in _STATED_RATIO.findall(_RADIUS.sub("", text))}
-    stated = {float(m.replace("−", "-").replace(",", ".").replace(" ", "")) for m in found} - {1.0}
+    stated = ratios_in_headings(table)
     if given is None and len(stated) > 1:
         raise InputError("the text above the table names several stress ratios. Give --ratio.")
     if given is None and stated:

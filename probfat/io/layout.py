@@ -44,7 +44,9 @@ def find_layout(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> 
         fitting = _fitting_roles(rows[i], roles, named)
         if i in numeric and fitting < 2:
             continue
-        if (i in comments and not fitting) or (i - 1 in used and i - 1 not in numeric and _is_units_row(rows[i])):
+        # Below a title, "strain" and "min" are names, not units.
+        below_names = i - 1 in used and i - 1 not in numeric and (fitting < 2 or sum(map(bool, rows[i - 1])) > 1)
+        if (i in comments and not fitting) or (below_names and _is_units_row(rows[i])):
             continue
         above_numbers = sum(bool(name) and _is_value(cell) for name, cell in zip(rows[i], rows[start], strict=True))
         if not above_numbers and i not in comments and fitting < 2:

@@ -18,16 +18,33 @@ from probfat.numerics.arrays import Floats
 SIZES = ("width", "height", "depth")
 DEPTH_RULES = ("plane", "rim")
 SHAPE_ROLES = (named.KT, named.RADIUS, named.WIDTH, named.HEIGHT, named.DEPTH, named.DEPTH_RULE)
-_LIST_ROLES = (*SHAPE_ROLES, named.INCLINATION, named.X, named.Y, named.KG, roles.COUNT, named.SPECIMEN, named.NAME)
+_LIST_ROLES = (
+    *SHAPE_ROLES,
+    named.DIAMETER,
+    named.INCLINATION,
+    named.X,
+    named.Y,
+    named.KG,
+    roles.COUNT,
+    named.SPECIMEN,
+    named.NAME,
+)
 
 
 def has_shapes(table: Table) -> bool:
     return all(role in table for role in SIZES) or ("kt" in table and "radius" in table)
 
 
+def _is_of_round_pits(table: Table) -> bool:
+    return "diameter" in table and "depth" in table and not any(role in table for role in ("width", "height", "kt"))
+
+
 def read_notch_table(source: Any, options: ReadOptions) -> Table:
     with located(source_name(source)):
-        table = read_table(source, _LIST_ROLES, options, has_shapes)
+        table = read_table(source, _LIST_ROLES, options, lambda own: has_shapes(own) or _is_of_round_pits(own))
+        if _is_of_round_pits(table):
+            table.columns |= dict.fromkeys(("width", "height"), table.columns.pop("diameter"))
+            table.assume("The pits were taken as round: the diameter is both their width and their height.")
         limits.require_within(len(table), 20 * limits.TESTS, "notches")
         return table
 
@@ -84,9 +101,14 @@ def read_notch_list(table: Table) -> dict[str, np.ndarray]:
         raise InputError("the list holds several specimens, and a study is of one part. Keep that part's rows.")
     if "kg" in table:
         columns["kg"] = table.positive("kg")
+    return columns | names_and_counts(table)
+
+
+def names_and_counts(table: Table) -> dict[str, np.ndarray]:
+    """A row without a name goes by its number."""
     rows = np.char.add("row ", table.row_numbers.astype(str))
     texts = np.array(_texts(table, "name")) if "name" in table else rows
-    return columns | {"name": np.where(texts == "", rows, texts), "count": read_counts(table, 10**12)}
+    return {"name": np.where(texts == "", rows, texts), "count": read_counts(table, 10**12)}
 
 
 def read_names(table: Table, role: str) -> np.ndarray:

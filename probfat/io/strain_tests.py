@@ -10,6 +10,7 @@ from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, number
 from probfat.io import limits, roles
+from probfat.io.cycle_columns import ratios_in_headings
 from probfat.io.measurements import Measurements, require_roles
 from probfat.io.reader import ReadOptions, read_table
 from probfat.io.runouts import find_runouts
@@ -52,8 +53,7 @@ def read_strain_life(
         runout = find_runouts(table, cycles, runout_limit(runout_at))
         columns = {"row": table.row_numbers, "strain": _strains(table), "cycles": cycles, "runout": runout}
         stress_unit = _add_stresses(table, columns)
-        if "ratio" in table and np.abs(table.numbers("ratio") + 1).max() > 0.05:
-            raise InputError("a strain-life curve is for fully reversed tests, R = -1. Keep only those rows.")
+        _require_reversed(table)
         index = np.repeat(np.arange(len(table)), read_counts(table, limits.TESTS))
         columns = {name: values[index] for name, values in columns.items()}
         strain, cycles, runout = (columns[name] for name in ("strain", "cycles", "runout"))
@@ -68,6 +68,15 @@ def read_strain_life(
         known = _modulus(table, modulus, "stress" in columns)
         facts = {"summary": summary, "modulus": known and known / units.scale(stress_unit, "stress")}
         return Measurements(columns, {"stress": stress_unit, "life": "cycles"}, facts, table.reading)
+
+
+def _require_reversed(table: Table) -> None:
+    ratios = table.numbers("ratio") if "ratio" in table else np.array([*ratios_in_headings(table)])
+    if not len(ratios):
+        table.assume("No strain ratio is given, so the tests were taken as fully reversed, R = -1.")
+    elif np.abs(ratios + 1).max() > 0.05:
+        remedy = "Keep only those rows." if "ratio" in table else "The heading names another; a column R overrides it."
+        raise InputError(f"a strain-life curve is for fully reversed tests, R = -1. {remedy}")
 
 
 def _amplitudes(table: Table, role: str, **options: Any) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from probfat import units
-from probfat.errors import InputError, located
+from probfat.errors import InputError, flags_as_keys, located
 from probfat.formatting import counted
 from probfat.io import numbers
 from probfat.io.headers import Header, is_unit
@@ -32,8 +32,7 @@ class Reading:
 
     def named(self, sentences: list[str]) -> list[str]:
         """Sentences with the file's name in front, for a result that rests on several files."""
-        as_keys = [re.sub(r"\(--([a-z-]+)", lambda flag: f"(the key {flag[1].replace('-', '_')}", s) for s in sentences]
-        return [f"{PurePath(self.source).name}: {sentence}" for sentence in as_keys]
+        return [f"{PurePath(self.source).name}: {flags_as_keys(sentence)}" for sentence in sentences]
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self).copy()
@@ -118,7 +117,9 @@ class Table:
             and not (given or stated)
             and not re.fullmatch(r"[A-Za-zäé ]{6,}|max|min|amp|mean|(?!px).{1,2}", unknown)
         ):
-            raise InputError(f'column "{column.name}": "{unknown}" is not a known unit. Give one with --unit.')
+            raise InputError(
+                f'column "{column.name}": "{unknown}" is not a known unit. Give one with --unit {role}=UNIT.'
+            )
         unit = given or stated
         if unit is None and main and re.search(_STRESS_NAME, column.header.words):
             elsewhere = {

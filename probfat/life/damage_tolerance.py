@@ -46,6 +46,8 @@ def damage_tolerance_curve(
             applied = any(own.inspection.starts_automatically for own in schedules)
             if applied or (with_latest_start and not question.survived):
                 curve, first = _with_latest_start(curve, question, applied)
+                if first and first != question.life and not applied:  # until then the part is uninspected
+                    first = min(first, bare.predictive_life(question.probability or 0))
                 found["latest_first_inspection"] = first
                 notes += [_NO_START] * (applied and first is None and found.get("inspection_needed") is None)
         curve.variants["uninspected"] = bare
@@ -69,7 +71,7 @@ def _replanned(propagation: Propagation, model: CrackModel, question: Question) 
 
 
 def _with_latest_start(curve: LifeCurve, question: Question, applied: bool) -> tuple[LifeCurve, float | None]:
-    """If the start is `applied`, the search is repeated with the lines gathered where parts then fail."""
+    """The search is repeated with the draws and lines gathered where parts fail under the start that it found."""
     model, life, target = curve.model, question.life, question.probability
     assert isinstance(model, CrackModel)
     if not (life and target and model.movable):
@@ -90,10 +92,12 @@ def _with_latest_start(curve: LifeCurve, question: Question, applied: bool) -> t
         )
 
     first = search(curve.propagation)
-    if not applied or first is None:
+    if first is None or (first == life and not applied):
         return curve, first
     final = Propagation.of(model.starting(first).focused(life), model.part.seed)
     refined = search(final)
+    if not applied:
+        return curve, refined or first
     return (under(final, refined), refined) if refined else (under(curve.propagation, first), first)
 
 

@@ -7,12 +7,14 @@ from pydantic import Field, PrivateAttr
 
 from probfat import units
 from probfat.errors import InputError, located
+from probfat.formatting import number
 from probfat.io.load_files import Blocks, Signal, read_loads
 from probfat.io.read_settings import READ_KEYS, ReadSettings
 from probfat.life.inputs import Point
 from probfat.numerics.arrays import Floats
 from probfat.settings import FixedPositive, KeyedError, Positive, PositiveStress, Real, Source, Stress, Takes, fixed_in
 
+TAKEN_AS_MPA = "The load has no unit, and was taken to be in MPa (unit overrides)."
 _SIZES = ("amplitude", "range", "max", "min")
 _CYCLE_KEYS = (*_SIZES, "mean", "ratio")
 _FILE_KEYS = (*READ_KEYS, "frequency", "scale", "repeat")
@@ -102,10 +104,13 @@ class Segment(ReadSettings):
             amount, unit = units.split(str(1 if self.scale is None else self.scale))
             if amount == 0:
                 raise InputError("0 would remove the load. Give the stress for one unit of the file.")
+            if unit and content.unit == "%":
+                whole = f"{number(100 * amount)} {unit}"
+                content.reading.warnings.append(f"scale is the stress for 1%, so 100% is {whole}.")
             if unit:
                 return amount * units.scale(unit, "stress")
         if content.unit is None:
-            content.reading.assumptions.append("The load has no unit, and was taken to be in MPa (unit overrides).")
+            content.reading.assumptions.append(TAKEN_AS_MPA)
         elif units.kind_of(content.unit) != "stress":
             raise InputError(
                 f"{content.reading.source}: the load is in {content.unit}, which is not a stress. "

@@ -77,7 +77,8 @@ def _plot_answer(assessment: Assessment, ax: "Axes") -> None:
 def _common_facts(assessment: Assessment) -> dict[str, str | None]:
     curve, clock = assessment.curve, assessment.curve.model.clock
     found: dict[str, str | None] = {
-        "Median life": formatting.life(curve.median_life, clock.unit),
+        "Median life": formatting.life(curve.median_life, clock.unit)
+        + ", without inspections" * ("uninspected" in curve.variants),
         "Counts": f"the first failure among {curve.count:,}" if curve.count > 1 else None,
         "Given": f"no failure in the first {formatting.life(curve.survived, clock.unit)}" if curve.survived else None,
     }
@@ -100,7 +101,10 @@ def _accuracy_facts(assessment: Assessment) -> dict[str, str | None]:
         for name, own in assessment.accuracy.items()
         if own.reached and own.probability > 1e-12
     ]
-    return {"Error of computation": ", ".join(errors)}
+    answers = [own for own in (assessment.life_at_target, assessment.probability_at_target) if own]
+    is_outside = any(own < 0.99 * own.lower or own > 1.01 * own.upper for own in answers)
+    why = "a few pessimistic fits, which the tests cannot rule out, carry this risk; more tests would settle it"
+    return {"Outside its interval": why if is_outside else None, "Error of computation": ", ".join(errors)}
 
 
 def _variant_grid(assessment: Assessment) -> Grid:
@@ -116,7 +120,8 @@ def _variant_grid(assessment: Assessment) -> Grid:
         [name, *(style(own[key] or 0) for key, (_, style) in shown.items())]
         for name, own in assessment.variants.items()
     ]  # type: ignore[operator]
-    return Grid("Under other assumptions", ["Variant", *(title for title, _ in shown.values())], rows, brief=True)
+    title = "Other stages and assumptions" if "initiation" in assessment.variants else "Under other assumptions"
+    return Grid(title, ["Variant", *(name for name, _ in shown.values())], rows, brief=True)
 
 
 def _input_text(value: Any) -> str:

@@ -116,7 +116,11 @@ def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
     readings = [own.reading for own in (study.notches, study.cells) if own] + [
         own.map.reading for own in study.gradients
     ]
-    files = facts("Files read", {own.source: columns_text(own.columns) for own in [*readings, *study.loading.readings]})
+    files = facts(
+        "Files read",
+        {own.source: columns_text(own.columns) for own in [*readings, *study.loading.readings]},
+        brief=True,
+    )
     grids = [Grid("By share of the risk", header, rows, note, brief=True), *[files] * bool(files.rows)]
     return Section("Where it cracks", [*parts, *grids])
 

@@ -72,7 +72,7 @@ def _inspection_section(assessment: Assessment, model: CrackModel) -> Section:
         "meets the target."
     )
     parts: list[Grid | Plot] = [
-        Grid("Inspection plan", ["Method", f"When [{unit}]", "Deterministic interval"], rows, note, True)
+        Grid("Inspection plan", ["Method", f"When [{unit}]", f"Deterministic interval [{unit}]"], rows, note, True)
     ]
     if "risk_by_interval" in curve.details:
         caption = (

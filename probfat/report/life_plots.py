@@ -52,7 +52,7 @@ def plot_life_curve(
     if table.probability.max() < floor:
         ax.text(0.5, 0.6, f"Below {formatting.probability(floor)} at every life", ha="center", transform=ax.transAxes)
     ax.set(xlim=(table.life[0], table.life[-1]), ylim=(floor, 1.5))
-    return finished(ax, "lower right")
+    return finished(ax, "best" if "uninspected" in curve.variants else "lower right")
 
 
 def plot_hazard(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":

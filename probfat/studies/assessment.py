@@ -1,10 +1,13 @@
 """A study's result: the curve, the answers to its targets, and what to beware of."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from probfat import formatting
+from probfat.errors import flags_as_keys
 from probfat.estimate import Estimate
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import versions
@@ -12,6 +15,7 @@ from probfat.io.writers import plain
 from probfat.life.accuracy import Accuracy
 from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve, Table
+from probfat.life.segments import TAKEN_AS_MPA
 from probfat.notebook import Shown
 from probfat.studies.study import Study
 
@@ -79,10 +83,10 @@ class Assessment(Shown):
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = list(self.curve.warnings)
+        found = [*map(flags_as_keys, self.curve.warnings), *self._doubts_of_units]
         for name, accuracy in self.accuracy.items():
             found += accuracy.warnings(f"The {name.replace('_at_', ' at the ')}", name == "life_at_target")
-        return found
+        return found + self._doubts_of_verdict
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat assess --json` prints."""
@@ -158,6 +162,30 @@ class Assessment(Shown):
 
     def __repr__(self) -> str:
         return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+    @property
+    def _doubts_of_units(self) -> list[str]:
+        others = [*map(str, self.inputs.values()), *(str(fit.record["units"]) for fit in self.fits.values())]
+        if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
+            return []
+        return [
+            f"{Path(own.source).name}: The load has no unit and was taken to be in MPa, though other stresses here are "
+            "in ksi or psi. Give the segment a unit."
+            for own in self.study.loading.readings
+            if TAKEN_AS_MPA in own.assumptions
+        ]
+
+    @property
+    def _doubts_of_verdict(self) -> list[str]:
+        """A plan that was searched for lies at the target by design."""
+        chance, target = self.probability_at_target, self.target_probability
+        searched = any(value == "auto" for value in self.inputs.values())
+        if not (chance and target) or searched:
+            return []
+        is_close = abs(target / chance - 1) < self.accuracy["probability_at_target"].of_probability
+        return [
+            "The probability is within the error of computation of the target: the verdict may go either way."
+        ] * is_close
 
     @property
     def _asked_lives(self) -> dict[str, float]:

@@ -24,6 +24,11 @@ from probfat.studies.overrides import with_values
 from probfat.studies.running import Result, assess_source
 from probfat.studies.study_source import StudySource
 
+_ALL_NEW = (
+    "All parts were taken as new, so the horizon is their first service. If they have flown, this is too low: name "
+    'the column of their service so far "part.survived", with its unit in brackets.'
+)
+
 
 def assess_fleet(
     study: str | os.PathLike[str] | Mapping[str, Any],
@@ -73,6 +78,7 @@ def run_fleet(parts: Parts, horizon: str | None, seed: int | None, batch: Batch)
         return ((names[good[number]], PartRisk.from_record(record)) for number, record in results.records())
 
     reading = parts.table.reading
+    all_new = horizon and not any(risk.survived for _, risk in risks())
     about = About(
         str(parts.base.get("title") or parts.source),
         {"Study": parts.source, "Table": reading.source, "Keys that differ": ", ".join(reading.columns)},
@@ -80,7 +86,7 @@ def run_fleet(parts: Parts, horizon: str | None, seed: int | None, batch: Batch)
         results.reused,
         horizon,
         tuple(reading.named(reading.assumptions)),
-        tuple(reading.named(reading.warnings)),
+        (*[_ALL_NEW] * bool(all_new), *reading.named(reading.warnings)),
     )
     with progress.step("Combining the parts"):
         return ranked_fleet(risks, draws_in(draws), about)
