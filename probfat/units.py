@@ -44,7 +44,7 @@ _IN_USE = re.compile(
     r"|(nautical_)?mile|micron|(nano|micro|milli|kilo)?second|minute|(kilo)?hour|day|week|month|year"
     r"|(milli|kilo|mega)?hertz|(milli|deca|kilo|mega|giga)?newton|(kilo)?force_pound|kip|force_(kilogram|metric_ton)"
     r"|(hecto|kilo|mega|giga)?pascal|(kilo|mega)?pound_force_per_square_inch|kip_per_square_inch"
-    r"|(technical|standard)_atmosphere|torr|(milli|kilo)?bar|dyne|(long_)?force_ton|force_(long_ton|gram|ounce)"
+    r"|standard_atmosphere|torr|(milli|kilo)?bar|dyne|(long_)?force_ton|force_(long_ton|gram|ounce)"
     r"|percent|(micro)?strain"
 )
 
