@@ -87,5 +87,5 @@ def test_the_reference_pages_are_current():
 
 
 def test_the_site_builds_with_no_broken_link(tmp_path):
-    subprocess.run([sys.executable, "-m", "mkdocs", "build", "-q", "-d", tmp_path / "site"], cwd=ROOT, check=True)
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "-d", tmp_path / "site"], cwd=ROOT, check=True)
     assert {path.stem for path in (tmp_path / "site").glob("*.html")} >= {page.stem for page in PAGES[1:]}
