@@ -26,7 +26,7 @@ _PLATES = """method = "corrosion"
 sn.fit = "fit/fit.nc"
 notch_sensitivity = { model = "log-peterson", alpha = "0.0669 mm" }
 loading.segments = [{ amplitude = "260 MPa" }]
-target = { probability = 2e-5, life = "300000 cycles" }
+target = { probability = 2e-5, life = "2500000 cycles" }
 """
 
 

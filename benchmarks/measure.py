@@ -5,8 +5,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,31 +23,26 @@ def once(command: list, folder: Path, most_seconds: float = 900) -> Cost:
     """Wall time, and the peak memory of the largest process, with an empty cache of fits."""
     with (
         tempfile.TemporaryDirectory() as cache,
+        tempfile.NamedTemporaryFile("w+") as cost,
         tempfile.TemporaryFile("w+") as output,
         tempfile.TemporaryFile("w+") as errors,
     ):
-        start = time.perf_counter()
         environment = os.environ | {"PROBFAT_CACHE": cache}
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=errors, process_group=0)
-        limit = threading.Timer(most_seconds, os.killpg, (process.pid, signal.SIGKILL))
-        limit.start()
+        launched = [sys.executable, "-S", HERE / "launcher.py", cost.name, *command]
+        process = subprocess.Popen(launched, cwd=folder, env=environment, stdout=output, stderr=errors, process_group=0)
         try:
-            _, status, usage = os.wait4(process.pid, 0)
-        except KeyboardInterrupt:
+            process.wait(most_seconds)
+        except (KeyboardInterrupt, subprocess.TimeoutExpired):
             os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
             raise
-        finally:
-            limit.cancel()
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if seconds >= most_seconds:
-            raise subprocess.TimeoutExpired(command, most_seconds)
         if process.returncode:
             errors.seek(0)
             sys.stderr.write(errors.read()[-2000:])
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
-        return Cost(seconds, usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20), output.read())
+        seconds, gigabytes = map(float, cost.read().split())
+        return Cost(seconds, gigabytes, output.read())
 
 
 def second_run(command: list, folder: Path) -> Cost:

@@ -12,7 +12,7 @@ import numpy as np
 import peers
 from measure import HERE, PROBFAT, Cost, once, second_run, where_the_time_goes
 
-BASELINE_SECONDS = 720
+BASELINE_SECONDS = 1800
 
 
 class Pair(NamedTuple):
@@ -198,7 +198,7 @@ def _seconds(seconds: float) -> str:
 
 
 def _times(ratio: float) -> str:
-    return f"{ratio:,.0f} times as fast" if ratio >= 10 else f"{ratio:.2g} times as fast"
+    return f"{ratio:,.0f} times as fast" if ratio >= 10 else f"{ratio:.1f} times as fast"
 
 
 GROUPS = {own.__name__: own for own in (posterior, scaling, likelihood, cracks, growth, rainflow, scan)}
