@@ -144,5 +144,6 @@ def _registry() -> "pint.UnitRegistry":
     import pint
 
     registry: pint.UnitRegistry = pint.UnitRegistry()
-    registry.define("strain = 1")
+    if "strain" not in registry:
+        registry.define("strain = 1")
     return registry

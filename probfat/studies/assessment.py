@@ -179,7 +179,7 @@ class Assessment(Shown):
     def _doubts_of_verdict(self) -> list[str]:
         """A plan that was searched for lies at the target by design."""
         chance, target = self.probability_at_target, self.target_probability
-        searched = any(value == "auto" for value in self.inputs.values())
+        searched = any(isinstance(value, str) and value == "auto" for value in self.inputs.values())
         if not (chance and target) or searched:
             return []
         is_close = abs(target / chance - 1) < self.accuracy["probability_at_target"].of_probability
