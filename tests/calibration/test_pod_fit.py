@@ -38,7 +38,9 @@ def test_the_handbooks_examples(file, model, expected):
     assert [fit.parameters[name] for name in ("a50", "a90", "a90_95")] == pytest.approx(expected, rel=0.002)
 
 
-@pytest.mark.parametrize("link", ["logit", "probit", "cloglog"])
+@pytest.mark.parametrize(
+    "link", ["logit", *(pytest.param(own, marks=pytest.mark.slow) for own in ("probit", "cloglog"))]
+)
 def test_hits_and_misses_recover_the_truth(link):
     fit = DetectionCurve(link=link).fit(trials(link))
     lead = {"logit": np.log(9), "probit": special.ndtri(0.9), "cloglog": np.log(np.log(10))}[link]
@@ -64,6 +66,7 @@ def test_uncensored_signals_are_least_squares():
     assert (fit.parameters["mu"], fit.parameters["sigma"]) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_repeated_inspections_find_the_flaws_own_effect_and_carry_it_into_the_life():
     fit = DetectionCurve().fit(trials(flaws=80, repeats=5, sigma_flaw=0.5))
     assert fit.converged

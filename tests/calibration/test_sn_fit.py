@@ -79,6 +79,7 @@ def test_the_random_fatigue_limit_is_recovered(rfl_fit):
     assert stats.kstest(residuals(rfl_fit)[rfl_fit.tests.amplitude >= 300], "norm").pvalue > 0.05
 
 
+@pytest.mark.slow
 def test_weibull_scatters_are_recovered():
     fit = RandomFatigueLimit(scatter="weibull", limit_scatter="weibull").fit(
         synthetic_tests(1, 12, weibull=(True, True))
@@ -176,6 +177,7 @@ def test_the_same_seed_gives_the_same_numbers(shaft_fit):
     assert Basquin().fit(SHAFT_TESTS, seed=2).parameters != shaft_fit.parameters
 
 
+@pytest.mark.slow
 def test_priors_on_the_classical_parameters_match_a_grid():
     priors = {
         "beta0": Distribution("normal", mean=64, sd=0.7),

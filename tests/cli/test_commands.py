@@ -81,7 +81,7 @@ def test_count(run, write):
     assert "0 cycles" in run("count", write("1\n")).out
 
 
-LONG = ("total-life-scan", "total-life-ultrasonic", "ultrasonic-survey")
+LONG = ("total-life-scan", "total-life-ultrasonic", "ultrasonic-survey", "panel-inspection", "ground-equipment")
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * (n in LONG)) for n in examples()])
