@@ -51,6 +51,7 @@ def test_hits_and_misses_recover_the_truth(link):
     )
 
 
+@pytest.mark.slow
 def test_censored_signals_recover_the_truth():
     tests = read_pod(trials("probit"), column={"signal": "signal"})
     fit = DetectionCurve(threshold=0, floor=-30, saturation=40).fit(tests)

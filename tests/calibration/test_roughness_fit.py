@@ -27,9 +27,9 @@ def test_the_polished_plates(metric, expected, run):
 
 def test_the_lines_posterior_is_students():
     tests = probfat.read_roughness(PLATES)
-    line, fit = stats.linregress(tests["roughness"], tests["kf"]), probfat.RoughnessLine().fit(tests)
-    slope = fit.parameters["slope"]
-    assert (slope.lower, slope.upper) == pytest.approx(stats.t.interval(0.9, 33, line.slope, line.stderr), abs=6e-4)
+    line = stats.linregress(tests["roughness"], tests["kf"])
+    slope = probfat.RoughnessLine().fit(tests, sampler=probfat.Sampler(draws=20_000)).parameters["slope"]
+    assert (slope.lower, slope.upper) == pytest.approx(stats.t.interval(0.9, 33, line.slope, line.stderr), abs=3e-4)
 
 
 def test_the_line_is_recovered_through_run_outs():

@@ -88,6 +88,7 @@ def test_weibull_scatters_are_recovered():
     assert covers(fit, LAMINATE_CURVE)
 
 
+@pytest.mark.slow
 def test_stromeyer_is_recovered_and_loo_prefers_it_to_a_straight_line():
     truth = {name: LAMINATE_CURVE[name] for name in PARAMETERS[:4]}
     tests = synthetic_tests(2, levels=(420, 340, 290, 265, 255), curve=truth, stop=5e7)
@@ -252,7 +253,7 @@ def test_the_laminate_above_300_mpa_has_the_published_slope():
 
 
 @pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
-@pytest.mark.parametrize("file", FILES)
+@pytest.mark.parametrize("file", [*FILES[:3], *(pytest.param(own, marks=pytest.mark.slow) for own in FILES[3:])])
 def test_real_data_converge_unattended(file, seed):
     record = RandomFatigueLimit().fit(reference(f"data/sn/{file}.csv"), seed=seed).record
     assert record["diagnostics"]["divergences"] == 0

@@ -17,7 +17,7 @@ from tools import reference
 from tools.commands import commands, spellings
 from tools.study_keys import all_keys
 
-LONG = ("tutorial", "roughness", "corrosion", "growth-and-detection", "fleets")
+LONG = ("tutorial", "roughness", "corrosion", "growth-and-detection", "fleets", "sn-fitting")
 WITH_CODE = [page for page in PAGES if any(block.language != "text" for block in blocks_of(page))]
 # Installing has tests of its own, and so has a cluster.
 NOT_RUN = ("pip", "make", "dask", ".venv/bin/python")
