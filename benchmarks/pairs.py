@@ -12,7 +12,7 @@ import numpy as np
 import peers
 from measure import HERE, PROBFAT, Cost, once, second_run, where_the_time_goes
 
-BASELINE_SECONDS = 1800
+BASELINE_SECONDS = 3600
 
 
 class Pair(NamedTuple):
