@@ -1,4 +1,4 @@
-"""Run the calibration and the true-risk study, and print their tables. Exit 1 if a model fails."""
+"""Run the calibration and the true-risk study, and print their tables. Exit 1 if a posterior fails either."""
 
 import argparse
 import json
@@ -40,7 +40,10 @@ def risk_rows(name, size, records):
         own = true_risk.summary(records, kind)
         cells = [name, str(size), kind, f"{own['mean']:.4f} ± {own['error']:.4f}", f"{own['median']:.2g}"]
         cells += [f"{own['worst_tenth']:.2g}", f"{own['above']:.0%}", f"{own['life']:,.0f}"]
-        yield [*cells, converged * (kind == "posterior")]
+        # Maximum likelihood is there for comparison, and is expected to fail.
+        passed = true_risk.passes(own)
+        verdict = ("pass" if passed else "FAIL") if kind == "posterior" else f"would {'pass' if passed else 'fail'}"
+        yield [*cells, converged * (kind == "posterior"), verdict]
 
 
 def print_table(header, rows):
@@ -73,11 +76,9 @@ def main():
         ["Model", "Each data set", "Converged", "In the 90% interval", "p, chains", "p, weighted", "Width", "Verdict"],
         calibrations,
     )
-    print_table(
-        ["Curve", "Tests", "Life from", "Mean", "Median", "Worst tenth", "Above 1e-3", "Median life", "Converged"],
-        risks,
-    )
-    return int(any(row[-1] != "pass" for row in calibrations))
+    header = ["Curve", "Tests", "Life from", "Mean", "Median", "Worst tenth", "Above 1e-3", "Median life", "Converged"]
+    print_table([*header, "Verdict"], risks)
+    return int(any(row[-1] == "FAIL" for row in [*calibrations, *risks]))
 
 
 if __name__ == "__main__":

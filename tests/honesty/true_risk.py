@@ -12,6 +12,10 @@ from tests.honesty.ranks import generator
 
 TARGET = 1e-3
 SIZES = (12, 20, 50)
+STANDARD_ERRORS = 3
+HIGHEST_MEAN = 5 * TARGET  # one disastrous campaign raises the standard error as much as the mean
+SHARE_ABOVE = (0.01, 0.45)  # a life that is never too long is needlessly short
+LEAST_CONVERGED = 0.99
 
 
 @dataclass(frozen=True)
@@ -82,4 +86,12 @@ def summary(records, kind):
         "worst_tenth": np.quantile(each, 0.9),
         "above": (each > TARGET).mean(),
         "life": np.median([own[kind]["life"] for own in records]),
+        "converged": np.mean([record["converged"] for record in records]),
     }
+
+
+def passes(figures):
+    """Whether a `summary` keeps the promise that 1 part in 1,000 fails."""
+    is_safe = figures["mean"] <= min(TARGET + STANDARD_ERRORS * figures["error"], HIGHEST_MEAN)
+    is_balanced = SHARE_ABOVE[0] <= figures["above"] <= SHARE_ABOVE[1]
+    return bool(is_safe and is_balanced and figures["converged"] >= LEAST_CONVERGED)

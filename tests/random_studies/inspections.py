@@ -38,7 +38,7 @@ class Inspected(Feature):
         grouped_from = first + _SINGLE_INTERVALS
         if last <= grouped_from + 1:
             return guide + self._singly(x, np.arange(first, last + 1), start, end, floor, tolerance)
-        singles = np.r_[np.arange(first, grouped_from), [last] * (last < _MOST_INTERVALS)]
+        singles = np.r_[np.arange(first, grouped_from), [last] if last < _MOST_INTERVALS else []]
         edges = np.unique(np.r_[np.minimum(np.round(grouped_from * 1.1 ** np.arange(36)), last), last])
         early = self._singly(x, singles, start, end, floor, tolerance)
         return guide + early + self._grouped(x, edges, floor, tolerance)
