@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.random_studies import inspections
+from tests.random_studies import hole_corner, inspections
 from tests.random_studies.generator import HIGHEST, KINDS, LOWEST, random_study
 from tests.random_studies.reference import ACCURACY, Reference
 from tests.random_studies.simulation import FAMILIES, simulate, typical_life
@@ -95,7 +95,7 @@ def test_the_stated_error_holds_at_other_lives(seed):
         if probability > LOWEST:
             assert error < ACCURACY
             finer = case.reference.exact(life, tolerance=1e-5 if case.reference.depth > 2 else 1e-8)[0]
-            assert probability == pytest.approx(finer, rel=error)
+            assert probability == pytest.approx(finer, rel=error, abs=0)
 
 
 @pytest.mark.slow
@@ -105,7 +105,12 @@ def test_late_intervals_may_be_taken_in_groups(seed, monkeypatch):
     grouped, error = case.exact(20 * case.life)
     monkeypatch.setattr(inspections, "_SINGLE_INTERVALS", 1000)
     assert "periodic" in case.tags
-    assert grouped == pytest.approx(case.exact(20 * case.life)[0], rel=error)
+    assert grouped == pytest.approx(case.exact(20 * case.life)[0], rel=error, abs=0)
+
+
+@pytest.mark.slow
+def test_the_corner_cracks_recorded_answers_are_those_of_a_coarser_grid():
+    assert hole_corner.hole_corner() == pytest.approx((hole_corner.INSPECTED, hole_corner.UNINSPECTED), rel=1e-3)
 
 
 def test_a_seed_gives_one_study():
