@@ -33,7 +33,7 @@ class ProbfatWarning(UserWarning):
 
 
 class ConvergenceWarning(ProbfatWarning):
-    """The sampler did not converge: the fit must not be used for a decision."""
+    """The sampler did not converge, or the optimiser reached no maximum: the fit must not be used for a decision."""
 
 
 def warn(sentences: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from probfat.inference.algebra import ARRAYS, Algebra, graph_algebra
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import Groups
 from probfat.inference.model import Model
-from probfat.inference.optimum import find_peak, with_gradient
+from probfat.inference.optimum import find_peak, highest_peak, spread_starts, with_gradient
 from probfat.inference.priors import checked_priors, prior_variable
 from probfat.inference.stack import load
 from probfat.inference.wald import maximum_likelihood_record
@@ -23,6 +23,7 @@ from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
 
 _MOST_STORED_LOG_LIKELIHOODS = 1_000_000
+_SPARE_STARTS = 10
 
 
 class MeasuredFit(Fit):
@@ -42,13 +43,17 @@ class MeasuredFit(Fit):
 
 @dataclass(frozen=True, kw_only=True)
 class MeasuredModel(Model[MeasuredFit]):
-    """`observed` names the column whose density the likelihood is, and `positive` the parameters above 0."""
+    """`observed` names the column whose density the likelihood is, and `positive` the parameters above 0.
+
+    `least_scatters` are the smallest that maximum likelihood tries, and stand for no scatter at all.
+    """
 
     kind: ClassVar[str]
     name: ClassVar[str]
     observed: ClassVar[str]
     positive: ClassVar[tuple[str, ...]]
     comparable: ClassVar[bool] = True
+    least_scatters: ClassVar[dict[str, float]] = {"sigma": 1e-6}
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "priors", checked_priors(self.priors, self.meanings, self.positive))
@@ -80,6 +85,16 @@ class MeasuredModel(Model[MeasuredFit]):
         """Each test's log-likelihood."""
         raise NotImplementedError
 
+    def _total_and_slopes(
+        self, values: Mapping[str, float], data: Mapping[str, Floats]
+    ) -> tuple[float, dict[str, float]] | None:
+        """The log-likelihood and its slope to each parameter, if the model has that in closed form."""
+        return None
+
+    def _relabelled(self, tests: Measurements, values: Mapping[str, float]) -> dict[str, float]:
+        """Parameters to change, if the tests cannot tell these values from others that make better sense."""
+        return {}
+
     def _description(self, tests: Measurements) -> str:
         raise NotImplementedError
 
@@ -100,21 +115,47 @@ class MeasuredModel(Model[MeasuredFit]):
                 f"{tests.reading.source}: {len(tests)} tests cannot fix {len(priors)} parameters by maximum "
                 "likelihood. Use the posterior."
             )
+        origin = np.zeros(len(priors))
 
-        def values(scores: Floats) -> dict[str, Any]:
-            return {name: float(own.at_score(z)) for (name, own), z in zip(priors.items(), scores, strict=True)}
+        def values(scores: Floats, floors: float = 1.0) -> dict[str, Any]:
+            found = {name: prior.at_score(z) for (name, prior), z in zip(priors.items(), scores, strict=True)}
+            least = {name: floors * floor for name, floor in self.least_scatters.items() if name in found}
+            return found | {name: np.hypot(found[name], floor) for name, floor in least.items()}
 
         def named(scores: Floats) -> dict[str, Any]:
-            return {**values(scores), **self._derived(tests, values(scores))}
+            return {
+                name: float(value) for name, value in (values(scores) | self._derived(tests, values(scores))).items()
+            }
 
-        def total(scores: Floats) -> float:
-            return float(np.nan_to_num(self._terms(values(scores), data, ARRAYS).sum(), nan=-np.inf, neginf=-np.inf))
+        def total(scores: Floats, floors: float = 1.0) -> float:
+            return float(self._terms(values(scores, floors), data, ARRAYS).sum())
 
+        def total_and_gradient(scores: Floats) -> tuple[float, Floats]:
+            around = values(scores[:, None] + [0, -1e-5, 1e-5])
+            height, slopes = self._total_and_slopes({name: row[0] for name, row in around.items()}, data)  # type: ignore[misc]
+            return height, np.array([slopes[name] * (row[2] - row[1]) / 2e-5 for name, row in around.items()])
+
+        log_likelihood = total_and_gradient if self._total_and_slopes(values(origin), data) else with_gradient(total)
+
+        def log_posterior(scores: Floats) -> tuple[float, Floats]:
+            height, gradient = log_likelihood(scores)
+            return height - scores @ scores / 2, gradient - scores
+
+        mode, _ = find_peak(log_posterior, [origin])
+        spare = spread_starts(mode, _SPARE_STARTS, 1.5)
+        peak = highest_peak(log_likelihood, [mode, origin, *spread_starts(mode, 2, 1.0)], spare)
+        if twin := self._relabelled(tests, values(peak.point)):
+            scores = [
+                priors[name].score_of(twin[name]) if name in twin else z
+                for name, z in zip(priors, peak.point, strict=True)
+            ]
+            peak = highest_peak(log_likelihood, [np.array(scores)])
+        # With no scatter left the likelihood has no bound. Only many tests can show that there truly is none.
+        failures = len(tests) - (tests["runout"].sum() if "runout" in tests else 0)
         with np.errstate(all="ignore"):
-            start, _ = find_peak(with_gradient(lambda z: total(z) - z @ z / 2, 1e-3), [np.zeros(len(priors))])
-            log_likelihood = with_gradient(total, 1e-3)  # wide steps, since adaptive quadrature leaves a ripple
-            peak, _ = find_peak(log_likelihood, [start])
-            return maximum_likelihood_record(log_likelihood, peak, named, self.positive, 4e-3)
+            is_exact = failures <= 2 * len(priors) and total(peak.point, floors=2) < peak.height - 0.5
+        cause = "it rises without bound, since the curve can pass through the tests" if is_exact else None
+        return maximum_likelihood_record(peak, named, self.positive, cause)
 
     def _finished(self, tests: Measurements, record: dict[str, Any], groups: Groups) -> MeasuredFit:
         runouts = {"runouts": tests["runout"].sum()} if "runout" in tests else {}

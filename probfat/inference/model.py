@@ -47,15 +47,12 @@ class Model(Generic[Result]):
             checked_seed(seed),
             lambda values: self._derived(tests, values),
         )
-        fit = self._finished(tests, record, groups)
-        if not fit.converged:
-            warnings.warn(fit.warnings[0], ConvergenceWarning, stacklevel=2)
-        return fit
+        return _with_warning(self._finished(tests, record, groups))
 
     def fit_mle(self, tests: Any) -> Result:
         """The maximum-likelihood estimate, which ignores the priors and what the tests leave unknown."""
         tests = self._read(tests)
-        return self._finished(tests, self._maximised(tests), {})
+        return _with_warning(self._finished(tests, self._maximised(tests), {}))
 
     def _priors_for(self, tests: Any) -> dict[str, Distribution]:
         defaults = self.default_priors(tests)
@@ -80,3 +77,9 @@ class Model(Generic[Result]):
     def _finished(self, tests: Any, record: dict[str, Any], groups: Groups) -> Result:
         """The fit, with the tests and the model's own warnings added."""
         raise NotImplementedError
+
+
+def _with_warning(fit: Result) -> Result:
+    if not fit.converged:
+        warnings.warn(fit.warnings[0], ConvergenceWarning, stacklevel=3)
+    return fit

@@ -4,7 +4,7 @@ import numpy as np
 
 from probfat.inference.density import Density
 from probfat.inference.mixture import Mixture
-from probfat.inference.optimum import curvature, find_peak
+from probfat.inference.optimum import highest_peak, spread_starts
 from probfat.numerics.arrays import Floats, effective_count, normalised
 
 _ROUNDS = (512, 1024, 2048)
@@ -14,10 +14,10 @@ _POWER = 0.8  # a little flatter than the posterior, so that the picture include
 def scout(density: Density, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Points and their weights."""
     size = len(density.variables)
-    peak, _ = find_peak(density, [np.zeros(size), *0.5 * rng.standard_normal((3, size))])
-    stiffness, axes = curvature(density, peak)
-    covariance = axes / np.maximum(stiffness, 1.0) @ axes.T  # no wider than the priors
-    mixture = Mixture(np.ones(1), peak[None], np.linalg.cholesky(covariance)[None]).widened(1.3)
+    starts = [np.zeros(size), *0.5 * rng.standard_normal((3, size))]
+    peak = highest_peak(density, starts, spread_starts(np.zeros(size), 12, 1.5))
+    covariance = peak.axes / np.maximum(peak.stiffness, 1.0) @ peak.axes.T  # no wider than the priors
+    mixture = Mixture(np.ones(1), peak.point[None], np.linalg.cholesky(covariance)[None]).widened(1.3)
     for count in _ROUNDS:
         proposal = Mixture.joined([(0.7, mixture), (0.3, mixture.widened(1.7))])
         points = proposal.draw(count, rng)

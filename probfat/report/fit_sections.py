@@ -25,7 +25,7 @@ def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
     record = fit.record
     if not fit.is_posterior:
         text = f"Maximum likelihood, with Wald intervals; log-likelihood {record['log_likelihood']:.3f}"
-        return [facts("Diagnostics", {"Method": text})]
+        return [facts("Diagnostics", {"Method": text, "Maximum reached": "yes" if fit.converged else "NO"})]
     priors = [[name, meanings[name], repr(Distribution(**prior))] for name, prior in record["priors"].items()]
     sampler, diagnostics = record["sampler"], record["diagnostics"]
     wide = fit.groups.get("weighted_draws")
@@ -53,9 +53,10 @@ def fit_document(
     what: str, fit: Fit, headline: str, sections: list[Section], tables: dict[str, Any] | None = None
 ) -> Document:
     record = fit.record
+    failure = "the sampler did not converge" if fit.is_posterior else "the optimiser did not reach a maximum"
     return Document(
         f"{what} of {Path(record['reading']['source']).name}",
-        headline if fit.converged else f"DO NOT USE: the sampler did not converge. {headline}",
+        headline if fit.converged else f"DO NOT USE: {failure}. {headline}",
         fit.warnings,
         record["reading"]["assumptions"],
         [*sections, Section("Record", [provenance(record["seed"], record["versions"])])],

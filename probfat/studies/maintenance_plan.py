@@ -180,7 +180,7 @@ class MaintenancePlan(Shown):
             work = "replace it" if first.due_years == first.replace_years else first.service
             sentences.append(f"Due first is {first.duty.name}: {work} after {duration(first.due_years)}.")
         if not self.converged:
-            sentences.insert(0, "DO NOT USE: the sampler did not converge.")
+            sentences.insert(0, "DO NOT USE: a fit did not converge.")
         return " ".join(sentences)
 
     def __repr__(self) -> str:

@@ -75,7 +75,8 @@ class ModelTable(ReadSettings):
     def fitted(self, seed: int) -> Any:
         """The fit, made now if need be; None if the parameters are written out."""
         if self._fit is None and self._tests is not None:
-            with progress.step(f"Fitting {Path(self._tests.reading.source).name}"):
+            with progress.step(f"Fitting {Path(self._tests.reading.source).name}"), warnings.catch_warnings():
+                warnings.simplefilter("ignore", ConvergenceWarning)  # the result carries it
                 self._fit = self._model.fit_mle(self._tests) if self.mle else self._posterior(seed)
         return self._fit
 
@@ -91,10 +92,8 @@ class ModelTable(ReadSettings):
 
     def _posterior(self, seed: int) -> Fit:
         tests, model, sampler = self._tests, self._model, self._sampler
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # the result carries it
-            ingredients = [vars(tests) | {"reading": None}, model, asdict(sampler), seed]
-            record, groups = cached(ingredients, lambda: model.fit(tests, seed=seed, sampler=sampler))
+        ingredients = [vars(tests) | {"reading": None}, model, asdict(sampler), seed]
+        record, groups = cached(ingredients, lambda: model.fit(tests, seed=seed, sampler=sampler))
         return self.fit_kind(record | {"reading": tests.reading.to_dict()}, groups)
 
     def _prepare_tests(self) -> None:

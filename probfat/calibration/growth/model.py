@@ -1,6 +1,7 @@
 """Paris's law with scatter between specimens."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from probfat.calibration.growth.rates import GrowthTests, read_growth
 from probfat.distributions import Distribution
 from probfat.inference.fit_file import Groups
 from probfat.inference.model import Model
-from probfat.inference.optimum import find_peak, with_gradient
+from probfat.inference.optimum import highest_peak, with_gradient
 from probfat.inference.priors import checked_priors, prior_variable
 from probfat.inference.stack import load
 from probfat.inference.wald import maximum_likelihood_record
@@ -80,10 +81,9 @@ class ParisGrowth(Model[GrowthFit]):
             return {"C": np.exp(own.pop("log_rate") - own["m"] * sums.centre)} | own
 
         log_likelihood = with_gradient(lambda point: sums.log_likelihood(values(point), np.log).sum())
-        peak, _ = find_peak(
-            log_likelihood, [np.array([sums.level, sums.slope, *[start] * 3]) for start in (-1.0, -3.0)]
-        )
-        return maximum_likelihood_record(log_likelihood, peak, named, ("C", *_SCATTERS))
+        # Each scatter can explain the rates in place of another, so each starts both large and small.
+        starts = [np.array([sums.level, sums.slope, *logs]) for logs in product((-1.0, -3.5), repeat=len(_SCATTERS))]
+        return maximum_likelihood_record(highest_peak(log_likelihood, starts), named, ("C", *_SCATTERS))
 
     def _finished(self, tests: GrowthTests, record: dict[str, Any], groups: Groups) -> GrowthFit:
         specimens, sums = int(tests.specimen.max()) + 1, Sums.of(tests)

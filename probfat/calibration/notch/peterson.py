@@ -101,6 +101,9 @@ class BetaPeterson(NotchModel):
 
     name = "beta-peterson"
     title = "Beta-Peterson"
+    least_scatters: ClassVar[dict[str, float]] = {
+        "sigma_half": 1e-4
+    }  # below it, ln Gamma loses the likelihood's digits
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
         return {

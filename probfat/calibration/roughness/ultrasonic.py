@@ -38,6 +38,7 @@ class UltrasonicRoughness(MeasuredModel):
     }
     positive = tuple(name for name in PARAMETERS if name != "intercept")
     comparable = False
+    least_scatters: ClassVar[dict[str, float]] = {"sigma": 0.02, "noise_log_sd": 0.007}  # what the grid resolves
     default_sampler = Sampler(draws=450, tune=120, target_accept=0.88)  # each step is dear, and the draws are good
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
@@ -83,6 +84,12 @@ class UltrasonicRoughness(MeasuredModel):
 
     def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
         return algebra.call(log_likelihood, [values.get(name, 0.0) for name in PARAMETERS], data["packed"])
+
+    def _total_and_slopes(
+        self, values: Mapping[str, float], data: Mapping[str, Floats]
+    ) -> tuple[float, dict[str, float]]:
+        terms, slopes = log_likelihood(np.array([values.get(name, 0.0) for name in PARAMETERS]), data["packed"])
+        return float(terms.sum()), dict(zip(PARAMETERS, slopes.sum(axis=0), strict=True))
 
     def _description(self, tests: Measurements) -> str:
         return "Ultrasonic against optical Rq"

@@ -1,6 +1,7 @@
 """The three S-N models, as immutable objects that build a PyMC model and fit it."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, ClassVar
@@ -14,6 +15,7 @@ from probfat.calibration.sn.likelihood import PARAMETERS
 from probfat.calibration.sn.maximum_likelihood import maximise_likelihood
 from probfat.distributions import Distribution
 from probfat.errors import InputError, require_choice
+from probfat.inference.fit import Fit
 from probfat.inference.fit_file import Groups
 from probfat.inference.model import Model
 from probfat.inference.priors import Priors, checked_priors, prior_variable
@@ -129,6 +131,16 @@ class SNModel(Model[SNFit]):
             )
         return record
 
+    def _best_estimate(self, tests: SNTests, record: dict[str, Any], groups: Groups) -> dict[str, float]:
+        """The maximum-likelihood curve. If a posterior's tests have none, its most probable draw stands in."""
+        if groups:
+            with suppress(InputError):
+                maximised = self._maximised(tests)
+                if maximised["diagnostics"]["converged"]:
+                    return self._best_estimate(tests, maximised, {})
+            return Fit(record, groups).typical
+        return {name: row["estimate"] for name, row in record["parameters"].items()}
+
     def _priors_for(self, tests: SNTests) -> dict[str, Distribution]:
         own = checked_priors(self.priors, MEANINGS)
         replaced = {_REPLACES.get(name) for name in own}
@@ -136,10 +148,7 @@ class SNModel(Model[SNFit]):
         return {name: priors[name] for name in MEANINGS if name in priors}
 
     def _finished(self, tests: SNTests, record: dict[str, Any], groups: Groups) -> SNFit:
-        try:
-            best = (self._maximised(tests) if groups else record)["parameters"]
-        except InputError:
-            best = record["parameters"]
+        best = self._best_estimate(tests, record, groups)
         anchors = Anchors.of(tests, self.name)
         families = f"{self.scatter} life" + "".join(f", {f} limit" for f in list(self.options.values())[1:])
         record = {
@@ -158,7 +167,7 @@ class SNModel(Model[SNFit]):
             },
             "anchors": [anchors.low, anchors.high],
             "reading": tests.reading.to_dict(),
-            "maximum_likelihood": {name: row["estimate"] for name, row in best.items()},
+            "maximum_likelihood": best,
         } | record
         groups["observed_data"] = {"cycles": tests.cycles}
         groups["constant_data"] = {"amplitude": tests.amplitude, "runout": tests.runout * 1, "row": tests.rows}

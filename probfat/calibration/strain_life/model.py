@@ -27,6 +27,9 @@ from probfat.numerics.families import LOG_ROOT_TWO_PI, NORMAL
 # The kernel's parameters, and what stands for those that the tests give no cause to fit.
 _ABSENT = {"modulus": 0.0, "sigma_stress": 1.0, "mu_gamma": -math.inf, "sigma_gamma": 0.0, "sharpness": 1.0}
 _PARAMETERS = ("sigma_f", "b", "epsilon_f", "c", "sigma", *_ABSENT)
+# Maximum likelihood looks no further. Beyond, a line stands upright, or the limit is none and only skews the scatter,
+# and the likelihood of a few tests can rise for ever.
+_SEARCHED = {"b": (-3, math.inf), "c": (-3, math.inf), "sigma_gamma": (0, 1), "sharpness": (0.1, math.inf)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +56,7 @@ class StrainLife(MeasuredModel):
         "sharpness": "how sharply the curve turns into its limit",
     }
     positive = (*(name for name in meanings if name not in ("b", "c", "mu_gamma")), "cyclic_k", "cyclic_n")
+    least_scatters: ClassVar[dict[str, float]] = dict.fromkeys(("sigma", "sigma_stress", "sigma_gamma"), 1e-6)
 
     limit: bool | None = None
 
@@ -106,6 +110,21 @@ class StrainLife(MeasuredModel):
 
     def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
         return algebra.call(_log_likelihood, [{**_ABSENT, **values}[name] for name in _PARAMETERS], data["packed"])
+
+    def _total_and_slopes(
+        self, values: Mapping[str, float], data: Mapping[str, Floats]
+    ) -> tuple[float, dict[str, float]]:
+        values = {**_ABSENT, **values}
+        terms, slopes = _log_likelihood(np.array([values[name] for name in _PARAMETERS]), data["packed"])
+        is_curve = all(low <= values[name] <= high for name, (low, high) in _SEARCHED.items())
+        return float(terms.sum()) if is_curve else -math.inf, dict(zip(_PARAMETERS, slopes.sum(axis=0), strict=True))
+
+    def _relabelled(self, tests: Measurements, values: Mapping[str, float]) -> dict[str, float]:
+        """Lives alone fit as well with the two lines swapped. The elastic line is the flatter one."""
+        if "stress" in tests or values["b"] >= values["c"]:
+            return {}
+        sigma_f, epsilon_f, modulus = values["sigma_f"], values["epsilon_f"], tests.facts["modulus"]
+        return {"sigma_f": epsilon_f * modulus, "b": values["c"], "epsilon_f": sigma_f / modulus, "c": values["b"]}
 
     def _description(self, tests: Measurements) -> str:
         return "Coffin-Manson-Basquin" + " with a random fatigue limit" * ("mu_gamma" in self.default_priors(tests))

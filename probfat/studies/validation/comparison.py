@@ -108,7 +108,7 @@ class Comparison(Shown):
     def headline(self) -> str:
         failing = [name for name, own in self.sets.items() if not own.passed]
         if not self.converged:
-            return "DO NOT USE: the sampler did not converge, so the predictions cannot be judged."
+            return "DO NOT USE: a fit did not converge, so the predictions cannot be judged."
         opening = f"{'PASSED' if self.passed else 'FAILED'}. The criterion: {self.gate.describe()}."
         if len(self.sets) > 1:
             return f"{opening} {len(self.sets) - len(failing)} of {len(self.sets)} sets pass" + (
