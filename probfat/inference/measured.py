@@ -23,7 +23,8 @@ from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
 
 _MOST_STORED_LOG_LIKELIHOODS = 1_000_000
-_SPARE_STARTS = 10
+_STARTS = 10
+_FEW_TESTS = 100  # fewer often give several peaks, and are cheap to search from every start
 
 
 class MeasuredFit(Fit):
@@ -142,8 +143,9 @@ class MeasuredModel(Model[MeasuredFit]):
             return height - scores @ scores / 2, gradient - scores
 
         mode, _ = find_peak(log_posterior, [origin])
-        spare = spread_starts(mode, _SPARE_STARTS, 1.5)
-        peak = highest_peak(log_likelihood, [mode, origin, *spread_starts(mode, 2, 1.0)], spare)
+        starts = [mode, origin, *spread_starts(mode, _STARTS, 1.5)]
+        first = len(starts) if len(tests) < _FEW_TESTS else 3
+        peak = highest_peak(log_likelihood, starts[:first], starts[first:])
         if twin := self._relabelled(tests, values(peak.point)):
             scores = [
                 priors[name].score_of(twin[name]) if name in twin else z

@@ -80,6 +80,8 @@ def highest_peak(log_density: LogDensity, starts: Iterable[Floats], spare_starts
                     best = _settled(log_density, point, height)
             if best and best.is_sharp and not in_doubt:
                 break
+        if best and not best.reached and not isinstance(log_density, Differenced):
+            best = _settled_by_values(log_density, best)
     if best is None:
         raise InputError("the priors make these data impossible. Widen the priors, and check the data's units.")
     return best
@@ -134,6 +136,16 @@ def _settled(log_density: LogDensity, point: Floats, height: float) -> Peak:
         left, lengths, right = np.linalg.svd(peak.axes * np.sqrt(_STIFFEST / firmness))
         basis = left * np.minimum(lengths, 1) @ right
     return replace(peak, point=point, height=height)
+
+
+def _settled_by_values(log_density: LogDensity, stalled: Peak) -> Peak:
+    """Where a scatter all but vanishes, a quadrature's gradient loses its digits before its value does.
+
+    Values alone would also stop on the crest of a ripple, so they must show the curvature that the gradient showed.
+    """
+    peak = _settled(with_gradient(lambda point: log_density(point)[0]), stalled.point, stalled.height)
+    first, second = (np.sort(np.maximum(p.stiffness / (p.axes**2).sum(axis=0), _WEAK)) for p in (stalled, peak))
+    return replace(peak, reached=peak.reached and bool(np.abs(np.log(first / second)).max() < 0.7))
 
 
 def _higher_ground(log_density: LogDensity, peak: Peak) -> Floats | None:

@@ -66,6 +66,11 @@ def test_what_still_rises_is_no_peak(function):
     assert np.isnan(record["parameters"]["a"]["upper"])
 
 
+def test_a_wrong_gradient_does_not_decide():
+    peak = highest_peak(lambda point: (-((point[0] - 1) ** 2), 2.5 - 2 * point), [np.array([1.1])])
+    assert (peak.reached, *peak.point) == (True, pytest.approx(1, abs=1e-3))
+
+
 def test_spare_starts_are_for_when_the_others_disagree():
     def hills(point):
         return np.logaddexp.reduce(np.arange(3) - 8 * (point[0] - np.array([0, 5, 10])) ** 2)
