@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from probfat import content as _content  # noqa: F401  (notes the files before any of them is loaded)
 from probfat.version import __version__
 
 # Each name loads its module on first use, so that a command imports only what it needs.

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from probfat import progress
 from probfat.cli.assess import assess
 from probfat.cli.count import count
 from probfat.cli.example import example
@@ -69,7 +70,8 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a unit such as µm must not stop an ASCII terminal
     try:
-        app(arguments, prog_name="probfat")
+        with progress.asked_for():
+            app(arguments, prog_name="probfat")
     except InputError as error:
         from probfat.cli.terminal import printable
 

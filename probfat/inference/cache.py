@@ -15,7 +15,7 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import FORMAT_VERSION, Groups, read_fit, write_fit
-from probfat.inference.posterior import versions
+from probfat.inference.posterior import installation
 from probfat.io.output import staged
 from probfat.io.stamps import files_read
 
@@ -40,7 +40,7 @@ def sharing_fits(folder: Path) -> Iterator[None]:
 
 def cached(ingredients: object, compute: Callable[[], Fit]) -> tuple[dict[str, Any], Groups]:
     """The stored fit for these ingredients. A missing or damaged one is computed; storing it may fail unseen."""
-    described = json.dumps([ingredients, versions(), FORMAT_VERSION], default=_describe, sort_keys=True)
+    described = json.dumps([ingredients, installation(), FORMAT_VERSION], default=_describe, sort_keys=True)
     name, shared = f"{_digest(described.encode())}.nc", _shared.get()
     from_own_cache = partial(_stored, cache_folder() / name, compute)
     with files_read():  # the cache is no input of the result

@@ -1,6 +1,5 @@
 """Which model predicts unseen tests best, by leave-one-out cross-validation (PSIS-LOO)."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +8,7 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import as_tree
+from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.stack import load
 
 if TYPE_CHECKING:
@@ -57,8 +57,7 @@ def _loo(fit: Fit) -> tuple[np.ndarray, int]:
     pointwise = log_likelihood.mean(axis=(0, 1))
     varying = np.quantile(log_likelihood, 0.5, axis=(0, 1)) - log_likelihood.min(axis=(0, 1)) > 1e-3
     groups = {"posterior": fit.groups["posterior"], "log_likelihood": {"tests": log_likelihood[..., varying]}}
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # the count says the same
+    with ignoring_warnings(), np.errstate(all="ignore"):  # the count says the same
         result = load("arviz_stats").loo(as_tree({}, groups), pointwise=True)
     pointwise[varying] = result.elpd_i.values
     return pointwise, int((result.pareto_k.values > _UNRELIABLE_K).sum())

@@ -2,11 +2,11 @@
 
 import hashlib
 import inspect
-import sys
 from typing import Any
 
 import numpy as np
 
+from probfat.content import source_digest
 from probfat.inference.stack import define_gradient, load
 
 pt, pytensor = load("pytensor.tensor"), load("pytensor")
@@ -25,7 +25,7 @@ class KernelOp(pytensor.graph.Op):  # type: ignore[name-defined]
         return pytensor.graph.Apply(self, [parameters, data], [pt.dvector(), pt.dmatrix()])
 
     def perform(self, node: Any, inputs: list[Any], outputs: list[Any]) -> None:
-        outputs[0][0], outputs[1][0] = self.kernel(*(np.array(own, dtype=float) for own in inputs))
+        outputs[0][0], outputs[1][0] = self.kernel(*(np.array(values, dtype=float) for values in inputs))
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
         return [[True, True], [False, False]]
@@ -48,7 +48,6 @@ def _funcify(op: KernelOp, **_: Any) -> tuple[Any, str]:
     def terms_and_slopes(parameters: Any, data: Any) -> Any:
         return kernel(parameters.copy(), data.copy())
 
-    # PyTensor keeps compiled graphs under this key, so it must change with the source of every kernel that is called.
-    called = [own for own in kernel.py_func.__globals__.values() if hasattr(own, "py_func")]
-    source = "".join(inspect.getsource(sys.modules[name]) for name in sorted({own.__module__ for own in called}))
-    return terms_and_slopes, hashlib.sha256(f"{kernel.__name__}{source}".encode()).hexdigest()
+    # PyTensor keeps a user's compiled graphs under this key.
+    sources = source_digest(inspect.getfile(kernel.py_func)), source_digest(__file__)
+    return terms_and_slopes, hashlib.sha256(f"{kernel.__name__}{sources}".encode()).hexdigest()

@@ -8,16 +8,20 @@ from typing import Any
 import numpy as np
 
 from probfat import progress
+from probfat.content import package_digest
 from probfat.distributions import Distribution
 from probfat.errors import InputError
 from probfat.inference.density import compile_density
 from probfat.inference.fit import summary_of
 from probfat.inference.fit_file import Groups
+from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.priors import prior_warnings
 from probfat.inference.sampling import DEFAULT_SEED, Sampler, sample
-from probfat.inference.stack import library_versions, load
+from probfat.inference.stack import library_versions, load, working_on_graphs
 from probfat.inference.wide_draws import wide_draws
 from probfat.version import __version__
+
+CONTENT = "probfat content"
 
 
 def checked_seed(seed: int | None) -> int:
@@ -32,6 +36,12 @@ def versions() -> dict[str, str]:
     return {"probfat": __version__} | library_versions()
 
 
+def installation() -> dict[str, str]:
+    """All that must be equal for a kept result to stand in for a new one."""
+    return versions() | {CONTENT: package_digest()}
+
+
+@keeping_warning_filters()
 def sample_posterior(
     build: Callable[[], Any],
     structure: Hashable,
@@ -45,7 +55,7 @@ def sample_posterior(
     """Build, compile and sample a model. `meanings` puts each prior's parameter in an engineer's words."""
     with progress.step("Loading PyMC"):
         load("pymc"), load("nutpie")
-    with progress.step("Compiling the model (slow only the first time)"):
+    with progress.step("Building the model"), working_on_graphs():
         families = tuple((name, prior.family) for name, prior in priors.items())
         density = replace(compile_density(build(), (structure, families)), derive=derive)
     rng = np.random.default_rng(seed)

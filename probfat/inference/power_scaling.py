@@ -4,12 +4,12 @@ A prior is raised to a power on the scale of its standard normal score, which di
 The answer is then the same in any unit, and the bounds of a uniform prior count too.
 """
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
 from probfat.inference.fit import Fit
+from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.priors import SCORE
 from probfat.inference.stack import load
 from probfat.numerics.arrays import Floats, normalised
@@ -48,8 +48,7 @@ def sensitivities(fit: Fit) -> dict[str, dict[str, float]]:
         for name, own in found.items():
             # A parameter that spans decades is judged on its logarithm, or its few largest draws would decide.
             draws = np.log(chains[name]) if chains[name].min() > 0 else chains[name]
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)
+            with ignoring_warnings(RuntimeWarning):
                 own[part] = float(stats.power_scale_sense(draws, *weights, *_NUDGES))
     return found
 

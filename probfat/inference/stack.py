@@ -1,8 +1,8 @@
 """Loading PyMC and its companions; every difference between PyMC 5 and 6; every use of their internals."""
 
 import dataclasses
-import logging
-import warnings
+import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -12,27 +12,22 @@ from typing import Any
 
 import numpy as np
 
+from probfat.inference.isolation import ignoring_warnings, pytensor_settings, quiet_import
+
 _RECORDED = ("pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
-_NATIVE_SOURCE = """
-def native_model(point, size, data, data_size, outputs):
-    (values,) = graph(carray(point, size), carray(data, data_size))
-    for i in range(len(values)):
-        outputs[i] = values[i]
-"""
+# numba compiles the models, so PyTensor needs no C compiler. Its cache is left alone, because its keys do not
+# cover probfat's code and its files can share names. The rest are defaults that a user may have changed.
+_SETTINGS = {"cxx": "", "numba__cache": False, "numba__fastmath": False, "floatX": "float64", "warn_float64": "ignore"}
+_locks = {"import": threading.RLock(), "graphs": threading.RLock()}
+if hasattr(os, "register_at_fork"):  # the thread that held one is not in the child
+    os.register_at_fork(after_in_child=lambda: _locks.update({name: threading.RLock() for name in _locks}))
 
 
 @cache
 def load(name: str) -> Any:
     """Import a sampling library without its notices about future releases and missing C compilers."""
-    logger = logging.getLogger("pytensor.configdefaults")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return import_module(name)
-    finally:
-        logger.setLevel(level)
+    with _locks["import"], quiet_import():
+        return import_module(name)
 
 
 @cache
@@ -41,10 +36,10 @@ def library_versions() -> dict[str, str]:
 
 
 @contextmanager
-def without_c_compiler() -> Iterator[None]:
-    """numba compiles the models, so PyTensor need not build C code while it simplifies a graph."""
-    with load("pytensor").config.change_flags(cxx=""), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+def working_on_graphs() -> Iterator[None]:
+    """One thread at a time, since PyTensor's rewriters keep state. The user's settings are never changed."""
+    parameter_class = load("pytensor.configparser").ConfigParam
+    with _locks["graphs"], pytensor_settings(parameter_class, **_SETTINGS), ignoring_warnings():
         yield
 
 
@@ -53,17 +48,17 @@ def define_gradient(op: type, pullback: Callable[..., Any]) -> None:
     setattr(op, "pullback" if hasattr(op, "pullback") else "L_op", pullback)
 
 
-def native_function(function: Any, signature: Any) -> Any:
-    """A compiled PyTensor function of two vectors as a C function, kept in PyTensor's cache on disk."""
-    numba, disk, graph = load("numba"), load("pytensor.link.numba.cache"), function.vm.jit_fn
-    key = disk.CACHED_SRC_FUNCTIONS.get(graph.py_func)
-    wrapper = disk.compile_numba_function_src(
-        _NATIVE_SOURCE,
-        "native_model",
-        {"__name__": __name__, "graph": graph, "carray": numba.carray},
-        cache_key=key and f"probfat_1_{key}",
-    )
-    return numba.cfunc(signature, cache=key is not None, error_model="numpy")(wrapper)
+def simplified(inputs: list[Any], outputs: list[Any]) -> Any:
+    """A copy of the graph, rewritten as PyMC would for numba. No node overwrites its input."""
+    load("pytensor.link.numba.dispatch")
+    graph = load("pytensor.graph").FunctionGraph(inputs, outputs, clone=True)
+    mode = load("pytensor.compile.mode").get_mode("NUMBA")
+    mode.including("local_check_parameter_to_ninf_switch").excluding("inplace").optimizer.rewrite(graph)
+    return graph
+
+
+def numba_implementation(node: Any) -> Any:
+    return load("pytensor.link.numba.dispatch.basic").numba_funcify_and_cache_key(node.op, node=node)[0]
 
 
 def nutpie_model(callbacks: tuple[Any, Any], context: np.ndarray, size: int, start: Callable[[int], Any]) -> Any:

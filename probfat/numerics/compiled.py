@@ -1,23 +1,17 @@
 """Compiling hot loops, and running them on all cores."""
 
-import itertools
 import os
-import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.bytecode import FunctionIdentity
 
-# numba names machine code by a counter that restarts in every process. Two functions cached by different processes
-# could then share a name, and one would run in place of the other (numba issue 10486). PyTensor 3 guards against
-# that, and PyTensor 2 does not.
-FunctionIdentity._unique_ids = itertools.count(secrets.randbits(96))
+from probfat.numerics.dispatch import Kernel, c_function
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,7 +20,7 @@ _most_cores: ContextVar[int | None] = ContextVar("most_cores", default=None)
 
 def kernel(function: Function) -> Function:
     """Compile with numba: cached on disk, thread-friendly, and with NumPy's rules for division by 0."""
-    return _cached(partial(numba.njit, nogil=True), function)
+    return _compiled(function, _nrt=True, fastmath=False)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -34,24 +28,24 @@ def inner_kernel(function: Function) -> Function:
 
     In a small function with many array arguments, that counting takes longer than the arithmetic.
     """
-    return _cached(partial(numba.njit, nogil=True, _nrt=False), function)
+    return _compiled(function, _nrt=False, fastmath=False)
 
 
 def summing_kernel(function: Function) -> Function:
     """An inner kernel whose sums may be reordered, so that the processor adds several terms at once."""
-    return _cached(partial(numba.njit, nogil=True, _nrt=False, fastmath={"reassoc", "contract"}), function)
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
 def callback(signature: Any, function: Callable[..., Any]) -> Any:
     """Compile, now, to a C function."""
-    return _cached(partial(numba.cfunc, signature), function)
+    return c_function(signature, function)
 
 
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    try:
-        return compiler(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the installation nor the home folder can be written
-        return compiler(error_model="numpy")(function)
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Every option is stated, or numba would take it from whichever caller happened to be compiled first."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return Kernel(function, {}, {"nopython": True, "nogil": True, "error_model": "numpy"} | options)
 
 
 def core_count() -> int:

@@ -56,7 +56,7 @@ class MaintenancePlan(Shown):
             for kind, own in fitted.items()
             for i, fit in enumerate(own, 1)
         }
-        with progress.step("Planning (with a growth law, the first run also compiles)"):
+        with progress.step("Planning"):
             curves, cycles = {}, np.zeros(len(study.parts))
             for own, index in by_curve.items():
                 with located(own.label):

@@ -1,6 +1,5 @@
 """A study's table for a statistical model: tests to fit, a saved fit, or parameters written out."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from probfat.calibration.saved import load_fit
 from probfat.errors import ConvergenceWarning, InputError, Problems, require_choice
 from probfat.inference.cache import cached
 from probfat.inference.fit import Fit
+from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.model import Model
 from probfat.inference.sampling import Sampler
 from probfat.io.read_settings import ReadSettings
@@ -91,8 +91,7 @@ class ModelTable(ReadSettings):
 
     def _posterior(self, seed: int) -> Fit:
         tests, model, sampler = self._tests, self._model, self._sampler
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # the result carries it
+        with ignoring_warnings(ConvergenceWarning):  # the result carries it
             ingredients = [vars(tests) | {"reading": None}, model, asdict(sampler), seed]
             record, groups = cached(ingredients, lambda: model.fit(tests, seed=seed, sampler=sampler))
         return self.fit_kind(record | {"reading": tests.reading.to_dict()}, groups)

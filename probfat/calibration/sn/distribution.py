@@ -1,17 +1,14 @@
 """The random fatigue limit as a PyMC distribution. Importing this module loads PyMC."""
 
-import hashlib
-import inspect
 from typing import Any
 
 import numpy as np
 
-from probfat.calibration.sn import likelihood
 from probfat.calibration.sn.curves import Curves
 from probfat.calibration.sn.likelihood import CUMULATIVE, DENSITY, PARAMETERS, SURVIVAL, evaluate
+from probfat.content import source_digest
 from probfat.errors import require_choice
 from probfat.inference.stack import define_gradient, load
-from probfat.numerics import families
 from probfat.numerics.families import FAMILIES
 
 pm, pt, pytensor = load("pymc"), load("pytensor.tensor"), load("pytensor")
@@ -48,9 +45,8 @@ def _funcify(op: _LogProbability, **_: Any) -> tuple[Any, str]:
     def log_probability(table: Any) -> Any:
         return evaluate(np.ascontiguousarray(table), np.int64(life_family), np.int64(limit_family))  # type: ignore[arg-type]
 
-    # PyTensor keeps compiled graphs under this key, so it must change with the kernel's source.
-    source = inspect.getsource(likelihood) + inspect.getsource(families)
-    return log_probability, hashlib.sha256(f"{life_family}{limit_family}{source}".encode()).hexdigest()
+    # PyTensor keeps a user's compiled graphs under this key.
+    return log_probability, f"{life_family}{limit_family}{source_digest(__file__)}"
 
 
 class RandomFatigueLimitLife:

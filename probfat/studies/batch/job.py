@@ -4,16 +4,18 @@ import hashlib
 import json
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.cache import sharing_fits
-from probfat.inference.posterior import versions
+from probfat.inference.posterior import CONTENT, installation
 from probfat.io.stamps import Stamp, files_read
 from probfat.life.library import FOLDERS_VARIABLE
 from probfat.numerics.compiled import on_cores
@@ -37,30 +39,44 @@ class Setting:
 
     @classmethod
     def here(cls, folder: Path) -> "Setting":
-        return cls(folder.absolute(), Path.cwd(), os.environ.get(FOLDERS_VARIABLE, ""), versions())
+        return cls(folder.absolute(), Path.cwd(), os.environ.get(FOLDERS_VARIABLE, ""), installation())
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        own = os.environ.get(FOLDERS_VARIABLE, "")
+        before = os.environ.get(FOLDERS_VARIABLE, "")
         with _turn, nullcontext() if Path.cwd() == self.working_folder else chdir(self.working_folder):
             os.environ[FOLDERS_VARIABLE] = self.library
             try:
                 with on_cores(self.cores), sharing_fits(self.folder / "fits"):
                     yield
             finally:
-                os.environ[FOLDERS_VARIABLE] = own
+                os.environ[FOLDERS_VARIABLE] = before
 
     def mismatch(self) -> str | None:
         """Why this process could not give the same numbers."""
-        own = versions()
-        if name := next((name for name in self.versions if own.get(name) != self.versions[name]), None):
+        here = _installation_at(int(time.monotonic()))
+        if here != self.versions:
+            here = installation()
+        name = next((name for name in self.versions | here if here.get(name) != self.versions.get(name)), None)
+        if name == CONTENT:
             return (
-                f"a worker has {name} {own.get(name)}, and this machine {self.versions[name]}, so their numbers could "
-                "differ. Install the same versions on both."
+                "a worker runs other code of probfat than this process does, so their numbers could differ. Install "
+                "the same commit on both, and restart whichever was running while its files changed."
+            )
+        if name:
+            return (
+                f"a worker has {name} {here.get(name)}, and this machine {self.versions.get(name)}, so their numbers "
+                "could differ. Install the same versions on both."
             )
         if hidden := next((path for path in (self.working_folder, self.folder) if not path.is_dir()), None):
             return f"a worker cannot see {hidden}. Workers need the inputs and the output folder under the same paths."
         return None
+
+
+@lru_cache(maxsize=1)
+def _installation_at(second: int) -> dict[str, str]:
+    """Looking at every file of the package takes longer than a small job."""
+    return installation()
 
 
 @dataclass(frozen=True)
