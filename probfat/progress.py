@@ -134,7 +134,7 @@ def _delayed_line(current: _Step) -> Iterator[None]:
 @contextmanager
 def _step_bar(current: _Step) -> Iterator[None]:
     with _bar(current.text) as update:
-        current.show = lambda text: update(description=text)
+        current.show = lambda text: update(description=text, refresh=True)
         yield
 
 

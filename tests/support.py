@@ -1,5 +1,9 @@
 """Synthetic data and small helpers that tests share."""
 
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests/fixtures"
+FIRST_RELEASE = "77287dcc336d6ea27b938ec321cf283b7c508480"
 SHAFT_TESTS = ROOT / "data/published/shaft-tests.csv"
 LAMINATE_CURVE = {"beta0": 37.18, "beta1": -5.1, "sigma": 0.289, "mu_gamma": 5.366, "sigma_gamma": 0.031}
 BASQUIN = {"model": "basquin", "unit": "MPa", "beta0": 66.292, "beta1": -8.496, "sigma": 0.18}
@@ -18,6 +23,40 @@ def reference(name):
     if not path.exists():
         pytest.skip("the public reference data are not beside this checkout")
     return path
+
+
+def copy_of_the_package(folder):
+    """A folder to import probfat from, whose files a test may edit. Nothing in it has been compiled."""
+    for part in ("probfat", "data/library"):
+        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
+    return folder
+
+
+def first_release(folder):
+    """The source of release 0.1.0, from the history."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", FIRST_RELEASE], capture_output=True)
+    if archive.returncode:
+        pytest.skip("release 0.1.0 is not in this checkout's history")
+    folder.mkdir()
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder
+
+
+def edit(path, old, new):
+    """Change a file, and keep its date."""
+    text, before = path.read_text(), path.stat()
+    assert old in text
+    path.write_text(text.replace(old, new))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def python(script, *arguments, source=ROOT, **variables):
+    """Run a script in a new process, with the probfat in `source`. It must succeed."""
+    environment = os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": "1"} | variables
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return ended
 
 
 def synthetic_tests(

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -18,14 +17,13 @@ from probfat.inference.fit_file import FORMAT_VERSION, Groups, read_fit, write_f
 from probfat.inference.posterior import installation
 from probfat.io.output import staged
 from probfat.io.stamps import files_read
+from probfat.numerics.code_store import user_folder
 
 _shared: ContextVar[Path | None] = ContextVar("shared", default=None)
 
 
 def cache_folder() -> Path:
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("PROBFAT_CACHE") or user_cache_path("probfat")) / "fits"
+    return user_folder() / "fits"
 
 
 @contextmanager

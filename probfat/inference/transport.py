@@ -101,9 +101,10 @@ def forward(z: Floats, table: Floats) -> tuple[Floats, float, Floats, Floats]:
     """x, the log Jacobian, dx/dz, and the log Jacobian's gradient."""
     size, shape, width = len(z), table[:, 1:5], (table.shape[1] - 5) // 2
     x, jacobian, pull, log_volume = np.empty(size), np.zeros((size, size)), np.zeros(size), 0.0
-    root = np.sqrt(1 + z * z)
-    soft, soft_slope = z / root, root**-3
+    root, soft, soft_slope = np.empty(size), np.empty(size), np.empty(size)
     for i in range(size):
+        root[i] = math.sqrt(1 + z[i] * z[i])
+        soft[i], soft_slope[i] = z[i] / root[i], root[i] ** -3
         h, slope, bend = shape[i, 0] + shape[i, 1] * z[i], shape[i, 1], 0.0
         for knee in range(2):
             offset, step = z[i] - _KNEES[knee], (shape[i, knee + 2] - shape[i, knee + 1]) / 2

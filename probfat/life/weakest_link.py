@@ -79,19 +79,24 @@ def _tables(
 ) -> Floats:
     count, lives = max(len(strengths), len(spots.log_factors), len(spots.log_density)), strengths.shape[1]
     tables, marched = np.empty((count, lives, columns)), np.empty((2, 2 * _MOST_MARCHED + 1))
-    sizes = np.zeros(2 * CLASSES)
+    sizes, spreads, moved = np.zeros(2 * CLASSES), np.empty(lives), np.empty((2, strengths.shape[2]))
+    half, quarter = strengths.shape[2] // 2, strengths.shape[2] // 4
     for own, own_classes in ((spots, classes), (plain, plain_classes)):
         for row in range(len(own.counts)):
             sizes[own_classes[row]] += own.counts[row]
     for table in range(count):
         x, z = strengths[table % len(strengths)], scores[table % len(strengths)]
-        spreads = (x[:, x.shape[1] // 2] - x[:, x.shape[1] // 4]) / (z[:, x.shape[1] // 2] - z[:, x.shape[1] // 4])
-        step = min(max(max(spreads.min(), spreads[lives // 2] / 3) / fineness, 1e-3 / fineness), 0.02)
-        highest = max(spots.log_factors[table % len(spots.log_factors)].max(), centre)
+        for life in range(lives):
+            spreads[life] = (x[life, half] - x[life, quarter]) / (z[life, half] - z[life, quarter])
+        step = min(max(max(_ends_of(spreads)[0], spreads[lives // 2] / 3) / fineness, 1e-3 / fineness), 0.02)
+        highest = centre
+        for row in range(spots.log_factors.shape[1]):
+            highest = max(_ends_of(spots.log_factors[table % len(spots.log_factors), row])[1], highest)
         origin = centre - _BELOW - 2 * step
         grid = np.zeros((2 * CLASSES, int((min(highest, centre + _ABOVE) - origin) / step) + 5))
         ends = np.zeros((2 * CLASSES, 2), np.int64)
-        ends[:, 0] = grid.shape[1]
+        for kind in range(len(grid)):
+            ends[kind, 0] = grid.shape[1]
         for own, own_classes in ((spots, classes), (plain, plain_classes)):
             factors, density = (
                 own.log_factors[table % len(own.log_factors)],
@@ -105,9 +110,15 @@ def _tables(
             for k in range(min(ends[kind, 1], grid.shape[1] - 1) - 1, ends[kind, 0] - 1, -1):
                 above[kind, k] = above[kind, k + 1] + grid[kind, k]
         for life in range(lives):
-            moved = x[life] - x[life - 1]
-            if life and np.ptp(moved) < 1e-7 and np.abs(z[life] - z[life - 1]).max() < 1e-6:
-                tables[table, life] = tables[table, life - 1] + moved[0]
+            for node in range(x.shape[1]):
+                moved[0, node], moved[1, node] = (
+                    x[life, node] - x[life - 1, node],
+                    abs(z[life, node] - z[life - 1, node]),
+                )
+            least, most = _ends_of(moved[0])
+            if life and most - least < 1e-7 and _ends_of(moved[1])[1] < 1e-6:
+                for j in range(columns):
+                    tables[table, life, j] = tables[table, life - 1, j] + moved[0, 0]
                 continue
             first, window = _window(x[life], z[life], step)
             start = int((interpolate(z[life], x[life], 0.0) - first - centre + origin) / step)
@@ -117,6 +128,17 @@ def _tables(
                 offset = interpolate(marched[0, low:high], marched[1, low:high], score)
                 tables[table, life, j] = first - origin + step * offset
     return tables
+
+
+@inner_kernel
+def _ends_of(values: Floats) -> tuple[float, float]:
+    """The least and the greatest, or NaN as in NumPy, whose own reductions are slow to compile."""
+    least, most = math.inf, -math.inf
+    for value in values:
+        if math.isnan(value):
+            return value, value
+        least, most = min(least, value), max(most, value)
+    return least, most
 
 
 @inner_kernel
@@ -141,7 +163,7 @@ def _spread(
     if len(factors) == 1:
         _put((factors[0] - origin) / step, share, grid, ends)
         return
-    peak, total = density.max(), 0.0
+    peak, total = _ends_of(density)[1], 0.0
     for value in density:
         total += math.exp(value - peak)
     for panel in range(len(factors) - 1):
@@ -232,7 +254,9 @@ def scores_at(tables: Floats, log_lives: Floats, points: Floats, blends: Floats,
 
     `tables` is [table, variant, life, score], and each point has a row of `blends` for the variants.
     """
-    found, scores = np.empty(len(points)), np.linspace(_LOWEST, _HIGHEST, tables.shape[3])
+    found, scores = np.empty(len(points)), np.empty(tables.shape[3])
+    for j in range(len(scores)):
+        scores[j] = _LOWEST + j * ((_HIGHEST - _LOWEST) / (len(scores) - 1))
     columns, strengths = np.empty((tables.shape[1], len(scores))), np.empty(len(scores))
     for i in range(len(points)):
         if i == 0 or points[i, 0] != points[i - 1, 0] or points[i, 2] != points[i - 1, 2]:

@@ -19,7 +19,7 @@ from probfat.mechanics.fracture import Diagram, Limits
 from probfat.mechanics.growth_laws import NO_RATES, Law
 from probfat.mechanics.stress_intensity import NO_TABLE, Body
 from probfat.numerics.arrays import Floats, Integers, rows
-from probfat.numerics.compiled import in_parallel, kernel
+from probfat.numerics.compiled import in_parallel, inner_kernel, kernel
 
 # Sizes are kept where -ln(share of life left + NEAR_END) is evenly spaced, since ln size is nearly linear in it.
 NEAR_END = 1e-6
@@ -55,26 +55,24 @@ class Cracks:
         """Missions to fracture, and [..., 2, STAGES] of ln a and ln c on the way (or no stages)."""
         shape, table, loads = self._rows()
         stages = STAGES * with_sizes
-        each: Any = _integrate_each if self.orders is None else _step_each
-        how = loads, self._shared, stages, stride if self.orders is None else self.orders
-        grown = in_parallel(lambda part: each(table[part], *how), len(table), 8)
+        grown = in_parallel(lambda part: self._grown(table[part], loads, stages, stride)[0], len(table), 8)
         return grown[:, 0].reshape(shape), grown[:, 1:].reshape(*shape, 2, stages)
 
     def history(self, stride: float = 0.02) -> tuple[float, Floats]:
         """For one crack: missions to fracture, and rows of time, ln a and ln c."""
-        _, (row,), loads = self._rows()
-        case, history = _case(row, self._shared), np.zeros((MOST_RECORDS, 5))
-        arguments = case, loads[0][0], loads[1][0], loads[2][0], row[-2], row[-1]
-        life, count = (
-            integrate_growth(*arguments, stride, history)
-            if self.orders is None
-            else step_growth(*arguments, self.orders, history)
-        )
-        return life, history[:count]
+        _, table, loads = self._rows()
+        ((life, *_),), history = self._grown(table, loads, STAGES, stride)
+        return float(life), history
 
     def case(self) -> Case:
         """For one crack: its numbers as plain floats."""
         return _case(self._rows()[1][0], self._shared)
+
+    def _grown(self, table: Floats, loads: _Loads, stages: int, stride: float) -> tuple[Floats, Floats]:
+        """Each row's life and sizes, and the last row's history."""
+        if self.orders is None:
+            return _integrate_each(table, loads, self._shared, stages, stride)
+        return _step_each(table, loads, self._shared, stages, self.orders)
 
     @property
     def _shared(self) -> _Shared:
@@ -103,21 +101,23 @@ def _case(r: Floats, shared: _Shared) -> Case:
     )
 
 
-@kernel
-def _keep(life: float, history: Floats, out: Floats) -> None:
+@inner_kernel
+def _keep(life: float, history: Floats, times: Floats, out: Floats) -> None:
+    """`out` gets the life, then ln a at each stage, then ln c. `times` is room to work in."""
     out[0] = life
-    if len(history) and len(out) > 1:
+    if len(history) and len(times):
         # A crack that stops is kept at its first size, where it is hardest to find.
         stopped = not math.isfinite(life)
-        log_sizes_at(
-            history[:1] if stopped else history, SHARES_OF_LIFE * (0.0 if stopped else life), out[1:].reshape(2, -1)
-        )
+        for stage in range(len(times)):
+            times[stage] = 0.0 if stopped else SHARES_OF_LIFE[stage] * life
+        log_sizes_at(history[: 1 if stopped else len(history)], times, out[1 : 1 + len(times)], out[1 + len(times) :])
 
 
 @kernel
-def _integrate_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, stride: float) -> Floats:
+def _integrate_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, stride: float) -> tuple[Floats, Floats]:
     highs, lows, cycles = loads
     grown, history = np.zeros((len(table), 1 + 2 * stages)), np.zeros((MOST_RECORDS, 5))
+    times, count = np.zeros(stages), 0
     for i in range(len(table)):
         row, j = table[i], int(table[i, 0])
         case = _case(row, shared)
@@ -125,18 +125,19 @@ def _integrate_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, 
             grown[i, 0] = exact_life(case, highs[j], lows[j], cycles[j], row[-1])
             continue
         life, count = integrate_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], stride, history)
-        _keep(life, history[:count], grown[i])
-    return grown
+        _keep(life, history[:count], times, grown[i])
+    return grown, history[:count]
 
 
 # A twin of the above, so that a run that never steps cycle by cycle never compiles that.
 @kernel
-def _step_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, orders: Integers) -> Floats:
+def _step_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, orders: Integers) -> tuple[Floats, Floats]:
     highs, lows, cycles = loads
     grown, history = np.zeros((len(table), 1 + 2 * stages)), np.zeros((MOST_RECORDS, 5))
+    times, count = np.zeros(stages), 0
     for i in range(len(table)):
         row, j = table[i], int(table[i, 0])
         case = _case(row, shared)
         life, count = step_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], orders, history)
-        _keep(life, history[:count], grown[i])
-    return grown
+        _keep(life, history[:count], times, grown[i])
+    return grown, history[:count]

@@ -11,7 +11,7 @@ import numpy as np
 
 from probfat.mechanics import stress_intensity as solutions
 from probfat.mechanics.fracture import Diagram, Limits, usage
-from probfat.mechanics.growth_laws import WEIGHT, Law, collapsed, is_pure_power, prepared, summed_rate
+from probfat.mechanics.growth_laws import WEIGHT, Law, collapsed, is_pure_power, prepared, rate_of_blocks, summed_rate
 from probfat.mechanics.stress_intensity import Body, intensities, through_depth
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
@@ -122,12 +122,20 @@ def integrate_growth(
     return math.inf, count
 
 
-@kernel
+@inner_kernel
 def _peak(highs: Floats) -> float:
     peak = 0.0
     for high in highs:
         peak = max(peak, high)
     return peak
+
+
+@inner_kernel
+def _total(cycles: Floats) -> float:
+    total = 0.0
+    for count in cycles:
+        total += count
+    return total
 
 
 @kernel
@@ -141,7 +149,7 @@ def step_growth(
     blocks, depth, toughness = _tip_blocks(case, highs, lows, cycles), through_depth(case.body), case.limits.toughness
     of_a, of_c, of_through = blocks
     whole = collapsed(case.law, of_a), collapsed(case.law, of_c), collapsed(case.law, of_through)
-    per_cycle, peak, is_pure = 1 / cycles.sum(), _peak(highs), is_pure_power(case.law)
+    per_cycle, peak, is_pure = 1 / _total(cycles), _peak(highs), is_pure_power(case.law)
     pieces = np.zeros(len(highs))
     for block in orders[0]:
         pieces[block] += 1
@@ -176,11 +184,11 @@ def step_growth(
                     gain_a = of_a[WEIGHT, block] * power_a if a < depth else 0.0
                     gain_c = (of_c[WEIGHT, block] if a < depth else of_through[WEIGHT, block]) * power_c
                 elif a < depth:
-                    gain_a = summed_rate(case.law, of_a[:, block : block + 1], at_a, a, toughness, case.rates)
-                    gain_c = summed_rate(case.law, of_c[:, block : block + 1], at_c, c, toughness, case.rates)
+                    gain_a = rate_of_blocks(case.law, of_a, block, block + 1, at_a, a, toughness, case.rates)
+                    gain_c = rate_of_blocks(case.law, of_c, block, block + 1, at_c, c, toughness, case.rates)
                 else:
                     gain_a = 0.0
-                    gain_c = summed_rate(case.law, of_through[:, block : block + 1], at_c, c, toughness, case.rates)
+                    gain_c = rate_of_blocks(case.law, of_through, block, block + 1, at_c, c, toughness, case.rates)
                 rate = gain_a * over_a + gain_c * over_c
                 taken = min(left, 1.001 * _REFRESH / rate)
                 a, c, left = min(a + taken * gain_a, depth), c + taken * gain_c, left - taken
@@ -190,7 +198,7 @@ def step_growth(
     return math.nan, count
 
 
-@kernel
+@inner_kernel
 def has_exact_life(case: Case) -> bool:
     unbounded = case.body.kind == solutions.INFINITE and case.body.width == math.inf
     return unbounded and is_pure_power(case.law) and case.diagram.stress == 0
@@ -199,7 +207,8 @@ def has_exact_life(case: Case) -> bool:
 @kernel
 def exact_life(case: Case, highs: Floats, lows: Floats, cycles: Floats, c: float) -> float:
     """What `integrate_growth` tends to, in closed form, for a pure power law in an infinite plate."""
-    rate = prepared(case.law, highs, lows, cycles, 0.0)[WEIGHT].sum() * (math.pi * c / 1000) ** (case.law.m / 2) / c
+    weight = collapsed(case.law, prepared(case.law, highs, lows, cycles, 0.0))[WEIGHT, 0]
+    rate = weight * (math.pi * c / 1000) ** (case.law.m / 2) / c
     by_toughness = 1000 / math.pi * (case.limits.toughness / _peak(highs)) ** 2
     if math.isnan(rate + case.limits.toughness + case.limits.size):
         return math.nan
@@ -209,8 +218,8 @@ def exact_life(case: Case, highs: Floats, lows: Floats, cycles: Floats, c: float
 
 
 @inner_kernel
-def log_sizes_at(history: Floats, times: Floats, out: Floats) -> None:
-    """ln a and ln c at rising times, as the two rows of `out`, by cubics that do not overshoot."""
+def log_sizes_at(history: Floats, times: Floats, log_a: Floats, log_c: Floats) -> None:
+    """Fill in ln a and ln c at rising times, by cubics that do not overshoot."""
     j = 0
     for i in range(len(times)):
         while j < len(history) - 2 and history[j + 1, TIME] <= times[i]:
@@ -223,6 +232,6 @@ def log_sizes_at(history: Floats, times: Floats, out: Floats) -> None:
             first, second = min(start[tip + 2] * span, 3 * rise), min(end[tip + 2] * span, 3 * rise)
             if first + second == 0:  # a history without rates
                 first = second = rise
-            out[tip - 1, i] = start[tip] + s * (
+            (log_a if tip == LOG_A else log_c)[i] = start[tip] + s * (
                 first + s * (3 * rise - 2 * first - second + s * (first + second - 2 * rise))
             )

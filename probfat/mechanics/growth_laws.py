@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from probfat.numerics.arrays import Floats, rows
 from probfat.numerics.compiled import inner_kernel, kernel
+from probfat.numerics.interpolation import panel_of
 
 POWER, NASGRO, TABULATED = range(3)
 NO_RATES = np.zeros((2, 2))
@@ -118,24 +119,33 @@ def collapsed(law: Law, blocks: Floats) -> Floats:
     if not is_pure_power(law):
         return blocks
     one = np.zeros((4, 1))
-    one[WEIGHT, 0] = blocks[WEIGHT].sum()
+    for i in range(blocks.shape[1]):
+        one[WEIGHT, 0] += blocks[WEIGHT, i]
     return one
 
 
 @inner_kernel
 def summed_rate(law: Law, blocks: Floats, intensity: float, size: float, toughness: float, table: Floats) -> float:
     """Growth over all prepared blocks, at a tip whose K is `intensity` for each MPa."""
+    return rate_of_blocks(law, blocks, 0, blocks.shape[1], intensity, size, toughness, table)
+
+
+@inner_kernel
+def rate_of_blocks(
+    law: Law, blocks: Floats, first: int, end: int, intensity: float, size: float, toughness: float, table: Floats
+) -> float:
+    """As `summed_rate`, from block `first` to the one before `end`."""
     if not intensity > 0:
         return 0.0
     easing = math.sqrt(size / (size + law.intrinsic_size)) / intensity
     total = 0.0
-    for i in range(blocks.shape[1]):
+    for i in range(first, end):
         weight, above = blocks[WEIGHT, i], 1 - blocks[_THRESHOLD, i] * easing
         if weight == 0 or above <= 0:
             continue
         if law.kind == TABULATED:
             x = math.log(blocks[_RANGE, i] * intensity)
-            j = min(max(int(np.searchsorted(table[0], x)) - 1, 0), table.shape[1] - 2)
+            j = panel_of(table[0], x)
             weight *= math.exp(
                 table[1, j] + (x - table[0, j]) * (table[1, j + 1] - table[1, j]) / (table[0, j + 1] - table[0, j])
             )

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from probfat.numerics.arrays import Floats, rows
 from probfat.numerics.compiled import inner_kernel, kernel
+from probfat.numerics.interpolation import panel_of
 
 GEOMETRIES = (
     *("infinite-plate", "centre-crack", "edge-crack", "hole-through", "tube", "table"),
@@ -100,7 +101,7 @@ def _through(body: Body, c: float, table: Floats) -> float:
     if body.kind == INFINITE:
         return 1.0
     if body.kind == TABLE:
-        j = min(max(int(np.searchsorted(table[0], c)), 1), table.shape[1] - 1)
+        j = panel_of(table[0], c) + 1
         share = min(max((c - table[0, j - 1]) / (table[0, j] - table[0, j - 1]), 0.0), 1.0)
         return table[1, j - 1] + share * (table[1, j] - table[1, j - 1])
     if body.kind == CENTRE or body.kind == SURFACE:

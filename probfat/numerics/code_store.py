@@ -47,20 +47,20 @@ class Entry:
         return hashlib.sha256(f"{self.name}\n{self.variant}\n{self.content}\n".encode() + code).digest()
 
     def _paths(self) -> list[Path]:
-        """The places that numba would choose, best first."""
+        """Where numba would put it; and the user's cache, for an installation that cannot be written."""
         file = f"{self.name}-{_short(self.variant)}.{sys.implementation.cache_tag}.kernel"
         folder = f"{self.source.parent.name}-{_short(str(self.source.parent))}"
         if numba.config.CACHE_DIR:  # type: ignore[attr-defined]
             first = Path(numba.config.CACHE_DIR, "probfat", folder)  # type: ignore[attr-defined]
         else:
             first = self.source.parent / "__pycache__"
-        return [first / file, _user_folder() / "kernels" / folder / file]
+        return [first / file, user_folder() / "kernels" / folder / file]
 
 
-def _user_folder() -> Path:
+def user_folder() -> Path:
     from platformdirs import user_cache_path
 
-    return user_cache_path("probfat")
+    return Path(os.environ.get("PROBFAT_CACHE") or user_cache_path("probfat"))
 
 
 def _short(text: str) -> str:

@@ -1,4 +1,4 @@
-"""How numba compiles and keeps probfat's kernels. This and `linking` hold every use of numba's internals."""
+"""How numba compiles and keeps probfat's kernels."""
 
 import copy
 import pickle
@@ -23,11 +23,13 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from probfat import progress
 from probfat.content import source_digest
 from probfat.numerics.code_store import Entry
-from probfat.numerics.linking import linking_once
+from probfat.numerics.linking import is_deferring, linking_once
+from probfat.numerics.operator_types import remember_operator_types
 
 # numba names machine code by a counter, which restarts in every process and which a forked one inherits. Two functions
 # cached by different processes could then share a name, and one would run in place of the other (numba issue 10486).
 FunctionIdentity._unique_ids = iter(lambda: secrets.randbits(96), None)
+remember_operator_types(is_deferring)
 
 _SETTINGS = ("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "USING_SVML")
 

@@ -5,7 +5,6 @@ function stays as LLVM's intermediate code until somebody needs its address. Onl
 calls, which become private to it. No name in one piece of machine code can thus reach into another.
 """
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,13 +15,16 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 
 _deferring: ContextVar[bool] = ContextVar("deferring", default=False)
-_FUNCTION, _ENVIRONMENT, _PYTHON_WRAPPER = "_ZN", "_ZN08NumbaEnv", "_ZN7cpython"
-X = os.environ.get("X", "")
+is_deferring = _deferring.get
+_FUNCTIONS, _ENVIRONMENT, _PYTHON_WRAPPER = ("_ZN", "cfunc."), "_ZN08NumbaEnv", "_ZN7cpython"
 
 
 @contextmanager
 def linking_once() -> Iterator[None]:
     """Applies to what this thread compiles inside. Other users of numba get numba's own libraries."""
+    if _deferring.get():
+        yield
+        return
     context = cpu_target.target_context
     context.refresh()  # numba's runtime, which must be machine code from the start
     codegen = context.codegen()
@@ -71,12 +73,8 @@ class Deferred(JITCodeLibrary):
         self._shared_module = self._alone
 
     def _optimize_functions(self, module: Any) -> None:
+        """Left for `_build`."""
         module.data_layout = self._codegen._data_layout
-        if "f" in X:
-            for function in module.functions:
-                if not function.is_declaration and not function.name.startswith(_PYTHON_WRAPPER):
-                    passes, builder = self._codegen._function_pass_manager()
-                    passes.run(function, builder)
 
     def _get_module_for_linking(self) -> Any:
         """For a caller that numba compiles in its own way."""
@@ -94,7 +92,7 @@ class Deferred(JITCodeLibrary):
             return
         module = self._final_module = self._linked()
         for name in _defined_in(module) - _defined_in(self._alone):
-            if name.startswith(_FUNCTION):
+            if name.startswith(_FUNCTIONS):
                 module.get_function(name).linkage = "internal"
         for name in _defined_in(self._alone):
             if name.startswith(_PYTHON_WRAPPER):  # long, and run once a call
@@ -106,17 +104,13 @@ class Deferred(JITCodeLibrary):
         self._is_built = True
 
     def _optimize_final_module(self) -> None:
-        if "1" in X:
-            passes, builder = self._codegen._module_pass_manager(opt=1, loop_vectorize=False, slp_vectorize=False)
-            passes.run(self._final_module, builder)
-        else:
-            builder = self._codegen._pass_builder()
-            passes = binding.create_new_module_pass_manager()
-            passes.add_sroa_pass()
-            passes.add_instruction_combine_pass()
-            passes.add_simplify_cfg_pass()
-            passes.add_refprune_pass()
-            passes.run(self._final_module, builder)
+        """Needless reference counts go first, since they keep loops from being vectorised."""
+        passes = binding.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, self._codegen._pass_builder())
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 

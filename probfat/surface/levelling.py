@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from probfat.numerics.arrays import Flags, Floats
-from probfat.numerics.compiled import kernel
+from probfat.numerics.compiled import inner_kernel, kernel
 
 _SWEEPS = 30
 
 
 def level(heights: Floats) -> float:
     """Subtract the least-squares plane through the pixels that are not NaN, in place. Returns their Sq."""
-    sums = _plane_sums(heights)
+    _row_sums(heights, row_sums := np.empty((len(heights), 5)))
+    (n, x, xx, z, xz), y = row_sums.T, np.arange(len(heights)) / len(heights) - 0.5
+    by_row = [[n, x, y * n, z], [x, xx, y * x, xz], [y * n, y * x, y * y * n, y * z]]
+    sums = np.sum(by_row, axis=-1)
     return _subtract_plane(heights, np.linalg.lstsq(sums[:, :3], sums[:, 3])[0])
 
 
@@ -28,21 +31,19 @@ def fill(heights: Floats, missing: Flags) -> None:
     _relax(heights, rows, columns)
 
 
-@kernel
-def _plane_sums(heights: Floats) -> Floats:
-    sums, (rows, columns) = np.zeros((3, 4)), heights.shape
+@inner_kernel
+def _row_sums(heights: Floats, sums: Floats) -> None:
+    rows, columns = heights.shape
     for i in range(rows):
         n = x = xx = z = xz = 0.0
         for j in range(columns):
             if not math.isnan(heights[i, j]):
                 at = j / columns - 0.5
                 n, x, xx, z, xz = n + 1, x + at, xx + at * at, z + heights[i, j], xz + at * heights[i, j]
-        y = i / rows - 0.5
-        sums += np.array([[n, x, y * n, z], [x, xx, y * x, xz], [y * n, y * x, y * y * n, y * z]])
-    return sums
+        sums[i, 0], sums[i, 1], sums[i, 2], sums[i, 3], sums[i, 4] = n, x, xx, z, xz
 
 
-@kernel
+@inner_kernel
 def _subtract_plane(heights: Floats, plane: Floats) -> float:
     count, squares, (rows, columns) = 0, 0.0, heights.shape
     for i in range(rows):
@@ -68,7 +69,7 @@ def _halved(heights: Floats, missing: Flags) -> Floats:
     return coarse
 
 
-@kernel
+@inner_kernel
 def _relax(heights: Floats, rows: np.ndarray, columns: np.ndarray) -> None:
     last_row, last_column = heights.shape[0] - 1, heights.shape[1] - 1
     for _ in range(_SWEEPS):

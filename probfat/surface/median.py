@@ -3,46 +3,41 @@
 import numpy as np
 
 from probfat.numerics.arrays import Floats
-from probfat.numerics.compiled import kernel
+from probfat.numerics.compiled import inner_kernel
 
 
 def median_filter(heights: Floats, size: int) -> Floats:
     """Over `size` by `size` pixels, with the edge pixels repeated. A size of 1 or less gives the array itself."""
     if size <= 1:
         return heights
-    if size == 3:
-        return _three_by_three(heights)  # twenty times faster than SciPy's
+    if size == 3:  # twenty times faster than SciPy's
+        result = np.empty_like(heights)
+        _three_by_three(heights, *np.empty((3, heights.shape[1] + 2), heights.dtype), result)
+        return result
     from scipy import ndimage
 
     return ndimage.median_filter(heights, size, mode="nearest")
 
 
-@kernel
+@inner_kernel
 def _middle(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
 
 
-@kernel
-def _three_by_three(heights: Floats) -> Floats:
+@inner_kernel
+def _three_by_three(heights: Floats, low: Floats, middle: Floats, high: Floats, result: Floats) -> None:
     """With each column of three sorted, the median is the middle of: highest low, middle middle and lowest high."""
     rows, columns = heights.shape
-    result = np.empty_like(heights)
-    low, middle, high = (
-        np.empty(columns + 2, heights.dtype),
-        np.empty(columns + 2, heights.dtype),
-        np.empty(columns + 2, heights.dtype),
-    )
     for i in range(rows):
         above, here, below = heights[max(i - 1, 0)], heights[i], heights[min(i + 1, rows - 1)]
         for j in range(columns):
             a, b, c = above[j], here[j], below[j]
-            low[j + 1], middle[j + 1], high[j + 1] = min(a, b, c), _middle(a, b, c), max(a, b, c)
+            low[j + 1], middle[j + 1], high[j + 1] = min(min(a, b), c), _middle(a, b, c), max(max(a, b), c)
         for line in (low, middle, high):
             line[0], line[-1] = line[1], line[-2]
         for j in range(columns):
             result[i, j] = _middle(
-                max(low[j], low[j + 1], low[j + 2]),
+                max(max(low[j], low[j + 1]), low[j + 2]),
                 _middle(middle[j], middle[j + 1], middle[j + 2]),
-                min(high[j], high[j + 1], high[j + 2]),
+                min(min(high[j], high[j + 1]), high[j + 2]),
             )
-    return result

@@ -40,7 +40,10 @@ def find_regions(chosen: Flags, heights: Floats, kt: Floats, missing: Flags, pix
     from scipy import ndimage
 
     labels, count = ndimage.label(chosen, np.ones((3, 3)))
-    n, measured, row, column, lowest, next_lowest, peak, x, y, xx, xy, yy = _sums(labels, count, heights, kt, missing).T
+    totals = np.zeros((count, 12))
+    totals[:, 4:6] = np.inf
+    _add_up(labels, heights, kt, missing, totals)
+    n, measured, row, column, lowest, next_lowest, peak, x, y, xx, xy, yy = totals.T
     xx, yy = (
         (squares / n - (sums / n) ** 2 + 1 / 12) * step**2
         for squares, sums, step in zip((xx, yy), (x, y), pixel, strict=True)
@@ -101,20 +104,16 @@ def _height_at(heights: Floats, row: float, column: float) -> float:
     return near + (row - i) * (far - near)
 
 
-@kernel
-def _sums(labels: Integers, count: int, heights: Floats, kt: Floats, missing: Flags) -> Floats:
-    sums = np.zeros((count, 12))
-    sums[:, 4:6] = np.inf
+@inner_kernel
+def _add_up(labels: Integers, heights: Floats, kt: Floats, missing: Flags, totals: Floats) -> None:
     for i in range(labels.shape[0]):
         for j in range(labels.shape[1]):
             if labels[i, j]:
-                own = sums[labels[i, j] - 1]
-                for k, term in enumerate((j, i, j * j, i * j, i * i)):
-                    own[7 + k] += term
-                own[0] += 1
+                row, height = totals[labels[i, j] - 1], heights[i, j]
+                row[0], row[7], row[8] = row[0] + 1, row[7] + j, row[8] + i
+                row[9], row[10], row[11] = row[9] + j * j, row[10] + i * j, row[11] + i * i
                 if not missing[i, j]:
-                    own[1], own[6] = own[1] + 1, max(own[6], kt[i, j])
-                    own[5] = min(own[5], max(own[4], heights[i, j]))
-                    if heights[i, j] < own[4]:
-                        own[2], own[3], own[4] = i, j, heights[i, j]
-    return sums
+                    row[1], row[6] = row[1] + 1, max(row[6], kt[i, j])
+                    row[5] = min(row[5], max(row[4], height))
+                    if height < row[4]:
+                        row[2], row[3], row[4] = i, j, height

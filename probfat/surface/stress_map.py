@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from probfat.numerics.arrays import Floats
-from probfat.numerics.compiled import core_count, kernel
+from probfat.numerics.compiled import core_count, inner_kernel
 
 POISSON = 0.3
 
@@ -57,7 +57,7 @@ def stress_map(
     return heights, kt
 
 
-@kernel
+@inner_kernel
 def _apply_transfer(spectrum: np.ndarray, kx: Floats, ky: Floats, cosine: float, sine: float) -> None:
     for i in range(len(ky)):
         for j in range(len(kx)):

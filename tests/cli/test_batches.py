@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 from probfat.studies.batch.batch import Batch
 from probfat.studies.batch.job import Job, Setting, perform
 from tests.fleets import STUDY, by_brute_force, square_or_die, table_text, wait_for_results
-from tests.support import ROOT
+from tests.support import ROOT, copy_of_the_package, edit, python
 
 FLEET = ("assess", "study.toml", "--fleet", "fleet.csv", "--json", "--no-report")
 AMPLITUDES = np.linspace(300, 350, 150).round(3)
@@ -139,6 +140,27 @@ def test_a_worker_that_could_differ_is_refused(tmp_path):
     older = Setting(tmp_path, tmp_path, "", here.versions | {"numpy": "1.0"})
     assert "same versions" in perform(job, older).error
     assert "cannot see" in perform(job, Setting.here(tmp_path / "elsewhere")).error
+
+
+def test_a_worker_with_other_code_of_the_same_version_is_refused(tmp_path):
+    source = copy_of_the_package(tmp_path / "worker")
+    Path("setting.pickle").write_bytes(pickle.dumps(Setting.here(tmp_path)))
+    script = "import pickle; print(pickle.load(open('setting.pickle', 'rb')).mismatch())"
+    assert python(script, source=source).stdout == "None\n"
+    edit(source / "probfat/mechanics/miner.py", "import numpy", "import  numpy")
+    assert "other code of probfat" in python(script, source=source).stdout
+
+
+def test_kept_jobs_are_done_again_by_other_code(tmp_path, monkeypatch):
+    def reused():
+        with Batch.started(tmp_path, workers=1) as batch:
+            results = batch.run(lambda _: Job(square_or_die, {"value": 3}), 1, "jobs")
+            assert results[0] == {"square": 9.0}
+            return results.reused
+
+    assert [reused(), reused()] == [0, 1]
+    monkeypatch.setattr("probfat.inference.posterior.package_digest", lambda: "another commit")
+    assert [reused(), reused()] == [0, 1]
 
 
 def test_a_missing_extra_names_its_library(run, large_fleet, monkeypatch):

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 import probfat
 from probfat.inference.stack import load
 from probfat.inference.transport import Transport, forward
-from tests.support import ROOT, SHAFT_TESTS
+from tests.support import ROOT, SHAFT_TESTS, first_release, python
 
 
 def test_a_saved_fit_is_the_same_fit(rfl_fit):
@@ -64,6 +65,59 @@ def test_damaged_and_foreign_files(shaft_fit, tmp_path, write):
     for path, message in cases.items():
         with pytest.raises(probfat.InputError, match=message):
             probfat.load_fit(path)
+
+
+def with_a_flipped_bit(content, place):
+    return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+
+
+def test_no_flipped_bit_in_the_record_goes_unnoticed(write):
+    probfat.Basquin().fit_mle(SHAFT_TESTS).save("fit.nc")
+    whole = Path("fit.nc").read_bytes()
+    with h5py.File("fit.nc") as file:
+        record = file.attrs["probfat"].encode()
+    start = whole.index(record)
+    for place in [whole.index(b'"estimate": ') + 12, *range(start, start + len(record), 29)]:
+        with pytest.raises(probfat.InputError, match="damaged"):
+            probfat.load_fit(write(with_a_flipped_bit(whole, place), f"{place}.nc"))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda file: file.attrs.pop("probfat_checksum"),
+        lambda file: file.attrs.create("probfat_checksul", file.attrs.pop("probfat_checksum")),
+        lambda file: file.attrs.create("probfat_checksum", ""),
+        lambda file: file.attrs.create("probfat_checksum", [1, 2]),
+        lambda file: file.attrs.create("probfat_format_version", 0),
+        lambda file: file.move("weighted_draws", "weighted_drawr"),
+        lambda file: file.move("constant_data/runout", "constant_data/runouu"),
+        lambda file: file["weighted_draws/sigma"].write_direct(file["weighted_draws/sigma"][()] / 2),
+    ],
+)
+def test_damage_to_a_name_or_to_the_checksum_does_not_turn_checking_off(shaft_fit, change):
+    shaft_fit.save("fit.nc")
+    with h5py.File("fit.nc", "r+") as file:
+        change(file)
+    with pytest.raises(probfat.InputError, match="damaged"):
+        probfat.load_fit("fit.nc")
+
+
+def test_a_fit_without_a_checksum_gains_one_and_survives_a_copy_by_xarray():
+    old = probfat.load_fit(ROOT / "tests/fixtures/sn-format-1-pymc5.nc")
+    old.save("fit.nc")
+    with xr.open_datatree("fit.nc") as tree:
+        assert len(tree.attrs["probfat_checksum"]) == 64
+        tree.to_netcdf("copy.nc", engine="h5netcdf")
+    assert probfat.load_fit("copy.nc").record == old.record
+
+
+@pytest.mark.slow
+def test_the_first_release_opens_a_fit_with_a_checksum(shaft_fit, tmp_path):
+    shaft_fit.save("fit.nc")
+    script = "import probfat; probfat.load_fit('fit.nc').save('again.nc')"
+    python(script, source=first_release(tmp_path / "release"))
+    assert probfat.load_fit("again.nc").to_datatree().identical(shaft_fit.to_datatree())
 
 
 def test_the_transport_has_the_jacobian_that_it_claims():

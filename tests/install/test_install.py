@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import FIRST_RELEASE, ROOT, SHAFT_TESTS, edit
 
 pytestmark = pytest.mark.install
 UV = Path(sys.executable).with_name("uv")
@@ -78,6 +78,67 @@ def test_the_first_result_needs_no_compiler_and_no_writable_installation(version
     finally:
         subprocess.run(["chmod", "-R", "u+w", tmp_path / "env"], check=True)
         shutil.rmtree(tmp_path / "env")
+
+
+STUDY = f"""
+[sn]
+data = "{SHAFT_TESTS.as_posix()}"
+model = "basquin"
+[[loading.segments]]
+amplitude = "550 MPa"
+[target]
+life = 200000
+"""
+QUESTIONS = """
+import json, probfat
+from probfat.calibration.sn.likelihood import evaluate
+import numpy as np
+
+fit = probfat.assess("study.toml").fits["sn"]
+fleet = probfat.assess_fleet("study.toml", "fleet.csv", out="fleet", workers=1)
+print(json.dumps({
+    "kernel": evaluate(np.array([[0, 2.0, 0, 0, -1, 1, -np.inf, 0]]), 0, 0)[0][0],
+    "sigma": fit.parameters["sigma"],
+    "part": fleet.to_dict()["ranking"][0]["probability"],
+}))
+"""
+
+
+def test_an_upgrade_from_git_uses_nothing_that_older_code_left(tmp_path):
+    """Release 0.1.0, then this commit, then one that changes a kernel's callee: one version number, one home folder."""
+    programs = new_environment(f"3.{sys.version_info.minor}", tmp_path / "env")
+    subprocess.run(["git", "clone", "--quiet", ROOT, "clone"], check=True)
+    Path("study.toml").write_text(f'method = "safe-life"{STUDY}')
+    Path("fleet.csv").write_text("part,loading.factor\nA,1\n")
+    (tmp_path / "home").mkdir()
+
+    def answers_of(commit):
+        address = f"git+{(tmp_path / 'clone').as_uri()}@{commit}"
+        options = "--quiet", "--compile-bytecode", "--reinstall-package", "probfat", "--python", programs / "python"
+        subprocess.run([UV, "pip", "install", *options, address], check=True)
+        bare = {"PATH": str(programs), "HOME": str(tmp_path / "home")}
+        ended = subprocess.run([programs / "python", "-c", QUESTIONS], env=bare, capture_output=True, text=True)
+        assert ended.returncode == 0, ended.stderr
+        return json.loads(ended.stdout), len(list((tmp_path / "home").rglob("fits/*.nc")))
+
+    def git(*arguments):
+        identity = "-c", "user.name=test", "-c", "user.email=test@example.com"
+        return subprocess.check_output(["git", "-C", "clone", *identity, *arguments], text=True).strip()
+
+    released, present = answers_of(FIRST_RELEASE)[0], answers_of(git("rev-parse", "HEAD"))
+    assert present == (pytest.approx(released, rel=0.05), 2)
+
+    # A normal error whose standard deviation is a half: the same tests then need twice the sigma.
+    edit(
+        tmp_path / "clone/probfat/numerics/families.py",
+        "return -0.5 * x * x - LOG_ROOT_TWO_PI, -x",
+        "return -2.0 * x * x - LOG_ROOT_TWO_PI, -4 * x",
+    )
+    git("commit", "--quiet", "--all", "--message", "Change a density")
+    changed, fits = answers_of(git("rev-parse", "HEAD"))
+    assert changed["kernel"] == pytest.approx(released["kernel"] - 1.5 * 2**2)
+    assert (changed["sigma"], fits) == (pytest.approx(2 * released["sigma"], rel=0.05), 3)
+    assert changed["part"] > 2 * released["part"]
 
 
 def test_the_tests_pass_on_the_declared_lower_bounds(tmp_path):
