@@ -67,7 +67,8 @@ def ignoring_warnings(category: type[Warning] = Warning) -> Iterator[None]:
             yield
         finally:
             thread = None
-            for holder in (filters, warnings.filters):
+            holders: list[Any] = [filters, warnings.filters]
+            for holder in holders:
                 with suppress(ValueError):
                     holder.remove(entry)
 

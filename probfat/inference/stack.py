@@ -53,7 +53,9 @@ def simplified(inputs: list[Any], outputs: list[Any]) -> Any:
     load("pytensor.link.numba.dispatch")
     graph = load("pytensor.graph").FunctionGraph(inputs, outputs, clone=True)
     mode = load("pytensor.compile.mode").get_mode("NUMBA")
-    mode.including("local_check_parameter_to_ninf_switch").excluding("inplace").optimizer.rewrite(graph)
+    # PyTensor 3 ends by packing nodes into operations that only its own backend can write out.
+    mode = mode.including("local_check_parameter_to_ninf_switch").excluding("inplace", "fuse_indexed_into_elemwise")
+    mode.optimizer.rewrite(graph)
     return graph
 
 

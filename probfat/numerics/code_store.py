@@ -50,8 +50,8 @@ class Entry:
         """Where numba would put it; and the user's cache, for an installation that cannot be written."""
         file = f"{self.name}-{_short(self.variant)}.{sys.implementation.cache_tag}.kernel"
         folder = f"{self.source.parent.name}-{_short(str(self.source.parent))}"
-        if numba.config.CACHE_DIR:  # type: ignore[attr-defined]
-            first = Path(numba.config.CACHE_DIR, "probfat", folder)  # type: ignore[attr-defined]
+        if numba.config.CACHE_DIR:
+            first = Path(numba.config.CACHE_DIR, "probfat", folder)
         else:
             first = self.source.parent / "__pycache__"
         return [first / file, user_folder() / "kernels" / folder / file]

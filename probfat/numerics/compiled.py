@@ -43,7 +43,7 @@ def callback(signature: Any, function: Callable[..., Any]) -> Any:
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Every option is stated, or numba would take it from whichever caller happened to be compiled first."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba.config.DISABLE_JIT:
         return function
     return Kernel(function, {}, {"nopython": True, "nogil": True, "error_model": "numpy"} | options)
 

@@ -11,8 +11,8 @@ def median_filter(heights: Floats, size: int) -> Floats:
     if size <= 1:
         return heights
     if size == 3:  # twenty times faster than SciPy's
-        result = np.empty_like(heights)
-        _three_by_three(heights, *np.empty((3, heights.shape[1] + 2), heights.dtype), result)
+        (low, middle, high), result = np.empty((3, heights.shape[1] + 2), heights.dtype), np.empty_like(heights)
+        _three_by_three(heights, low, middle, high, result)
         return result
     from scipy import ndimage
 
