@@ -1,4 +1,4 @@
-"""A PyTensor graph as the source of one numba function. Importing this module loads PyTensor.
+"""A PyTensor graph as the source of one numba function.
 
 PyTensor's own numba backend compiles several functions for each node, and keeps even scalars in arrays. Here every axis
 that is known to have length 1 is left out, so most of a model becomes plain arithmetic, and the rest plain loops. Any

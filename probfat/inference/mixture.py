@@ -58,9 +58,10 @@ class Mixture:
         """Quasi-random points; each component has an evenly spread set of its own."""
         counts = np.bincount(stratified_choice(self.shares, count), minlength=len(self.shares))
         blocks = []
-        for own, centre, factor in zip(counts, self.centres, self.factors, strict=True):
-            if own:
-                cube = sobol_points(int(own), len(centre) + 1, rng)
+        for size, centre, factor in zip(counts.tolist(), self.centres, self.factors, strict=True):
+            if size:
+                # SciPy warns of any count but a power of 2, and no filter of that warning is safe among threads.
+                cube = sobol_points(1 << (size - 1).bit_length(), len(centre) + 1, rng)[:size]
                 radius = np.sqrt(_FREEDOM / special.chdtri(_FREEDOM, cube[:, :1]))
                 blocks.append(centre + radius * special.ndtri(cube[:, 1:]) @ factor.T)
         return np.concatenate(blocks)

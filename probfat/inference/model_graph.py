@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from probfat.content import source_digest
+from probfat.inference.graph_source import as_function
 from probfat.inference.native import MODEL_SIGNATURE
 from probfat.inference.stack import library_versions, load, simplified
 from probfat.numerics.arrays import Floats
@@ -34,8 +35,6 @@ class ModelGraph:
 
     def compiled(self) -> CFunction:
         """Afresh. PyTensor's cache is neither read nor written."""
-        from probfat.inference.graph_source import as_function
-
         function = as_function(simplified(self._inputs, self._outputs), self._size)
         return new_c_function(MODEL_SIGNATURE, self._stored, function)
 

@@ -18,6 +18,7 @@ def pytensor_settings():
     return tuple(getattr(load("pytensor").config, name) for name in SETTINGS)
 
 
+@pytest.mark.filterwarnings("error")
 def test_fits_in_two_threads_are_those_of_one_and_change_nothing(monkeypatch):
     models = [probfat.Basquin(scatter="lognormal"), probfat.Basquin(scatter="weibull")]
     alone = [model.fit(SHAFT_TESTS).parameters for model in models]

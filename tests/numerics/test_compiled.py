@@ -1,13 +1,16 @@
 import os
+import pickle
 import resource
 import sys
 from importlib import util
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
 from probfat.numerics.compiled import inner_kernel, kernel, summing_kernel
+from probfat.numerics.families import log_normal_cdf
 from tests.support import ROOT, copy_of_the_package, edit, first_release, python
 
 DOUBLING = "from probfat.numerics.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
@@ -127,6 +130,11 @@ def test_kernels_raise_make_arrays_and_serve_plain_numba_functions():
     plain = numba.njit(lambda values: shares(values)[0])
     assert plain(np.array([1.0, 4.0])) == 0.2
     assert kernel(lambda values: 2 * plain(values))(np.array([1, 9])) == 0.2
+
+
+def test_a_kernel_travels_to_another_process():
+    Path("kernel.pickle").write_bytes(pickle.dumps(log_normal_cdf))
+    assert float(python("import pickle; print(pickle.load(open('kernel.pickle', 'rb'))(0.0))").stdout) == np.log(0.5)
 
 
 def test_closures_of_one_function_do_not_share_code():
