@@ -46,8 +46,8 @@ class Deferred(JITCodeLibrary):
 
     def finalize(self) -> None:
         self._raise_if_finalized()
-        for library in self._linking_libraries:
-            self._reload_init.update(library._reload_init)
+        if hasattr(self, "_reload_init"):  # numba 0.62 has none
+            self._reload_init.update(*(library._reload_init for library in self._linking_libraries))
         self._alone, self._finalized = self._final_module, True
 
     def get_pointer_to_function(self, name: str) -> int:

@@ -78,15 +78,16 @@ FITS = """
 import json, multiprocessing, sys, probfat
 import probfat.calibration.sn.distribution
 
-def sigma(scatter):
-    return probfat.Basquin(scatter=scatter).fit(sys.argv[1]).parameters["sigma"]
+def level(scatter):
+    draws = probfat.Basquin(scatter=scatter).fit(sys.argv[1]).groups["posterior"]
+    return float((draws["beta0"] + 6.4 * draws["beta1"]).mean())
 
 families = ["lognormal", "weibull"]
 if sys.argv[2] == "forked":
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        found = pool.map(sigma, families, 1)
+        found = pool.map(level, families, 1)
 else:
-    found = [sigma(family) for family in families]
+    found = [level(family) for family in families]
 print(json.dumps(found))
 """
 
@@ -99,8 +100,8 @@ def test_forked_workers_do_not_spoil_later_fits(spoiler, tmp_path):
     source = ROOT if spoiler == "this code" else first_release(tmp_path / "release")
     python(FITS, SHAFT_TESTS, "forked", source=source, **folders)
     lognormal, weibull = json.loads(python(FITS, SHAFT_TESTS, "alone", **folders).stdout)
-    likeliest = [
-        probfat.Basquin(scatter=name).fit_mle(SHAFT_TESTS).parameters["sigma"] for name in ("lognormal", "weibull")
-    ]
-    assert weibull / lognormal == pytest.approx(likeliest[1] / likeliest[0], rel=0.04)
-    assert weibull / lognormal != pytest.approx(1, rel=0.04)
+    # A Weibull life's location is its 63% point, about half a sigma above a lognormal's.
+    peaks = [probfat.Basquin(scatter=name).fit_mle(SHAFT_TESTS).parameters for name in ("lognormal", "weibull")]
+    expected = [peak["beta0"] + 6.4 * peak["beta1"] for peak in peaks]
+    assert expected[1] - expected[0] > 0.06
+    assert [lognormal, weibull] == pytest.approx(expected, abs=0.02)
