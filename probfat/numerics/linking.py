@@ -44,6 +44,13 @@ class Deferred(JITCodeLibrary):
     _alone: Any = None
     _is_built = False
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_PYTHON_WRAPPER):  # long, and run once a call
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
         self._raise_if_finalized()
         if hasattr(self, "_reload_init"):  # numba 0.62 has none
@@ -94,10 +101,6 @@ class Deferred(JITCodeLibrary):
         for name in _defined_in(module) - _defined_in(self._alone):
             if name.startswith(_FUNCTIONS):
                 module.get_function(name).linkage = "internal"
-        for name in _defined_in(self._alone):
-            if name.startswith(_PYTHON_WRAPPER):  # long, and run once a call
-                for attribute in ("noinline", "optnone"):
-                    module.get_function(name).add_function_attribute(attribute)
         self._optimize_final_module()
         module.verify()
         self._finalize_final_module()
