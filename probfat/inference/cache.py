@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -15,17 +14,16 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import FORMAT_VERSION, Groups, read_fit, write_fit
-from probfat.inference.posterior import versions
+from probfat.inference.posterior import installation
 from probfat.io.output import staged
 from probfat.io.stamps import files_read
+from probfat.numerics.code_store import user_folder
 
 _shared: ContextVar[Path | None] = ContextVar("shared", default=None)
 
 
 def cache_folder() -> Path:
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("PROBFAT_CACHE") or user_cache_path("probfat")) / "fits"
+    return user_folder() / "fits"
 
 
 @contextmanager
@@ -40,7 +38,7 @@ def sharing_fits(folder: Path) -> Iterator[None]:
 
 def cached(ingredients: object, compute: Callable[[], Fit]) -> tuple[dict[str, Any], Groups]:
     """The stored fit for these ingredients. A missing or damaged one is computed; storing it may fail unseen."""
-    described = json.dumps([ingredients, versions(), FORMAT_VERSION], default=_describe, sort_keys=True)
+    described = json.dumps([ingredients, installation(), FORMAT_VERSION], default=_describe, sort_keys=True)
     name, shared = f"{_digest(described.encode())}.nc", _shared.get()
     from_own_cache = partial(_stored, cache_folder() / name, compute)
     with files_read():  # the cache is no input of the result

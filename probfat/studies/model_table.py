@@ -1,6 +1,5 @@
 """A study's table for a statistical model: tests to fit, a saved fit, or parameters written out."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from probfat.calibration.saved import load_fit
 from probfat.errors import ConvergenceWarning, InputError, Problems, require_choice
 from probfat.inference.cache import cached
 from probfat.inference.fit import Fit
+from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.model import Model
 from probfat.inference.sampling import Sampler
 from probfat.io.read_settings import ReadSettings
@@ -75,8 +75,11 @@ class ModelTable(ReadSettings):
     def fitted(self, seed: int) -> Any:
         """The fit, made now if need be; None if the parameters are written out."""
         if self._fit is None and self._tests is not None:
-            with progress.step(f"Fitting {Path(self._tests.reading.source).name}"), warnings.catch_warnings():
-                warnings.simplefilter("ignore", ConvergenceWarning)  # the result carries it
+            # The result carries the warning.
+            with (
+                progress.step(f"Fitting {Path(self._tests.reading.source).name}"),
+                ignoring_warnings(ConvergenceWarning),
+            ):
                 self._fit = self._model.fit_mle(self._tests) if self.mle else self._posterior(seed)
         return self._fit
 
