@@ -26,7 +26,7 @@ _PLATES = """method = "corrosion"
 sn.fit = "fit/fit.nc"
 notch_sensitivity = { model = "log-peterson", alpha = "0.0669 mm" }
 loading.segments = [{ amplitude = "260 MPa" }]
-target = { probability = 2e-5, life = "2500000 cycles" }
+target = { probability = 2e-5, life = "LIFE cycles" }
 """
 
 
@@ -60,7 +60,9 @@ def corrosion(folder: Path, reference: Path | None) -> Iterator[FleetRow]:
         depth = rng.lognormal(np.log(15), 0.25) * rng.lognormal(0, 0.35, (200, 1))
         return np.hstack([depth * rng.uniform(6, 12, (200, 2)), depth]), "width [um],height [um],depth [um]"
 
-    yield _measured("Corrosion; each part's own list of 200 notches", _PLATES, "notches.file", notches, folder)
+    for cycles in (300_000, 2_500_000):
+        work = f"Corrosion at {cycles:,} cycles; each part's own list of 200 notches"
+        yield _measured(work, _PLATES.replace("LIFE", str(cycles)), "notches.file", notches, folder)
 
 
 def _measured(work: str, study: str, key: str, make: Callable, scratch: Path) -> FleetRow:
@@ -94,10 +96,12 @@ def _measured(work: str, study: str, key: str, make: Callable, scratch: Path) ->
     once(command(2), folder)  # fills the caches of compiled code
     few, whole, resumed = (once(command(count), folder) for count in (FEW_PARTS, PARTS, PARTS))
     ranking = json.loads(whole.output)["ranking"]
-    gaps = []
+    gaps, errors = [], []
     for own in (ranking[0], ranking[PARTS // 20]):
         alone = json.loads(once(command(PARTS, "--part", own["part"], "--no-report"), folder).output)
         gaps.append(abs(own["probability"] / alone["probability_at_target"]["probability"] - 1))
+        accuracy = alone["details"]["accuracy"]["probability_at_target"]
+        errors.append(np.hypot(own["error"], accuracy["numerical_error"]))
     is_met = whole.seconds <= TARGET_SECONDS
     time_goes = "" if is_met else where_the_time_goes(command(100, "--workers", "1", "--no-report")[1:], folder)
     shutil.rmtree(folder)
@@ -109,8 +113,9 @@ def _measured(work: str, study: str, key: str, make: Callable, scratch: Path) ->
         few.gigabytes,
         whole.gigabytes <= _MOST_GROWTH * few.gigabytes,
         resumed.seconds,
-        f"The parts ranked 1 and {PARTS // 20 + 1} lie within {max(gaps):.1%} of their own studies (5% allowed).",
-        max(gaps) < 0.05 and json.loads(resumed.output)["ranking"] == ranking,
+        f"The parts ranked 1 and {PARTS // 20 + 1} lie within {max(gaps):.1%} of their own studies, and "
+        f"{max(np.divide(gaps, errors)):.1f} stated errors (3% and 3 allowed).",
+        max(gaps) < 0.03 and max(np.divide(gaps, errors)) < 3 and json.loads(resumed.output)["ranking"] == ranking,
         time_goes,
     )
 

@@ -62,6 +62,7 @@ def reading(folder: Path, reference: Path | None) -> Iterator[Job]:
 
 def damage_tolerance(folder: Path, reference: Path | None) -> Iterator[Job]:
     names = ("through-crack", "inspected-crack", "crack-sensitivity", "faa-holes", "shaft-damage-tolerance")
+    names += ("threshold-lost", "hole-corner-inspected")
     studies = [reference / f"studies/{name}.toml" for name in names] if reference else []
     for study in [*studies, ROOT / "models/shaft-anomalies.toml"]:
         yield Job(study.stem, [*PROBFAT, "assess", study], 10, 1, IMPORT_LIBRARIES)

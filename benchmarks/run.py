@@ -18,6 +18,7 @@ import fleets
 import jobs
 import pairs
 import peers
+import random_studies
 import surface_jobs
 from jinja2 import Environment, StrictUndefined
 from measure import HERE, ROOT, once, second_run, where_the_time_goes
@@ -27,6 +28,7 @@ from probfat.numerics.compiled import core_count
 
 RESULTS = ROOT / "build/benchmarks"
 KINDS = {"pairs": pairs.GROUPS, "fleets": fleets.GROUPS, "commands": jobs.GROUPS | surface_jobs.GROUPS}
+KINDS["studies"] = random_studies.GROUPS
 KIND_OF = {group: kind for kind, groups in KINDS.items() for group in groups}
 
 

@@ -11,7 +11,7 @@ from probfat.report.fleet_document import fleet_document
 from probfat.report.study_documents import document_of_study
 from probfat.studies import running
 from probfat.studies.assessment import Assessment
-from probfat.studies.fleet.part_risk import Answers, PartRisk, draws_in
+from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.parts import Parts
 from probfat.studies.fleet.ranking import About, ranked_fleet
 from probfat.studies.fleet.running import run_fleet
@@ -60,5 +60,5 @@ def assess_study(path: str, folder: str, page: bool, seed: int | None, draws: st
     """A job."""
     result, risk = running.assess(path, seed=seed), None
     if isinstance(result, Assessment) and (result.target_life or result.target_probability):
-        risk = PartRisk.of(result, Answers.of(result), draws_in(draws), False).to_record()
+        risk = PartRisk.of(result, draws_in(draws)).to_record()
     return written(document_of_study(result), folder, page) | {"risk": risk}

@@ -1,8 +1,6 @@
 """The result of fitting any model."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,28 +12,11 @@ from probfat.estimate import ENDS, Estimate
 from probfat.inference.fit_file import Groups, as_tree, write_fit
 from probfat.io.output import staged
 from probfat.notebook import Shown
-from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, stratified_choice
+from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
+from probfat.uncertainty.draws import Draws
 
 if TYPE_CHECKING:
     import xarray as xr
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Parameter values by name, and weights that sum to 1."""
-
-    values: Mapping[str, Floats]
-    weights: Floats
-
-    def __len__(self) -> int:
-        return len(self.weights)
-
-    def evenly_weighted(self, most: int) -> "Draws":
-        """At most `most` draws that stand for the bulk; they do not reach the tail."""
-        if len(self) == 1:
-            return self
-        index, repeats = np.unique(stratified_choice(self.weights, most), return_counts=True)
-        return Draws({name: draws[index] for name, draws in self.values.items()}, repeats / most)
 
 
 class Fit(Shown):

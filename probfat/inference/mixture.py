@@ -60,8 +60,7 @@ class Mixture:
         blocks = []
         for size, centre, factor in zip(counts.tolist(), self.centres, self.factors, strict=True):
             if size:
-                # SciPy warns of any count but a power of 2, and no filter of that warning is safe among threads.
-                cube = sobol_points(1 << (size - 1).bit_length(), len(centre) + 1, rng)[:size]
+                cube = sobol_points(size, len(centre) + 1, rng)
                 radius = np.sqrt(_FREEDOM / special.chdtri(_FREEDOM, cube[:, :1]))
                 blocks.append(centre + radius * special.ndtri(cube[:, 1:]) @ factor.T)
         return np.concatenate(blocks)

@@ -9,6 +9,7 @@ from probfat.distributions import Distribution
 from probfat.errors import ConvergenceWarning
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import Groups
+from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.posterior import checked_seed, sample_posterior
 from probfat.inference.priors import Priors, checked_priors
 from probfat.inference.sampling import Sampler
@@ -34,6 +35,7 @@ class Model(Generic[Result]):
         """The `pymc.Model` for these tests."""
         raise NotImplementedError
 
+    @keeping_warning_filters()
     def fit(self, tests: Any, *, seed: int | None = None, sampler: Sampler | None = None) -> Result:
         """The posterior. `tests` is the result of the model's reader, or anything that it reads."""
         tests = self._read(tests)
@@ -49,6 +51,7 @@ class Model(Generic[Result]):
         )
         return _with_warning(self._finished(tests, record, groups))
 
+    @keeping_warning_filters()
     def fit_mle(self, tests: Any) -> Result:
         """The maximum-likelihood estimate, which ignores the priors and what the tests leave unknown."""
         tests = self._read(tests)
@@ -81,5 +84,5 @@ class Model(Generic[Result]):
 
 def _with_warning(fit: Result) -> Result:
     if not fit.converged:
-        warnings.warn(fit.warnings[0], ConvergenceWarning, stacklevel=3)
+        warnings.warn(fit.warnings[0], ConvergenceWarning, stacklevel=4)
     return fit

@@ -142,7 +142,8 @@ def assumptions(model: CrackModel) -> list[str]:
     return found
 
 
-def warnings(model: CrackModel, typical: TypicalCrack) -> list[str]:
+def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> list[str]:
+    """`severe` is a part that fails early."""
     part = model.part
     found = [*model.inputs.warnings(), *part.loading.warnings(), *part.lumping.warnings()]
     found += [sentence for own in (*part.crack.readings, *part.growth.readings) for sentence in own.named(own.warnings)]
@@ -164,11 +165,7 @@ def warnings(model: CrackModel, typical: TypicalCrack) -> list[str]:
     elif math.isinf(typical.life):
         cause = "no cycle opens it" if typical.peak <= 0 else "its range of K is below the threshold"
         found.append(f"The typical crack does not grow to fracture: {cause}. Check the loads and their unit.")
-    cracks = [typical]
-    if sources := part.inputs.of_kind("scatter"):
-        cracks.append(
-            TypicalCrack.of(part, Point().with_scores(dict(zip(sources, 3 * part.bearing.modes[0], strict=True))))
-        )
+    cracks = [typical] if severe is None else [typical, TypicalCrack.of(part, severe)]
     outside: dict[str, float] = {}
     for crack in cracks:
         for limit, where in outside_range(crack.case.body, crack.a, crack.c, crack.case.factors).items():

@@ -9,13 +9,13 @@ from probfat.calibration.growth.fit import GrowthFit
 from probfat.errors import InputError
 from probfat.life.growth import LEVEL_ERROR, SLOPE_ERROR, Growth
 from probfat.life.inputs import Inputs
-from probfat.life.sampled_inputs import predictive_draws
 from probfat.life.survival_curve import SURVIVAL
 from probfat.mechanics.crack_batches import Cracks
 from probfat.mechanics.fracture import Limits
 from probfat.mechanics.growth_laws import Law
 from probfat.mechanics.stress_intensity import INFINITE, Body
-from probfat.numerics.arrays import Floats, weighted_quantile
+from probfat.numerics.arrays import Floats
+from probfat.uncertainty.draws import Draws
 
 # Steps in ln size. The long one, for many draws, errs by 1e-5 on a power law and by 0.2% at a table's kink.
 _STRIDE, _LONG_STRIDE = 0.02, 0.2
@@ -34,7 +34,7 @@ class CrackPeriod:
     growth: Growth
     inputs: Inputs
     law: Law
-    weights: Floats
+    draws: Draws
     ratio: float
     tested: tuple[float, float] | None
     _unit_cracks: dict[tuple[float, float], Floats] = field(default_factory=dict)
@@ -50,8 +50,8 @@ class CrackPeriod:
         elif growth.table is not None:
             tested = math.exp(growth.rates[0, 0]), math.exp(growth.rates[0, -1])
         inputs = Inputs(distributions, {"growth": fit} if fit else {})
-        point, weights = predictive_draws(inputs, seed)
-        return cls(growth, inputs, growth.law_at(point, fit), weights, growth.own_ratio(fit) or 0.0, tested)
+        point, draws = inputs.bulk(seed)
+        return cls(growth, inputs, growth.law_at(point, fit), draws, growth.own_ratio(fit) or 0.0, tested)
 
     @property
     def feels_ratio(self) -> bool:
@@ -63,7 +63,7 @@ class CrackPeriod:
         `stress` is the cycle's maximum in MPa, times the geometry factor, which is taken as constant. K must stay
         below the `toughness`.
         """
-        if self.growth.law in (None, "paris", "walker") and self.growth.threshold is None and len(self.weights) > 1:
+        if self.growth.law in (None, "paris", "walker") and self.growth.threshold is None and len(self.draws) > 1:
             # Under a pure power law all cracks that grow by one factor are similar, so one integration serves them.
             like = ratio, round(sizes[1] / sizes[0], 9)
             if like not in self._unit_cracks:
@@ -73,11 +73,11 @@ class CrackPeriod:
             each = self._grown(stress, ratio, sizes, toughness)
         if np.isnan(each).any():
             raise InputError("growth: the law gives no rate for this crack. Check its numbers and units.")
-        return float(each[0] if len(each) == 1 else weighted_quantile(each, self.weights, 1 - SURVIVAL))
+        return float(each[0]) if len(each) == 1 else self.draws.quantile(each, 1 - SURVIVAL)
 
     def _grown(self, stress: float, ratio: float, sizes: tuple[float, float], toughness: float | None) -> Floats:
         loads = np.array([stress]), np.array([stress * ratio]), np.ones(1)
         limits = Limits(toughness or math.inf, sizes[1])
         cracks = Cracks(Body(INFINITE), self.law, limits, sizes[0], sizes[0], *loads, rates=self.growth.rates)
-        stride = _STRIDE if len(self.weights) == 1 else _LONG_STRIDE
-        return np.broadcast_to(cracks.grow(stride, with_sizes=False)[0], self.weights.shape)
+        stride = _STRIDE if len(self.draws) == 1 else _LONG_STRIDE
+        return np.broadcast_to(cracks.grow(stride, with_sizes=False)[0], len(self.draws))

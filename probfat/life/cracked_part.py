@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from probfat.calibration.growth.fit import GrowthFit
+from probfat.distributions import Distribution
 from probfat.errors import InputError
 from probfat.life.anomalies import Anomalies
 from probfat.life.crack import Crack
@@ -17,11 +18,11 @@ from probfat.life.inputs import Inputs, Point
 from probfat.life.loading import Loading, Spectrum
 from probfat.life.lumped_spectrum import Lumping
 from probfat.life.part import Material
-from probfat.life.scatter import Bearing
 from probfat.mechanics.crack_batches import Cracks
 from probfat.mechanics.fracture import Diagram, Limits
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import Number, median_of
+from probfat.uncertainty.model import Cost
 
 _SHUFFLES, _SHUFFLED_PIECES = 8, 2000
 
@@ -123,13 +124,19 @@ class CrackedPart:
         """About what `log_initiation` costs for one draw."""
         return 0.0
 
-    def graded_log_missions(self, point: Point) -> Floats:
-        """ln of the missions in growth, roughly. A threshold that stops every crack is lowered."""
-        cracks = self.cracks(point, by_cycles=False)
-        lives = cracks.grow(0.2, False)[0]
-        if np.isinf(lives).all():
-            lives = replace(cracks, law=cracks.law._replace(threshold=0.2 * cracks.law.threshold)).grow(0.2, False)[0]
-        return np.log(np.maximum(lives, 1e-300))
+    @property
+    def held(self) -> list[Distribution]:
+        """The inputs for which `log_initiation` needs tables of their own."""
+        return []
+
+    def cost_to_crack(self, level: int) -> Cost:
+        return Cost(0.0)
+
+    def margin(self, point: Point) -> Floats | None:
+        """ln of the threshold over the first range of K, in the block and at the tip that come nearest to growing."""
+        if self.growth.threshold is None:
+            return None
+        return self.cracks(point, by_cycles=False).threshold_margins()
 
     @cached_property
     def lumping(self) -> Lumping:
@@ -143,11 +150,6 @@ class CrackedPart:
         )
 
     @cached_property
-    def bearing(self) -> Bearing:
-        """Where life shortens fastest, among the scattering inputs."""
-        return Bearing.of(self.inputs.of_kind("scatter"), self.graded_log_missions)
-
-    @cached_property
     def microseconds(self) -> float:
         """About what one crack costs to grow."""
         typical = self.cracks(Point())
@@ -155,7 +157,9 @@ class CrackedPart:
         if typical.orders is not None:
             return 3000 + 1000 * typical.orders.shape[-1]
         summed = typical.law.threshold > 0 or typical.law.q > 0 or self.growth.table is not None
-        return (20 + blocks * (1.5 if summed else 0.1)) * (2 if self.crack.is_part_through else 1)
+        return (20 + blocks * ((6 if self.growth.law == "nasgro" else 1.5) if summed else 0.1)) * (
+            2 if self.crack.is_part_through else 1
+        )
 
     @cached_property
     def _orders(self) -> Integers:

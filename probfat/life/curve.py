@@ -1,7 +1,7 @@
 """Failure probability against life: what every life method returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +11,14 @@ from scipy import special
 from probfat import formatting
 from probfat.errors import InputError, require_probability, warn
 from probfat.estimate import Estimate
-from probfat.life.accuracy import Accuracy
-from probfat.life.model import ConditionedScores
-from probfat.life.propagation import LOG_LIFE_RANGE, Propagation
+from probfat.life.model import LifeModel, NamedModel
 from probfat.notebook import Shown
-from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, effective_count, normalised, weighted_quantile
+from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
 from probfat.numerics.roots import solve_increasing
+from probfat.uncertainty.accuracy import Accuracy
+from probfat.uncertainty.integral import Integral
+from probfat.uncertainty.model import LOG_LIFE_RANGE
+from probfat.uncertainty.refinement import integrate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,8 +26,7 @@ if TYPE_CHECKING:
 
 _GRID_POINTS = 61
 _LEAST_PROBABILITY = 1e-300
-_MOST_REMEMBERED = 1000
-_SHARED_HALVINGS = 7
+_SHARED_HALVINGS = 6
 _STEP = 0.005  # of ln life, for slopes
 
 
@@ -52,35 +53,35 @@ class LifeCurve(Shown):
     method, `variants` the same curve under other assumptions, and `spots` any notches or cells by their risk.
     """
 
-    def __init__(self, propagation: Propagation, count: int = 1, survived: float = 0.0) -> None:
-        self.model, self.count, self.survived = propagation.model, count, survived
+    def __init__(self, model: LifeModel, integral: Integral) -> None:
+        self.model, self.integral = model, integral
+        self.count, self.survived = count, survived = integral.goal.count, integral.goal.survived
         self.details: dict[str, Any] = {}
         self.variants: dict[str, LifeCurve] = {}
         self.spots: dict[str, np.ndarray] = {}
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
-        self.propagation = propagation
-        self._hazard_so_far = np.zeros(len(propagation.knowledge))
-        conditioned = propagation.scores if isinstance(propagation.scores, ConditionedScores) else None
-        if conditioned is not None:
-            log_evidence = count * conditioned.log_evidence
-        else:
-            self._hazard_so_far = self._cumulative_hazard(survived) if survived else self._hazard_so_far
-            log_evidence = -self._hazard_so_far
-        before, self.log_evidence = propagation.knowledge.weights, log_evidence
-        lasted = float(before @ np.exp(log_evidence))
+        self._accuracies: dict[float, Accuracy] = {}
+        self._refined: dict[float, LifeCurve] = {}
+        lasted, is_inspected = integral.chance_of_service if survived else 1.0, hasattr(model, "schedules")
         if lasted < 1e-3:
             finding = (
                 f"part.survived: by this model, the chance of lasting {formatting.life(survived, self.life_unit)} in "
-                f"service{', with no crack found,' * (conditioned is not None)} is {formatting.probability(lasted)}."
+                f"service{', with no crack found,' * is_inspected} is {formatting.probability(lasted)}."
             )
             # A fleet's record may be unlikely while each part's is not; the update is then still accurate.
-            if conditioned is None or lasted ** (1 / count) < 0.05:
+            if not is_inspected or lasted ** (1 / count) < 0.05:
                 raise InputError(f"{finding} The inputs must be wrong; check them, or leave that service out.")
             self.warnings.append(f"{finding} The inputs are probably too severe; check them.")
-        # Survival is evidence too: it makes the draws that foretold an early failure less likely.
-        self.weights = normalised(np.log(np.maximum(before, _LEAST_PROBABILITY)) + log_evidence)
-        self._known: dict[float, Floats] = {}
+
+    def under(self, model: LifeModel) -> "LifeCurve":
+        """The same parts and draws, for a model that differs only in its chances, as under other inspections."""
+        return LifeCurve(model, self.integral.under(NamedModel(model, self.survived)))
+
+    @property
+    def weights(self) -> Floats:
+        """Of the draws, given the service so far."""
+        return self.integral.weights
 
     @property
     def life_unit(self) -> str:
@@ -92,15 +93,27 @@ class LifeCurve(Shown):
 
     def life_at(self, probability: float) -> Estimate:
         """The life at which the predictive probability of failure is reached; infinite if it never is."""
-        life = self.life_with_band(probability)
-        warn(self.accuracy_at(life).warnings(f"The life at {formatting.probability(probability)}", of_life=True))
+        require_probability("probability", probability)
+        curve = self.refined_at(self.predictive_life(probability))
+        life, subject = curve.life_with_band(probability), f"The life at {formatting.probability(probability)}"
+        warn(curve.accuracy_at(life, probability).warnings(subject, of_life=True))
         return life
 
     def probability_at(self, life: float | str) -> Estimate:
         """The predictive probability of failure by `life`: a number in `life_unit`, or text with a unit."""
-        at = self.model.clock.life(life)
-        warn(self.accuracy_at(at).warnings(f"The probability at {formatting.life(at, self.life_unit)}", of_life=False))
-        return self.probability_with_band(at)
+        curve = self.refined_at(at := self.model.clock.life(life))
+        warn(curve.accuracy_at(at).warnings(f"The probability at {formatting.life(at, self.life_unit)}", of_life=False))
+        return curve.probability_with_band(at)
+
+    def refined_at(self, life: float) -> "LifeCurve":
+        """This curve; or, where its budget ran out before this life was resolved, one integrated for it alone."""
+        accuracy, integral = self.accuracy_at(life), self.integral
+        if not (accuracy.reached and accuracy.wants_refining) or life in integral.goal.lives:
+            return self
+        if life not in self._refined:
+            (other,) = integrate([integral.model], integral.space, integral.goal.at_life(life), integral.seed)
+            self._refined[life] = LifeCurve(self.model, other)
+        return min(self, self._refined[life], key=lambda curve: curve.accuracy_at(life).from_integration)
 
     def hazard_at(self, life: float | str) -> float:
         """The rate of failure at `life` among parts that have lasted that long, per unit of life."""
@@ -109,7 +122,7 @@ class LifeCurve(Shown):
             return 0.0
         early, late = max(at * np.exp(-_STEP), self.survived), at * np.exp(_STEP)
         with np.errstate(divide="ignore", invalid="ignore"):
-            rise = np.log1p(-self._mean(self.by_draw(early))) - np.log1p(-self._mean(self.by_draw(late)))
+            rise = np.log1p(-self.predictive_probability(early)) - np.log1p(-self.predictive_probability(late))
         return float(np.maximum(rise, 0) / (late - early))
 
     def to_dataset(self) -> "xr.Dataset":
@@ -136,35 +149,52 @@ class LifeCurve(Shown):
         summary = ", ".join(f"{name} {formatting.life(life, self.life_unit)}" for name, life in lives.items())
         return "\n".join([f"LifeCurve({summary})", *(f"Warning: {warning}" for warning in self.warnings)])
 
+    def predictive_probability(self, life: float) -> float:
+        """Between the service so far and `life`, without its band."""
+        return float(self._at(life, self.integral.probability, 0.0))
+
+    def by_draw(self, life: float) -> Floats:
+        """Each draw's probability of failure between the service so far and `life`."""
+        return self._at(life, self.integral.by_draw, np.zeros(len(self.weights)))
+
     def predictive_life(self, probability: float) -> float:
-        return self._life_where(self._mean, probability)
+        return self._life_where(self.predictive_probability, probability, 2e-6)
 
     def life_with_band(self, probability: float) -> Estimate:
         require_probability("probability", probability)
-        ends = [lambda each, q=q: float(weighted_quantile(each, self.weights, q)) for q in CREDIBLE_ENDS[::-1]]
-        return Estimate(*(self._life_where(summary, probability) for summary in [self._mean, *ends]))
+        ends = (self.life_of_draw(probability, share) for share in CREDIBLE_ENDS[::-1])
+        return Estimate(self.predictive_life(probability), *ends)
 
-    def life_of_median_draw(self, probability: float) -> float:
-        """The true life at this probability is as likely longer as shorter."""
-        return self._life_where(lambda each: float(weighted_quantile(each, self.weights, 0.5)), probability)
+    def life_of_draw(self, probability: float, share: float = 0.5) -> float:
+        """The true life at this probability is longer than the answer with this chance."""
+        if not self.integral.space.has_knowledge:
+            return self.predictive_life(probability)
+
+        def quantile(life: float) -> float:
+            return float(weighted_quantile(self.by_draw(life), self.weights, share))
+
+        return self._life_where(quantile, probability, 1e-4)
 
     def probability_with_band(self, life: float) -> Estimate:
-        each = self.by_draw(life)
-        return Estimate(self._mean(each), *weighted_quantile(each, self.weights, CREDIBLE_ENDS))
+        band = weighted_quantile(self.by_draw(life), self.weights, CREDIBLE_ENDS)
+        return Estimate(self.predictive_probability(life), *band)
 
-    def accuracy_at(self, life: float) -> Accuracy:
-        """How far finite draws and finite quadrature may have moved the answer at this life."""
+    def accuracy_at(self, life: float, probability: float | None = None) -> Accuracy:
+        """How far the computation may have moved the answer at this life. It may be the life at a `probability`."""
+        if life not in self._accuracies:
+            self._accuracies[life] = self._accuracy_at(life)
+        return replace(self._accuracies[life], never=probability if life == np.inf else None)
+
+    def _accuracy_at(self, life: float) -> Accuracy:
         at = float(np.clip(life, self.survived + np.exp(LOG_LIFE_RANGE[0]), np.exp(LOG_LIFE_RANGE[1])))
-        each = self.by_draw(at)
-        probability = self._mean(each)
-        knowledge = self.propagation.knowledge
-        by_draws = knowledge.relative_error(each, self.weights)
-        by_quadrature = self.propagation.numerical_error([np.log(at)])
+        reached, probability = self.survived < life < np.inf, self.predictive_probability(at)
+        if life <= self.survived or not self.model.can_fail:
+            return Accuracy(probability, reached=reached)
         slope = self.hazard_at(at) * at * (1 - probability) / probability if 0 < probability < 1 else 0.0
-        carrying = effective_count(self.weights * each * np.sqrt(knowledge.inclusion)) if len(each) > 1 else np.inf
-        return Accuracy(
-            probability, by_draws, by_quadrature, slope, carrying, np.isfinite(life) and life > self.survived
-        )
+        found = self.integral.accuracy(float(np.log(at)), is_doubted=life == np.inf)
+        # A step in the curve is a life that is known exactly, and lumping moves only that.
+        error = np.hypot(found.from_integration, min(slope, 100) * self.model.lumping_error / 2)
+        return replace(found, probability=probability, from_integration=float(error), slope=slope, reached=reached)
 
     def table(self, *include: float) -> Table:
         """The curve from 1e-10 to 0.999, or as much of that as is reached, and out to the lives in `include`."""
@@ -178,7 +208,7 @@ class LifeCurve(Shown):
         further = np.geomspace(first, last, _GRID_POINTS)
         life = self.survived + further
         by_draw = np.column_stack([self.by_draw(at) for at in life])
-        probability = np.maximum.accumulate(np.minimum(self.weights @ by_draw, 1))
+        probability = np.maximum.accumulate([self.predictive_probability(at) for at in life])
         lower, upper = np.maximum.accumulate(weighted_quantile(by_draw, self.weights, CREDIBLE_ENDS), axis=1)
         # The score is nearly straight against ln life, so its slope on the grid is accurate.
         z = special.ndtri(np.clip(probability, _LEAST_PROBABILITY, 1 - 1e-15))
@@ -189,7 +219,7 @@ class LifeCurve(Shown):
 
     @cached_property
     def _span(self) -> tuple[float, float]:
-        ceiling = self._mean(self.by_draw(np.inf))
+        ceiling = self.predictive_probability(np.inf)
         shares = (
             min(1e-10, ceiling / 1e3),
             min(0.5, ceiling / 2),
@@ -200,36 +230,28 @@ class LifeCurve(Shown):
             return self.model.clock.per_mission, self.model.clock.per_mission * 1e6
         return float(np.clip(early, middle / 1e5, middle / 1.5)), float(np.clip(late, middle * 1.5, middle * 1e3))
 
-    def _mean(self, each: Floats) -> float:
-        return min(float(self.weights @ each), 1.0)
-
-    def _cumulative_hazard(self, life: float) -> Floats:
-        scores = self.propagation.scores_at(float(np.clip(np.log(life), -700, LOG_LIFE_RANGE[1])))
-        if np.isnan(scores).any():
-            raise InputError("the inputs give a life that is not a number. Check them for extreme values.")
-        return np.minimum(-self.count * special.log_ndtr(-scores), 1e300)
-
-    def by_draw(self, life: float) -> Floats:
-        """Each draw's probability of failure between the service so far and `life`."""
+    def _at(self, life: float, integrated: Callable[[float], Any], nothing: Any) -> Any:
         if life <= self.survived or not self.model.can_fail:
-            return np.zeros(len(self.weights))
-        if life not in self._known:
-            if len(self._known) > _MOST_REMEMBERED:
-                self._known.clear()
-            each = -np.expm1(-np.maximum(self._cumulative_hazard(life) - self._hazard_so_far, 0))
-            self._known[life] = each if self.model.inputs.is_bounded else np.maximum(each, _LEAST_PROBABILITY)
-        return self._known[life]
+            return nothing
+        found = integrated(float(np.clip(np.log(life), -700, LOG_LIFE_RANGE[1])))
+        if np.isnan(found).any():
+            raise InputError("the inputs give a life that is not a number. Check them for extreme values.")
+        return found if self._is_bounded else np.maximum(found, _LEAST_PROBABILITY)
 
-    def _life_where(self, summary: Callable[[Floats], float], probability: float) -> float:
+    @cached_property
+    def _is_bounded(self) -> bool:
+        return self.model.inputs.is_bounded
+
+    def _life_where(self, probability_at: Callable[[float], float], probability: float, tolerance: float) -> float:
         wanted = special.ndtri(probability)
 
         def excess(log_further: Floats) -> Floats:
-            each = self.by_draw(self.survived + float(np.exp(log_further)))
-            return special.ndtri(np.clip(summary(each), _LEAST_PROBABILITY, 1 - 1e-16)) - wanted
+            found = probability_at(self.survived + float(np.exp(log_further)))
+            return special.ndtri(np.clip(found, _LEAST_PROBABILITY, 1 - 1e-16)) - wanted
 
         # Every search halves the same range at first, so those lives are computed only once.
         lower, upper = LOG_LIFE_RANGE
         for _ in range(_SHARED_HALVINGS):
             middle = np.array((lower + upper) / 2)
             lower, upper = (float(middle), upper) if excess(middle) < 0 else (lower, float(middle))
-        return self.survived + float(np.exp(solve_increasing(excess, lower, upper, 1e-5)))
+        return self.survived + float(np.exp(solve_increasing(excess, lower, upper, tolerance)))

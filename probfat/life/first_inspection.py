@@ -1,22 +1,18 @@
 """The latest time at which periodic inspections may start."""
 
 import math
-from collections.abc import Callable
 
 from probfat.life.intervals import IntervalSearch
 
 _AT_ONCE = 1e-3  # of an interval
 
 
-def latest_start(
-    risk: Callable[[float], float], origin: float, every: float, life: float, target: float, looks: int
-) -> float | None:
-    """The latest start after `origin` at which `risk` meets the target; None if none does.
+def latest_start(search: IntervalSearch, origin: float, every: float, life: float, looks: int) -> float | None:
+    """The latest start after `origin` that passes; None if none does.
 
     Leaving out whole intervals can only raise the risk, so their number is found by halving. Within the next
     interval the whole plan shifts and the risk need not rise steadily, so `looks` starts are tried in turn.
     """
-    search = IntervalSearch(risk, life - origin, target)
     low, high = 0, math.ceil((life - origin) / every)
     if search.passes(life):
         return life

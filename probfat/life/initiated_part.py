@@ -11,9 +11,9 @@ from probfat.life.cracked_part import CrackedPart
 from probfat.life.growth import LEVEL_ERROR
 from probfat.life.inputs import Inputs, Point
 from probfat.life.lumped_spectrum import Lumping
-from probfat.life.scatter import Bearing
 from probfat.life.series_model import PART_ERROR, SeriesModel
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.model import Cost
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,16 @@ class InitiatedPart(CrackedPart):
     def microseconds_to_crack(self, level: int, points: int) -> float:
         return self.initiation.microseconds(level, points) + 2 * points
 
-    @cached_property
-    def bearing(self) -> Bearing:
-        def log_life(point: Point) -> Floats:
-            growth = self.graded_log_missions(point) + self.loading.log_life_per_mission(point)
-            return np.logaddexp(self.initiation.graded_log_life(self._correlated(point)), growth)
+    @property
+    def held(self) -> list[Distribution]:
+        return self.initiation.held
 
-        return Bearing.of(self.inputs.of_kind("scatter"), log_life)
+    def cost_to_crack(self, level: int) -> Cost:
+        return self.initiation.cost(level)
+
+    def margin(self, point: Point) -> Floats:
+        cracking, growing = self.initiation.margin(self._correlated(point)), super().margin(point)
+        return cracking if growing is None else np.maximum(cracking, growing)
 
     @property
     def _rate_source(self) -> Distribution | None:

@@ -17,8 +17,7 @@ from probfat.life.fixed_surface import FixedSurface
 from probfat.life.gradients import Gradient, case_of_segments, equivalent_factors
 from probfat.life.inputs import Point
 from probfat.life.notch_surface import NotchSurface
-from probfat.life.propagation import Propagation
-from probfat.life.question import Question
+from probfat.life.question import Question, is_surveying
 from probfat.life.response import Response, StressResponse
 from probfat.life.risk_shares import risk_shares
 from probfat.life.series_model import SeriesModel
@@ -58,14 +57,13 @@ def series_model(
 def initiation(model: SeriesModel, question: Question) -> Initiation:
     response, surface = model.response, model.surface
     sources, warnings = DamageSources.of(response, _typical_centre(model)), _stress_warnings(model)
-    with progress.step("Computing the chance of a first crack (the first run also compiles)"):
-        propagation = Propagation.of(model, model.seed)
-        curve = question.curve(propagation)
+    with progress.step("Computing the chance of a first crack"):
+        curve = question.curve(model, model.seed)
         curve.details = {"lumping": model.lumping.to_dict(), "miner": response.variant}
         if sources.straddles_limit and response.variant == "original":
             continued = replace(model, response=replace(response, variant="elementary"))  # type: ignore[type-var]
-            warnings += _add_variant(curve, "elementary", propagation.through(continued), question)
-        if isinstance(surface, CellSurface):
+            warnings += _add_variant(curve, "elementary", continued, question)
+        if isinstance(surface, CellSurface) and not is_surveying():
             _add_stacked_bound(curve, model, surface, question)
         spots = _ranked_spots(curve, surface, question) if isinstance(surface, Listed) else {}
     curve.assumptions = [*response.loading.assumptions(), *model.lumping.assumptions(), *_assumptions(model)]
@@ -102,13 +100,13 @@ def _under_gradients(
     return listed, FixedSurface(np.log(kg), np.full(count, coupons / count))
 
 
-def _add_variant(curve: LifeCurve, name: str, propagation: Propagation, question: Question) -> list[str]:
+def _add_variant(curve: LifeCurve, name: str, model: SeriesModel, question: Question) -> list[str]:
     warning = (
         "At the worst spot the spectrum straddles the fatigue limit. Large cycles let smaller ones do damage, which "
         "plain Miner ignores, so this life may be unsafe."
     )
     try:
-        curve.variants[name] = question.curve(propagation)
+        curve.variants[name] = question.aside.curve(model, model.seed)
     except InputError:  # by that rule the part could not have lasted until now
         return [warning]
     both = curve, curve.variants[name]
@@ -122,8 +120,7 @@ def _add_variant(curve: LifeCurve, name: str, propagation: Propagation, question
 
 def _add_stacked_bound(curve: LifeCurve, model: SeriesModel, cells: CellSurface, question: Question) -> None:
     factors, surface = cells.stacked_bound()
-    bounded = curve.propagation.through(replace(model, surface=surface))
-    other = LifeCurve(bounded, question.count)
+    other = replace(question.aside, survived=0.0).curve(replace(model, surface=surface), model.seed)
     curve.details |= {"stacked_bound_kf": factors.max(), "stacked_bound_median_life": other.median_life}
     if not question.survived:
         curve.variants["stacked bound"] = other

@@ -136,7 +136,7 @@ def plan_of(schedules: Sequence[Schedule], draws: Point) -> Plan:
         timing,
         times,
         misses,
-        numbers.reshape(len(numbers), len(schedules), 4).astype(float),
+        np.array(numbers.reshape(len(numbers), len(schedules), 4), float, order="C"),
         flaws,
         normalised(-(flaws**2) / 2),
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from probfat.numerics.arrays import Floats
 from probfat.numerics.roots import solve_increasing
 
 MOST_INSPECTIONS = 1024
+_FAR_BELOW, _CALM_PEAKS = 0.02, 4
+
+Risk = Callable[[float], float]
 
 
 @dataclass
@@ -17,18 +20,21 @@ class IntervalSearch:
     """`risk` gives the failure probability at the target life for an interval; `span` is the life to be divided.
 
     Risk does not rise steadily with the interval. It has a peak wherever a whole number of intervals fills the
-    span, since the last inspection then comes too late to help. `tried` keeps every risk that was computed.
+    span, since the last inspection then comes too late to help.
+
+    `screens` are quicker, rougher risks, each with the factor within which it is right. They settle the clear cases.
     """
 
-    risk: Callable[[float], float]
+    risk: Risk
     span: float
     target: float
-    tried: dict[float, float] = field(default_factory=dict)
+    screens: Sequence[tuple[Risk, float]] = ()
 
     def longest(self, budget: int, near: float | None = None, suspects: Sequence[float] = ()) -> float | None:
         """The longest interval that passes with all shorter ones; None if even the shortest fails.
 
-        About `budget` shorter intervals are checked, down to a third of the answer, and so are the `suspects`.
+        Up to `budget` shorter intervals are checked, down to a third of the answer or until the risk has stayed far
+        below the target over several peaks, and so are the `suspects`.
         `near` is an earlier answer.
         """
         count = max(math.ceil(self.span / near), 1) if near else self._first_passing_peak()
@@ -39,8 +45,13 @@ class IntervalSearch:
                 return None
             teeth = min(2 * count + 2, budget // 2)
             looks, passing = min(budget // teeth, 24), self.span / count
-            shorter = [self.span / (k + i / looks) for k in range(count, count + teeth) for i in range(1, looks + 1)]
-            shorter += [interval for interval in suspects if passing / 3 < interval < passing]
+            shorter, calm = [interval for interval in suspects if passing / 3 < interval < passing], 0
+            for k in range(count, count + teeth):
+                tooth = [self.span / (k + i / looks) for i in range(1, looks + 1)]
+                shorter += tooth
+                calm = calm + 1 if all(self._screened(interval) < _FAR_BELOW * self.target for interval in tooth) else 0
+                if calm == _CALM_PEAKS:
+                    break
             failing = [interval for interval in shorter if not self.passes(interval)]
             if not failing:
                 break
@@ -55,7 +66,7 @@ class IntervalSearch:
     def edge(self, passing: float, failing: float) -> float:
         """Rounded down to four digits, so that the printed interval is the one that was checked."""
         edge = solve_increasing(
-            lambda x: np.log(max(self._risk(float(x)), 1e-300) / self.target), passing, failing, 1e-4 * passing
+            lambda x: np.log(max(self.risk(float(x)), 1e-300) / self.target), passing, failing, 1e-4 * passing
         )
         unit = 10.0 ** (math.floor(math.log10(passing)) - 3)
         rounded = (math.floor(float(np.clip(edge, passing, failing)) / unit) - np.arange(4)) * unit
@@ -70,13 +81,14 @@ class IntervalSearch:
             low, high = (low, middle) if self.passes(self.span / middle) else (middle, high)
         return high
 
-    def _risk(self, interval: float) -> float:
-        if interval not in self.tried:
-            self.tried[interval] = self.risk(interval)
-        return self.tried[interval]
+    def _screened(self, interval: float) -> float:
+        for screen, factor in self.screens:
+            if not self.target / factor < (rough := screen(interval)) < self.target * factor:
+                return rough
+        return self.risk(interval)
 
     def passes(self, interval: float) -> bool:
-        return self._risk(interval) <= self.target
+        return self._screened(interval) <= self.target
 
 
 def deterministic_interval(

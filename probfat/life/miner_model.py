@@ -1,14 +1,13 @@
 """Life by Miner's rule: ln T = ln(damage sum / damage a mission) + sigma e.
 
-A part has one life error e and one fatigue limit for all of its cycles. Within a draw, e is in closed form, the
-limit is integrated along a line of its own, and all other scatter along `Lines`.
+A part has one life error e and one fatigue limit for all of its cycles. e is integrated in closed form.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from probfat.calibration.sn.curves import Curves
 from probfat.distributions import Distribution
@@ -17,31 +16,34 @@ from probfat.life.inputs import Inputs, Point
 from probfat.life.loading import Spectrum
 from probfat.life.local_stress import LocalStress
 from probfat.life.lumped_spectrum import Lumping
-from probfat.life.model import Scores
 from probfat.life.response import StressResponse
-from probfat.life.scatter import Bearing, Lines
 from probfat.life.sn_basis import SNBasis
 from probfat.mechanics.miner import log_damage
 from probfat.numerics.arrays import Floats
-from probfat.numerics.families import error_at_score, score_at_error
-from probfat.numerics.line_integral import line_scores
+from probfat.numerics.families import error_at_score
+from probfat.uncertainty.draws import Values
+from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 # The S-N curve's own scatter, as standard normal scores.
 LIFE_ERROR = Distribution("normal", mean=0, sd=1)
 LIMIT_ERROR = Distribution("normal", mean=0, sd=1)
 
-_TABLE_ENTRIES = 6e6
-_CYCLE_EVALUATIONS = 4e8
-_CHUNK_ENTRIES = 2e6
-_REACH = 8.5
+_FEW_BLOCKS = 8
+_PROBED_INPUTS = 12
 
 
 @dataclass(frozen=True)
 class MinerModel:
+    """With a `fixed` point, the stated inputs are at that point, and only the curve's own scatter is uncertain."""
+
     sn: SNBasis
     stress: LocalStress
     variant: str
-    seed: int
+    fixed: Point | None = None
+
+    closed_form = (LIFE_ERROR,)
+    held = ()
 
     @property
     def clock(self) -> Clock:
@@ -54,7 +56,7 @@ class MinerModel:
     @cached_property
     def inputs(self) -> Inputs:
         own = {"sn.life_error": LIFE_ERROR} | ({"sn.limit_error": LIMIT_ERROR} if self.sn.model == "rfl" else {})
-        return Inputs({**own, **self._stated.distributions}, self._stated.fits)
+        return Inputs(own, {}) if self.fixed else Inputs({**own, **self._stated.distributions}, self._stated.fits)
 
     @cached_property
     def can_fail(self) -> bool:
@@ -63,41 +65,37 @@ class MinerModel:
         if any(not source.is_bounded for key, source in self._stated.distributions.items() if "segments" in key):
             return True
         sources = list(self._stated.distributions.values())
-        worst = 30 * np.sign(Bearing.of(sources, self._finite_log_life).direction)
-        corners = np.column_stack([worst, -worst])
-        point = Point().with_scores(dict(zip(sources, corners, strict=True)) | {LIMIT_ERROR: -1e9})
+        ends = 30 * np.concatenate([np.eye(len(sources)), -np.eye(len(sources))])
         with np.errstate(all="ignore"):
+            margins = self._margin(Point().with_scores(dict(zip(sources, ends.T, strict=True))))
+            worst = 30 * np.sign(np.nan_to_num(np.subtract(*np.broadcast_to(margins, len(ends)).reshape(2, -1))))
+            corners = np.column_stack([worst, -worst])
+            point = Point().with_scores(dict(zip(sources, corners, strict=True)) | {LIMIT_ERROR: -1e9})
             return bool((self.log_life(point) < np.inf).any())
+
+    @property
+    def lumping_error(self) -> float:
+        return self.lumping.error or 0.0
 
     def log_life(self, point: Point, counted: Spectrum | None = None, variant: str | None = None) -> Floats:
         curves = self.sn.curves(point)
-        spectrum = self.stress.loading.spectrum(point, counted or self.lumping.blocks)
-        limits = curves.limit(point[LIMIT_ERROR])[..., None]
-        usage = self._log_usage(point, curves, self.stress.amplitude(point, spectrum), spectrum.cycles, limits, variant)
-        return curves["sigma"] * error_at_score(point[LIFE_ERROR], curves.families[0]) - usage[..., 0]
+        error = curves["sigma"] * error_at_score(point[LIFE_ERROR], curves.families[0])
+        return error + self._central_log_life(point, curves, counted, variant)
 
-    def failure_scores(self, draws: Point, count: int, level: int) -> Scores:
-        return self._scores_along(self._lines(level), draws, count, level)
+    def parts(self, point: Point, level: int) -> Values:
+        point = Point({**self.fixed.values, **point.values}) if self.fixed else point
+        curves = self.sn.curves(point)
+        return {LOG_LIFE: self._central_log_life(point, curves), "sigma": curves["sigma"]}
 
-    def nominal_scores(self, point: Point) -> Scores:
-        """The score with only the S-N curve's own scatter, all other inputs being fixed at `point`."""
-        return self._scores_along(Lines.through([], self._bearing, 0, 0), point.indexed(None), 1, 3)
+    def margin(self, point: Point) -> Floats | None:
+        return self._margin(point) if self.variant == "original" and self.sn.model != "basquin" else None
 
-    def _scores_along(self, lines: Lines, draws: Point, count: int, level: int) -> Scores:
-        size = max(int(_CHUNK_ENTRIES // (np.prod(lines.shape) * self._block_count)), 1)
-        chunks = [
-            self._tabulate(lines.point(draws.indexed(slice(i, i + size))), (min(size, count - i), *lines.shape), level)
-            for i in range(0, count, size)
-        ]
-        nodes, usage, sigma = (np.ascontiguousarray(np.concatenate(column)) for column in zip(*chunks, strict=True))
-        family = self.sn.curves(Point()).families[0]
-        if self.sn.model == "rfl":
-            return lambda life: lines.integrate(line_scores(nodes, usage, life, sigma, family, self._has_end))
-        return lambda life: lines.integrate((usage[..., 0] + life) / sigma, family)
+    def chances(self, lines: Lines, survived: float) -> Chances:
+        family, central, sigma = self.sn.curves(Point()).families[0], lines.parts[LOG_LIFE], lines.parts["sigma"]
+        return Chances.since(survived, lambda life: lines.mean_of_cdf((life - central) / sigma, family), len(lines))
 
-    def work(self, level: int) -> float:
-        entries = np.prod(self._lines(level).shape) * self._limit_nodes(level)
-        return float(max(entries / _TABLE_ENTRIES, entries * self._block_count / _CYCLE_EVALUATIONS))
+    def cost(self, level: int) -> Cost:
+        return Cost(0.5 + 0.06 * self._block_count)
 
     @cached_property
     def lumping(self) -> Lumping:
@@ -112,6 +110,7 @@ class MinerModel:
     def _probes(self) -> list[Point]:
         """The typical part; each input far to either side; the steepest and the flattest likely curve."""
         sources = [source for source in self.inputs.distributions.values() if source is not LIFE_ERROR]
+        sources = sources[:_PROBED_INPUTS]
         probes = [Point(), *(Point().with_scores({source: z}) for source in sources for z in (-3.0, 3.0))]
         for fit in self.inputs.fits.values():
             draws = fit.draws.evenly_weighted(200).values
@@ -124,58 +123,39 @@ class MinerModel:
         return self.response.inputs
 
     @cached_property
-    def _bearing(self) -> Bearing:
-        return Bearing.of(self._stated.of_kind("scatter"), self._finite_log_life)
-
-    @cached_property
     def _block_count(self) -> int:
         return max(len(self.stress.loading.spectrum(Point(), self.lumping.blocks).cycles), 1)
 
-    @property
-    def _has_end(self) -> bool:
-        """Whether a high enough limit means no damage at all."""
-        return self.variant == "original"
+    @cached_property
+    def _of_stress(self) -> list[Distribution]:
+        """The inputs that change the stresses."""
+        return [
+            source
+            for source in self._stated.distributions.values()
+            if source not in self.sn.inputs.distributions.values()
+        ]
 
-    def _finite_log_life(self, point: Point) -> Floats:
-        """The life of a part whose limit is just low enough for it to fail, which shows what drives failure."""
-        curves, spectrum = self.sn.curves(point), self.stress.loading.spectrum(point, self.lumping.blocks)
-        amplitude = self.stress.amplitude(point, spectrum)
-        limits = np.minimum(curves.limit(), 0.97 * amplitude.max(axis=-1, initial=0) if self._has_end else np.inf)
-        return -self._log_usage(point, curves, amplitude, spectrum.cycles, np.asarray(limits)[..., None], None)[..., 0]
+    def _blocks(self, point: Point, counted: Spectrum | None = None) -> tuple[Floats, Floats]:
+        """The amplitudes at which the curve is read, and their cycles."""
+        index: Any = ...
+        if (
+            counted is None and self._block_count > _FEW_BLOCKS and len(self._of_stress) == 1
+        ):  # all draws then share a few missions
+            index, point, _ = point.only(self._of_stress).distinct()
+        spectrum = self.stress.loading.spectrum(point, counted or self.lumping.blocks)
+        amplitude, cycles = self.stress.amplitude(point, spectrum), spectrum.cycles
+        return amplitude[index] if amplitude.ndim > 1 else amplitude, cycles[index] if cycles.ndim > 1 else cycles
 
-    def _lines(self, level: int) -> Lines:
-        return Lines.through(self._stated.of_kind("scatter"), self._bearing, level, self.seed)
+    def _margin(self, point: Point) -> Floats:
+        """ln of the limit over the largest amplitude."""
+        top = self._blocks(point)[0].max(axis=-1, initial=1e-300)
+        return np.log(np.maximum(self.sn.curves(point).limit(point[LIMIT_ERROR]), 1e-300) / top)
 
-    def _limit_nodes(self, level: int) -> int:
-        return 10 * 2 ** min(level, 7) + 1 if self.sn.model == "rfl" else 1
-
-    def _tabulate(self, point: Point, shape: tuple[int, ...], level: int) -> tuple[Floats, Floats, Floats]:
-        """The limit's scores at its nodes, ln of the share of life that one unit uses there, and sigma."""
-        curves = self.sn.curves(point)
-        spectrum = self.stress.loading.spectrum(point, self.lumping.blocks)
-        amplitude = self.stress.amplitude(point, spectrum)
-        nodes = np.zeros(1)
-        if self.sn.model == "rfl":
-            with np.errstate(divide="ignore"):
-                top = (np.log(amplitude.max(axis=-1, initial=0)) - curves["mu_gamma"]) / curves["sigma_gamma"]
-            end = np.clip(score_at_error(top, curves.families[1]), -30, 40) if self._has_end else np.array(40.0)
-            nodes = _nodes_below(end, self._limit_nodes(level))
-        limits = self.sn.curves(point.indexed((..., None))).limit(nodes)
-        usage = self._log_usage(point, curves, amplitude, spectrum.cycles, limits, None)
-        full = (*shape, nodes.shape[-1])
-        return (np.broadcast_to(nodes, full), np.broadcast_to(usage, full), np.broadcast_to(curves["sigma"], shape))
-
-    def _log_usage(
-        self, point: Point, curves: Curves, amplitude: Floats, cycles: Floats, limits: Floats, variant: str | None
+    def _central_log_life(
+        self, point: Point, curves: Curves, counted: Spectrum | None = None, variant: str | None = None
     ) -> Floats:
-        loading = self.stress.loading
+        """Where e is 0."""
+        loading, limits = self.stress.loading, curves.limit(point[LIMIT_ERROR])[..., None]
         rule = variant or self.variant, loading.knee_cycles
-        damage = log_damage(amplitude, cycles, curves["beta0"], curves["beta1"], limits, *rule)
-        return damage - (np.log(point[loading.damage_sum]) + loading.log_life_per_mission(point))[..., None]
-
-
-def _nodes_below(end: Floats, count: int) -> Floats:
-    """Scores of the limit: evenly spaced, then closing in on `end`, where the damage falls to 0 as a power."""
-    end = end[..., None]
-    first, last = (np.maximum(end + _REACH, 4), np.maximum(end - _REACH - 9 * special.expit(2 * (_REACH - end)), -9))
-    return end - np.logaddexp(0, first + (last - first) * np.linspace(0, 1, count))
+        damage = log_damage(*self._blocks(point, counted), curves["beta0"], curves["beta1"], limits, *rule)[..., 0]
+        return np.log(point[loading.damage_sum]) + loading.log_life_per_mission(point) - damage

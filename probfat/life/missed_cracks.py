@@ -10,25 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from probfat.mechanics.crack_batches import FIRST_STAGE, NEAR_END, STAGE_STEP, STAGES
-from probfat.numerics.arrays import Floats, Integers
+from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
-from probfat.numerics.families import LOG_ROOT_TWO_PI, NORMAL, tail
-from probfat.numerics.line_integral import GAUSS_NODES, GAUSS_WEIGHTS
+from probfat.uncertainty.line_integral import GAUSS_NODES, GAUSS_WEIGHTS, cubic, mass_between, share_at, value_at
 
 # The ln life of a crack that is critical from the start, and of one that never is.
 AT_ONCE, NEVER = -40.0, 90.0
-# A method's numbers, for each draw. Its table of misses is read at (size or ln size - FIRST - flaw FLAW) / STEP.
+# A method's numbers, for each line. Its table of misses is read at (size or ln size - FIRST - flaw FLAW) / STEP.
 FIRST, STEP, FLAW, REACH = range(4)
 # A method's timing and scale: inspections at START + i EVERY after the listed ones.
 START, EVERY, IS_LOG, MEASURE, COUNT = range(5)
 
 _EXACT_INSPECTIONS = 24
-_EXACT_INTERVALS = 6
+_EXACT_INTERVALS = 5
+_OUTER_NODE = 0.5 - math.sqrt(1 / 12)  # of two-point Gauss
+_NEGLIGIBLE_SHARE = 1e-6
 _LONGEST_WAIT = 1e9
 
 
 class Plan(NamedTuple):
-    """[method, ...] arrays: `timing`, listed `times`, tables of `misses`; `numbers` is [draw, method, 4].
+    """[method, ...] arrays: `timing`, listed `times`, tables of `misses`; `numbers` is [line or 1, method, 4].
 
     `flaws` are scores of the flaw's own effect on detection, which stays the same at every inspection.
     """
@@ -39,6 +40,23 @@ class Plan(NamedTuple):
     numbers: Floats
     flaws: Floats
     flaw_weights: Floats
+
+
+class _Stretch(NamedTuple):
+    """Part of a line on which u is `start` at the ln life `origin`, and changes by `slope` with it.
+
+    Sizes are blended from the three `nodes` at `places`. Inspections count up to the life `until`, and a chance of
+    being missed below `floor` is as good as none.
+    """
+
+    start: float
+    origin: float
+    slope: float
+    nodes: tuple[int, int, int]
+    places: tuple[float, float, float]
+    until: float
+    floor: float
+    pieces: int
 
 
 @inner_kernel
@@ -59,72 +77,74 @@ def _time_of(plan: Plan, method: int, index: float) -> float:
 
 @inner_kernel
 def _miss(
-    plan: Plan, numbers: Floats, sizes: Floats, shares: Floats, life: float, until: float, products: Floats
+    plan: Plan, numbers: Floats, sizes: Floats, stretch: _Stretch, at: float, life: float, products: Floats
 ) -> float:
-    """The chance that every inspection before `until` misses a crack that blends three nodes' by `shares`."""
+    """The chance that every inspection that counts misses the crack at u = `at`, which breaks at `life`."""
+    (n0, n1, n2), (w0, w1, w2), until = stretch.nodes, _blend(stretch.places, at), min(life, stretch.until)
     for i in range(len(products)):
         products[i] = plan.flaw_weights[i]
     for method in range(len(plan.timing)):
         own, table, rows = numbers[method], plan.misses[method], sizes[:, int(plan.timing[method, MEASURE])]
-        growing = min(math.exp(shares[0] * rows[0, -1] + shares[1] * rows[1, -1] + shares[2] * rows[2, -1]), life)
+        growing = min(math.exp(w0 * rows[n0, -1] + w1 * rows[n1, -1] + w2 * rows[n2, -1]), life)
         if until == life > _LONGEST_WAIT * growing:  # any later crack fares alike, and rounding would hide its growth
             until = life = _LONGEST_WAIT * growing + life % growing
         left, done = _count_before(plan, method, until), 0.0
         while left > 0:
             # Long before fracture the crack hardly changes between inspections, so they are taken in groups.
-            group = 1.0 if done < _EXACT_INSPECTIONS else min(2 * np.floor(done / 16) + 1, left)
+            group = 1.0 if done < _EXACT_INSPECTIONS else min(2 * np.floor(done / (4 + 4 * stretch.pieces)) + 1, left)
             time = _time_of(plan, method, left - 1 - np.floor(group / 2))
             left, done = left - group, done + group
             if life - time > growing:  # there is no crack yet
                 break
             stage = (-math.log(max((life - time) / growing, 0.0) + NEAR_END) - FIRST_STAGE) / STAGE_STEP
             k = min(max(int(stage + 0.5), 1), STAGES - 2)
-            s, size = stage - k, 0.0
-            for node in range(3):
-                before, at, after = rows[node, k - 1], rows[node, k], rows[node, k + 1]
-                size += shares[node] * (at + 0.5 * s * (after - before + s * (after - 2 * at + before)))
+            s = stage - k
+            before = w0 * rows[n0, k - 1] + w1 * rows[n1, k - 1] + w2 * rows[n2, k - 1]
+            now = w0 * rows[n0, k] + w1 * rows[n1, k] + w2 * rows[n2, k]
+            after = w0 * rows[n0, k + 1] + w1 * rows[n1, k + 1] + w2 * rows[n2, k + 1]
+            size = now + 0.5 * s * (after - before + s * (after - 2 * now + before))
             size = size if plan.timing[method, IS_LOG] else math.exp(size)
             most = 0.0
             for i in range(len(products)):
+                if products[i] < 0.1 * stretch.floor:
+                    continue
                 place = min(
                     max((size - own[FIRST] - plan.flaws[i] * own[FLAW]) / own[STEP], 0.0), len(table) - 1.000001
                 )
                 j = int(place)
                 miss = 1 - own[REACH] + own[REACH] * (table[j] + (place - j) * (table[j + 1] - table[j]))
-                products[i] *= miss if group == 1 else miss**group
+                if group > 1:
+                    miss = miss**group if group * (1 - miss) > 1e-3 else 1 - group * (1 - miss)
+                products[i] *= miss
                 most = max(most, products[i])
-            if most < 1e-30:
+            if most < stretch.floor:
                 return most
-    return products.sum()
-
-
-@kernel
-def _mass(start: float, end: float) -> float:
-    upper = start > 0
-    return abs(tail(end, NORMAL, upper) - tail(start, NORMAL, upper))
+    total = 0.0
+    for product in products:
+        total += product
+    return total
 
 
 @inner_kernel
-def _stencil(u: Floats, log_life: Floats, j: int) -> tuple[int, bool]:
-    """The first of three nodes round panel j, and whether all three are ordinary cracks."""
-    first = min(max(j - 1 + (abs(u[j]) > abs(u[j + 1])), 0), len(u) - 3)
-    ordinary = True
-    for node in range(first, first + 3):
-        ordinary &= AT_ONCE < log_life[node] < NEVER
-    return first, ordinary
+def _stencil(u: Floats, smooth: Flags, j: int) -> tuple[int, int, int]:
+    """The nodes of panel j and a neighbour; or the second twice, if no neighbouring panel is smooth and wide enough."""
+    before = u[j] - u[j - 1] if j > 0 and smooth[j - 1] else 0.0
+    after = u[j + 2] - u[j + 1] if smooth[j + 1] else 0.0
+    least = (u[j + 1] - u[j]) / 5
+    if before > least and (before <= after or after <= least):
+        return j, j + 1, j - 1
+    return j, j + 1, j + 2 if after > least else j + 1
 
 
 @inner_kernel
-def _blend(u: Floats, first: int, j: int, ordinary: bool, at: float, shares: Floats) -> None:
-    """Weights of the three nodes at a place in panel j: a parabola's, or a straight line's."""
-    if ordinary:
-        p, q, r = u[first], u[first + 1], u[first + 2]
-        shares[0], shares[2] = (at - q) * (at - r) / ((p - q) * (p - r)), (at - p) * (at - q) / ((r - p) * (r - q))
-        shares[1] = 1 - shares[0] - shares[2]
-    else:
-        shares[0] = shares[1] = shares[2] = 0.0
-        shares[j + 1 - first] = (at - u[j]) / (u[j + 1] - u[j])
-        shares[j - first] = 1 - shares[j + 1 - first]
+def _blend(places: tuple[float, float, float], at: float) -> tuple[float, float, float]:
+    """Weights of three nodes: a parabola's; a straight line's if two are one; or the first alone."""
+    p, q, r = places
+    if q == r:
+        share = (at - p) / (q - p) if q != p else 0.0
+        return 1 - share, share, 0.0
+    first, third = (at - q) * (at - r) / ((p - q) * (p - r)), (at - p) * (at - q) / ((r - p) * (r - q))
+    return first, 1 - first - third, third
 
 
 @inner_kernel
@@ -136,68 +156,66 @@ def _next_inspection(plan: Plan, time: float) -> float:
 
 
 @inner_kernel
-def _segment(
-    plan: Plan,
-    numbers: Floats,
-    u: Floats,
-    log_life: Floats,
-    sizes: Floats,
-    j: int,
-    ends: tuple[float, float, float, float],
-    span: tuple[float, float, float],
-    pieces: int,
-    shares: Floats,
-    products: Floats,
-) -> float:
-    """A stretch of panel j on which ln life runs straight: `ends` are u and ln life at its short and long end.
-
-    `span` is the lowest and highest ln life that count, and the life from which inspections no longer do.
-    """
-    u0, y0, u1, y1 = ends
-    low, high, until = max(y0, span[0]), min(y1, span[1]), span[2]
-    flat = y1 - y0 < 1e-9
-    if not (span[0] < y0 <= span[1] if flat else low < high):
-        return 0.0
-    slope = 0.0 if flat else (u1 - u0) / (y1 - y0)
-    start, end = (u0, u1) if flat else (u0 + slope * (low - y0), u0 + slope * (high - y0))
-    mass = _mass(start, end)
-    shortest, longest = math.exp(low), math.exp(high)
-    if mass == 0 or _next_inspection(plan, 0.0) >= min(longest, until):
-        return mass
-    # Over many intervals the miss repeats, so the middle one of the longest period stands for all.
-    period = 0.0
-    for method in range(len(plan.timing)):
-        if plan.timing[method, START] < shortest:
-            period = max(period, plan.timing[method, EVERY])
-    repeats = period > 0 and min(longest, until) - shortest > _EXACT_INTERVALS * period
-    if repeats:
-        shortest = math.sqrt(shortest * longest)
-        longest = min(longest, shortest + period)
-    first, ordinary = _stencil(u, log_life, j)
+def _mean_miss(
+    plan: Plan, numbers: Floats, sizes: Floats, stretch: _Stretch, time: float, longest: float, products: Floats
+) -> tuple[float, float]:
+    """Over the cracks that break between two lives, gap by gap between inspections; and their mean density."""
     missed = weight = 0.0
-    time, passed = shortest, 0
-    while True:
-        upcoming = _next_inspection(plan, time) if time < until and passed < 200 else math.inf
+    span = math.log(longest / time)
+    for passed in range(201):
+        upcoming = _next_inspection(plan, time) if time < stretch.until * (1 - 1e-12) and passed < 200 else math.inf
         reach = min(upcoming, longest) if upcoming > time else longest
-        count = (
-            1 if upcoming == math.inf or flat else math.ceil(pieces * min((reach - time) / _gap(plan, upcoming), 1.0))
-        )
-        for piece in range(max(count, 1)):
+        share = 1.0 if upcoming == math.inf else min((reach - time) / _gap(plan, upcoming), 1.0)
+        count, first, width = max(math.ceil(stretch.pieces * share), 1), math.log(time), math.log(reach / time)
+        for piece in range(count):
             for k in range(3):
-                s = (piece + GAUSS_NODES[k]) / max(count, 1)
-                y = math.log(time) + s * math.log(reach / time)
-                at = start + s * (end - start) if flat else u0 + slope * (y - y0)
-                density = GAUSS_WEIGHTS[k] / max(count, 1) * max(math.log(reach / time), 1e-300)
-                density *= 1.0 if repeats else math.exp(-0.5 * at * at - LOG_ROOT_TWO_PI)
-                _blend(u, first, j, ordinary, at, shares)
-                life = math.exp(y)
-                missed += density * _miss(
-                    plan, numbers, sizes[first : first + 3], shares, life, min(life, until), products
-                )
+                y = first + (piece + GAUSS_NODES[k]) / count * width
+                at = stretch.start + stretch.slope * (y - stretch.origin)
+                density = GAUSS_WEIGHTS[k] / count * (width / span if span > 0 else 1.0) * math.exp(-0.5 * at * at)
+                missed += density * _miss(plan, numbers, sizes, stretch, at, math.exp(y), products)
                 weight += density
-        time, passed = reach, passed + 1
+        time = reach
         if time >= longest:
-            return mass * missed / weight if weight > 0 else mass
+            break
+    return missed / weight, weight
+
+
+@inner_kernel
+def _stretch_miss(
+    plan: Plan, numbers: Floats, sizes: Floats, stretch: _Stretch, shortest: float, longest: float, products: Floats
+) -> float:
+    """As `_mean_miss`. Over many intervals the miss all but repeats, so two stand for all the whole ones."""
+    period = start = 0.0
+    for method in range(len(plan.timing)):
+        if plan.timing[method, START] < longest and plan.timing[method, EVERY] > period:
+            period, start = plan.timing[method, EVERY], plan.timing[method, START]
+    first = last = longest
+    if period > 0:
+        first = start + period * max(np.ceil((shortest - start) / period), 0.0)
+        last = start + period * np.floor((min(longest, stretch.until) - start) / period)
+    whole = np.rint((last - first) / period) if period > 0 and first > 0 else 0.0
+    edges = (shortest, first, last, longest) if whole > _EXACT_INTERVALS else (shortest, longest, longest, longest)
+    missed = weight = 0.0
+    for piece in range(3):
+        early, late = edges[piece], edges[piece + 1]
+        if piece and late <= early:
+            continue
+        near, far = early, late
+        looks, miss, total = 1 + (piece == 1), 0.0, 0.0
+        for look in range(looks):
+            if piece == 1:
+                skipped = np.floor(whole * _OUTER_NODE)
+                near = first + period * (whole - 1 - skipped if look else skipped)
+                if last > 1.5 * first:
+                    near = first * (last / first) ** (1 - _OUTER_NODE if look else _OUTER_NODE)
+                    near -= (near - start) % period
+                far = near + period
+            found, density = _mean_miss(plan, numbers, sizes, stretch, min(near, far), far, products)
+            miss, total = miss + found * density, total + density
+        ends = stretch.start + stretch.slope * (math.log(early) - stretch.origin)
+        mass = mass_between(ends, ends + stretch.slope * math.log(late / early)) + 1e-300
+        missed, weight = missed + mass * (miss / total), weight + mass
+    return missed / weight
 
 
 @inner_kernel
@@ -213,42 +231,74 @@ def _gap(plan: Plan, inspection: float) -> float:
 
 @kernel
 def unseen_failures(
-    plan: Plan,
+    starts: Integers,
     u: Floats,
+    smooth: Flags,
+    masses: Floats,
     log_life: Floats,
     sizes: Floats,
-    fine: Floats,
-    lines: Integers,
+    line_of: Integers,
+    plan: Plan,
     span: tuple[float, float, float],
     pieces: int,
     known: Floats,
 ) -> Floats:
-    """For each row of `lines`, a line's index and a draw's: the probability of unseen fracture within `span`.
+    """For each line, the probability of unseen fracture within `span`.
 
-    `sizes` is [line, node, measure, stage], with ln of the life in growth after the last stage. `fine` is ln life
-    at even steps within each panel. `known` keeps, for each row, what its whole stretches gave; it is NaN at first,
-    and serves while the span's end alone changes.
+    `span` is the lowest and highest ln life that count, and the life from which inspections no longer do. `sizes` is
+    [node, measure, stage], with ln of the life in growth after the last stage. Each panel is cut into stretches.
+    `known` keeps what each whole one gave, and last the node's own mass; it is NaN at first, and serves while the
+    span's end alone changes.
     """
-    totals, shares, products = np.zeros(len(lines)), np.zeros(3), np.zeros(len(plan.flaws))
-    steps = (fine.shape[1] - 1) // (u.shape[1] - 1)
-    for row in range(len(lines)):
-        line, numbers = lines[row, 0], plan.numbers[lines[row, 1]]
-        nodes, lives = u[line], fine[line]
-        for k in range(len(lives) - 1):
-            if min(lives[k], lives[k + 1]) > span[1]:
+    totals, products, steps = np.zeros(len(starts) - 1), np.zeros(len(plan.flaws)), known.shape[1] - 1
+    (lowest, highest, until), uninspected = span, _next_inspection(plan, -1.0)
+    for line in range(len(totals)):
+        numbers, total = plan.numbers[line_of[starts[line]] % len(plan.numbers)], 0.0
+        # From the short lives on, so that what is found soon tells how little of the rest matters.
+        for j in range(starts[line + 1] - 1, starts[line] - 1, -1):
+            if masses[j] > 0 and lowest < log_life[j] <= highest:
+                if math.isnan(known[j, steps]):
+                    floor = max(_NEGLIGIBLE_SHARE * total / masses[j], 1e-30)
+                    alone = _Stretch(u[j], 0.0, 0.0, (j, j, j), (u[j], u[j], u[j]), until, floor, pieces)
+                    known[j, steps] = masses[j] * _miss(
+                        plan, numbers, sizes, alone, u[j], math.exp(log_life[j]), products
+                    )
+                total += known[j, steps]
+            if not smooth[j] or min(log_life[j], log_life[j + 1]) > highest:
                 continue
-            whole = max(lives[k], lives[k + 1]) <= span[1]
-            if whole and not math.isnan(known[row, k]):
-                totals[row] += known[row, k]
-                continue
-            j = k // steps
-            width = (nodes[j + 1] - nodes[j]) / steps
-            left = nodes[j] + (k - j * steps) * width
-            ends = (left, lives[k], left + width, lives[k + 1])
-            if lives[k] > lives[k + 1]:
-                ends = (ends[2], ends[3], ends[0], ends[1])
-            value = _segment(plan, numbers, nodes, log_life[line], sizes[line], j, ends, span, pieces, shares, products)
-            totals[row] += value
-            if whole:
-                known[row, k] = value
+            is_whole = max(log_life[j], log_life[j + 1]) <= highest
+            for step in range(steps - 1, -1, -1):
+                if is_whole and not math.isnan(known[j, step]):
+                    total += known[j, step]
+                    continue
+                curve, s0, s1 = cubic(u, log_life, smooth, j), step / steps, (step + 1) / steps
+                y0, y1 = value_at(curve, s0), value_at(curve, s1)
+                if y0 > y1:
+                    s0, s1, y0, y1 = s1, s0, y1, y0
+                if y0 > highest:
+                    continue
+                is_kept = y1 <= highest
+                if is_kept and not math.isnan(known[j, step]):
+                    total += known[j, step]
+                    continue
+                value = 0.0
+                if y1 > lowest:
+                    if y0 < lowest:
+                        s0, y0 = share_at(curve, lowest), lowest
+                    if y1 > highest:
+                        s1, y1 = share_at(curve, highest), highest
+                    u0, u1 = u[j] + s0 * (u[j + 1] - u[j]), u[j] + s1 * (u[j + 1] - u[j])
+                    value = mass_between(u0, u1)
+                    if value > 0 and uninspected < min(math.exp(y1), until):
+                        y1, nodes = max(y1, y0 + 1e-10), _stencil(u, smooth, j)
+                        places, floor = (
+                            (u[nodes[0]], u[nodes[1]], u[nodes[2]]),
+                            max(_NEGLIGIBLE_SHARE * total / value, 1e-30),
+                        )
+                        stretch = _Stretch(u0, y0, (u1 - u0) / (y1 - y0), nodes, places, until, floor, pieces)
+                        value *= _stretch_miss(plan, numbers, sizes, stretch, math.exp(y0), math.exp(y1), products)
+                total += value
+                if is_kept:
+                    known[j, step] = value
+        totals[line] = total
     return totals

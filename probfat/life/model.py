@@ -1,28 +1,21 @@
-"""What a life method must offer, for the rest of probfat to work with it."""
+"""What a life method must offer, and how the integrator sees it."""
 
-from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Protocol
 
+from probfat.distributions import Distribution
 from probfat.life.clock import Clock
 from probfat.life.inputs import Inputs, Point
 from probfat.numerics.arrays import Floats
-
-# From ln life to the standard normal score of one feature's failure probability, for each draw.
-Scores = Callable[[float], Floats]
-
-
-@runtime_checkable
-class ConditionedScores(Protocol):
-    """Scores that already allow for the service so far, because more than survival is known of it."""
-
-    @property
-    def log_evidence(self) -> Floats:
-        """For each draw, ln of the probability of what was seen of one feature."""
-
-    def __call__(self, log_life: float) -> Floats: ...
+from probfat.uncertainty.draws import Values
+from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.model import Chances, Cost
 
 
 class LifeModel(Protocol):
+    """The last four members are those of `uncertainty.model.Model`, on a `Point`."""
+
     @property
     def clock(self) -> Clock: ...
 
@@ -31,14 +24,57 @@ class LifeModel(Protocol):
         """Every uncertain input, the model's own scatter included."""
 
     @property
+    def closed_form(self) -> Collection[Distribution]:
+        """The scatter that `chances` integrates by itself."""
+
+    @property
+    def held(self) -> Collection[Distribution]:
+        """The inputs that must not vary along a line."""
+
+    @property
     def can_fail(self) -> bool:
         """False if the failure probability is exactly 0 at every life."""
+
+    @property
+    def lumping_error(self) -> float:
+        """The most that lumping the mission's cycles moves ln life."""
 
     def log_life(self, point: Point) -> Floats:
         """ln of one part's life, given all of its inputs."""
 
-    def failure_scores(self, draws: Point, count: int, level: int) -> Scores:
-        """Integrate the scatter out of each of `count` draws. Level 0 is a sketch; each level is finer."""
+    def parts(self, point: Point, level: int) -> Values: ...
 
-    def work(self, level: int) -> float:
-        """The cost of one draw at this level, as a share of what one run may spend."""
+    def margin(self, point: Point) -> Floats | None: ...
+
+    def chances(self, lines: Lines, survived: float) -> Chances: ...
+
+    def cost(self, level: int) -> Cost: ...
+
+
+@dataclass(frozen=True, eq=False)
+class NamedModel:
+    """A life model on arrays that are named by study key, for parts that have `survived` so long."""
+
+    model: LifeModel
+    survived: float
+
+    @property
+    def held(self) -> list[str]:
+        held = set(self.model.held)
+        return [key for key, source in self.model.inputs.distributions.items() if source in held]
+
+    @property
+    def is_smooth(self) -> bool:
+        return bool(self.model.closed_form)
+
+    def parts(self, values: Values, level: int) -> Values:
+        return self.model.parts(self.model.inputs.point(values), level)
+
+    def margin(self, values: Values) -> Floats | None:
+        return self.model.margin(self.model.inputs.point(values))
+
+    def chances(self, lines: Lines) -> Chances:
+        return self.model.chances(lines, self.survived)
+
+    def cost(self, level: int) -> Cost:
+        return self.model.cost(level)

@@ -1,19 +1,67 @@
-"""What is asked of a life method."""
+"""What is asked of a life method, and the way from there to its curve."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 
 from probfat.life.curve import LifeCurve
-from probfat.life.propagation import Propagation
+from probfat.life.model import LifeModel, NamedModel
+from probfat.uncertainty.goal import Goal
+from probfat.uncertainty.refinement import integrate
+
+_ASIDE_SHARE = 0.15
+_survey: ContextVar[float | None] = ContextVar("survey", default=None)
+
+
+@contextmanager
+def surveying(tolerance: float) -> Iterator[None]:
+    """Inside, curves are those of one part among many: within this tolerance at the targets, and rough elsewhere."""
+    token = _survey.set(tolerance)
+    try:
+        yield
+    finally:
+        _survey.reset(token)
+
+
+def is_surveying() -> bool:
+    """If so, a method may leave out what only a part's own report shows."""
+    return _survey.get() is not None
 
 
 @dataclass(frozen=True)
 class Question:
     """The number of like features, the service so far, and the study's targets."""
 
-    count: int
-    survived: float
-    probability: float | None
-    life: float | None
+    count: int = 1
+    survived: float = 0.0
+    probability: float | None = None
+    life: float | None = None
+    is_aside: bool = False
 
-    def curve(self, propagation: Propagation) -> LifeCurve:
-        return LifeCurve(propagation, self.count, self.survived)
+    @property
+    def aside(self) -> "Question":
+        """For a curve that is shown beside the result, and gets less effort."""
+        return replace(self, is_aside=True)
+
+    def curve(self, model: LifeModel, seed: int) -> LifeCurve:
+        return self.curves([model], seed)[0]
+
+    def curves(self, models: Sequence[LifeModel], seed: int, goal: Goal | None = None) -> list[LifeCurve]:
+        """On the same parts and draws. The models differ only in their chances, as under other inspections."""
+        space = models[0].inputs.space(seed, without=models[0].closed_form)
+        integrals = integrate([NamedModel(model, self.survived) for model in models], space, goal or self.goal, seed)
+        return [LifeCurve(model, integral) for model, integral in zip(models, integrals, strict=True)]
+
+    @property
+    def goal(self) -> Goal:
+        goal = Goal(self.count, self.survived, (self.life,) if self.life else (), self.probability)
+        goal = replace(goal, is_polished=False, share=_ASIDE_SHARE) if self.is_aside else goal
+        tolerance = _survey.get()
+        return goal if tolerance is None else replace(goal, span=None, tolerance=tolerance, is_polished=False)
+
+    @property
+    def rough_goal(self) -> Goal:
+        """A first look at the target life."""
+        return replace(self.goal, probability=None, span=None, tolerance=math.inf, is_polished=False)

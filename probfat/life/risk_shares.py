@@ -1,37 +1,30 @@
 """Which spots carry the risk of a first crack."""
 
 import numpy as np
-from scipy import special
 
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
-from probfat.life.propagation import is_surveying
+from probfat.life.question import is_surveying
 from probfat.life.series_model import SeriesModel
 from probfat.life.spot_strength import spot_strengths
 from probfat.life.weakest_link import Spots, failure_chances
-from probfat.numerics.arrays import Floats, stratified_choice
+from probfat.numerics.arrays import Floats
 
-_LEVEL, _DRAWS, _PARTS = 2, 8, 3
+_LEVEL, _LINES, _PARTS = 2, 12, 3
 
 
 def risk_shares(curve: LifeCurve, life: float, counts: Floats) -> tuple[Floats, float]:
     """Each listed row's share of the hazard, among the parts that have cracked by `life`; and the plain area's."""
-    model, knowledge = curve.model, curve.propagation.knowledge
+    model = curve.model
     assert isinstance(model, SeriesModel)
     log_life, labels = min(float(np.log(life)), model.log_lives(_LEVEL)[-1]), model.surface.labels(_LEVEL)
-    lines, shares = model.lines(1), np.zeros(labels.max() + 2)
-    carried = curve.weights * np.maximum(special.ndtr(curve.propagation.scores(log_life)), 1e-300)
-    draws = 1 if is_surveying() else _DRAWS  # a survey uses the shares only to choose its warnings
-    for draw, times in zip(*np.unique(stratified_choice(carried, draws), return_counts=True), strict=True):
-        point = lines.point(knowledge.point.indexed(np.array([draw])))
-        scores = model.conditional_scores(point, 1)(log_life, lines.shape)
-        weights = special.softmax(special.log_ndtr(scores) - lines.along**2 / 2 + np.log(lines.weights)[:, None])
-        parts = point.flattened()[1]
-        for part, repeats in zip(
-            *np.unique(stratified_choice(weights.ravel(), _PARTS), return_counts=True), strict=True
-        ):
-            hazards = _hazards(model, parts.indexed(np.array([part])), log_life)
-            shares += times * repeats * hazards / max(hazards.sum(), 1e-300)
+    shares = np.zeros(labels.max() + 2)
+    # A survey uses the shares only to choose its warnings.
+    values, weights = curve.integral.failing_parts(log_life, 1 if is_surveying() else _LINES, _PARTS)
+    for i, weight in enumerate(weights):
+        part = {name: np.broadcast_to(column, len(weights))[i : i + 1] for name, column in values.items()}
+        hazards = _hazards(model, model.inputs.point(part), log_life)
+        shares += weight * hazards / max(hazards.sum(), 1e-300)
     shares /= max(shares.sum(), 1e-300)
     return shares[labels] * counts / np.bincount(labels, counts)[labels], float(shares[-1])
 

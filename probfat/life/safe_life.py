@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from probfat import progress
 from probfat.calibration.sn.fit import SNFit
@@ -17,9 +18,8 @@ from probfat.life.loading import Loading
 from probfat.life.local_stress import RULE_NAMES, LocalStress
 from probfat.life.miner_model import MinerModel
 from probfat.life.part import Material, Part
-from probfat.life.propagation import LOG_LIFE_RANGE, Propagation, is_surveying
+from probfat.life.question import Question, is_surveying
 from probfat.life.sn_basis import SNBasis, SNCurve
-from probfat.numerics.roots import solve_increasing
 
 _SIGMAS = 3.0
 _CONTINUED = ("haibach", "elementary")
@@ -34,40 +34,46 @@ def safe_life(sn: SNFit | SNCurve, loading: Loading, *, seed: int | None = None,
     if not isinstance(loading, Loading):
         raise InputError("the loading must be a Loading. Read a file with probfat.read_loading.")
     material = Material(**{key: keys.pop(key) for key in list(keys) if key in Material.model_fields})
-    return safe_life_curve(sn, loading, material, Part(**keys), checked_seed(seed))
-
-
-def safe_life_curve(sn: SNFit | SNCurve, loading: Loading, material: Material, part: Part, seed: int) -> LifeCurve:
-    basis = SNBasis.of(sn)
-    model = MinerModel(basis, LocalStress(loading, material, part, basis.tests), loading.miner, seed)
+    part = Part(**keys)
     with located("part.survived"):
-        survived = loading.clock.life(part.survived or 0.0)
+        question = Question(part.count, loading.clock.life(part.survived or 0.0))
+    return safe_life_curve(sn, loading, material, part, question, checked_seed(seed))
+
+
+def safe_life_curve(
+    sn: SNFit | SNCurve, loading: Loading, material: Material, part: Part, question: Question, seed: int
+) -> LifeCurve:
+    basis = SNBasis.of(sn)
+    model = MinerModel(basis, LocalStress(loading, material, part, basis.tests), loading.miner)
     with progress.step("Computing failure probabilities"):
-        propagation = Propagation.of(model, seed)
-        curve = LifeCurve(propagation, part.count, survived)
+        curve = question.curve(model, seed)
         sources = DamageSources.of(model.response)
         if sources.straddles_limit and loading.miner == "original" and not is_surveying():
             for variant in _CONTINUED:
                 try:
-                    other = propagation.through(replace(model, variant=variant))
-                    curve.variants[variant] = LifeCurve(other, part.count, survived)
+                    curve.variants[variant] = question.aside.curve(replace(model, variant=variant), seed)
                 except InputError:  # by that rule the part could not have lasted until now
                     continue
         curve.details = {} if is_surveying() else _details(model, sources)
         curve.assumptions = _assumptions(model)
-        curve.warnings = _warnings(curve, model, sources)
+        curve.warnings += _warnings(curve, model, sources)
     return curve
 
 
 def top_of_scatter_life(model: MinerModel) -> float:
     """The deterministic life that engineers know: the curve at -3 sigma, every scattering load at +3 sd."""
-    point = model.sn.best_estimate()
-    for key, source in model.inputs.distributions.items():
-        if key == "loading.factor" or key.startswith("loading.segments"):
-            sides = [point.with_scores({source: z}) for z in (_SIGMAS, -_SIGMAS)]
-            point = min(sides, key=lambda side: float(model.log_life(side, variant="elementary")))
-    scores = model.nominal_scores(point)
-    return float(np.exp(solve_increasing(lambda life: scores(float(life))[0] + _SIGMAS, *LOG_LIFE_RANGE)))
+    best = model.sn.best_estimate()
+    loads = [
+        source
+        for key, source in model.inputs.distributions.items()
+        if key == "loading.factor" or key.startswith("loading.segments")
+    ]
+    moves = _SIGMAS * np.concatenate([np.eye(len(loads)), -np.eye(len(loads))])
+    lives = model.log_life(best.with_scores(dict(zip(loads, moves.T, strict=True))), variant="elementary")
+    raised, lowered = np.broadcast_to(lives, len(moves)).reshape(2, -1)
+    point = best.with_scores(dict(zip(loads, np.where(raised <= lowered, _SIGMAS, -_SIGMAS), strict=True)))
+    # Only the curve's own scatter is left.
+    return Question().curve(replace(model, fixed=point), 0).predictive_life(float(special.ndtr(-_SIGMAS)))
 
 
 def _details(model: MinerModel, sources: DamageSources) -> dict[str, Any]:

@@ -13,22 +13,24 @@ from probfat.life.clock import Clock
 from probfat.life.inputs import Inputs, Point
 from probfat.life.loading import Spectrum
 from probfat.life.lumped_spectrum import Lumping
-from probfat.life.model import Scores
 from probfat.life.response import Response, StressResponse, log_damage_at
-from probfat.life.scatter import Bearing, Lines
 from probfat.life.spot_strength import node_counts, spot_strengths
+from probfat.life.strength_tables import MOST_INTERPOLATED, StrengthTables
 from probfat.life.weakest_link import Spots, log_lives_at, part_strengths, scores_at
 from probfat.numerics.arrays import Floats, Integers, rows
 from probfat.numerics.compiled import in_parallel
+from probfat.numerics.families import NORMAL
+from probfat.uncertainty.draws import Values
+from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 # All spots' own scatter together, as the standard normal score of the part's life.
 PART_ERROR = Distribution("normal", mean=0, sd=1)
 
 _COMMON_SCORES = np.array([-4.0, 0.0, 3.5, 7.0])
-_BUDGET_MICROSECONDS = 4e6
-_BUDGET_POINTS = 1.5e5
 _CHUNK = 64
-_REMEMBERED = 6
+_WEAK = -8.5
+_LIFE_FOR_MARGIN = 30  # see `log_lives_at`
 _NO_SPOTS = Spots.of(np.zeros((0, 1)), np.zeros(0))
 
 
@@ -60,7 +62,8 @@ class SeriesModel:
     plain: Spots | None
     seed: int
 
-    _tables: dict[Any, Floats] = field(default_factory=dict, init=False, repr=False)
+    closed_form = (PART_ERROR,)
+    _costs: dict[int, float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def clock(self) -> Clock:
@@ -73,7 +76,7 @@ class SeriesModel:
     @cached_property
     def can_fail(self) -> bool:
         spectrum = self.response.loading.spectrum(Point())
-        return bool(self.response.amplitude(Point(), spectrum.scaled(np.exp(self.centre))).any() or self._shaping)
+        return bool(self.response.amplitude(Point(), spectrum.scaled(np.exp(self.centre))).any() or self.held)
 
     @cached_property
     def centre(self) -> float:
@@ -93,43 +96,61 @@ class SeriesModel:
 
         return in_parallel(work, len(points), 5000).reshape(shape)
 
-    def failure_scores(self, draws: Point, count: int, level: int) -> Scores:
-        lines = self.lines(level)
-        conditional = self.conditional_scores(lines.point(draws), level)
-        return lambda log_life: np.broadcast_to(lines.integrate(conditional(log_life, lines.shape)), count)
-
-    def conditional_scores(self, point: Point, level: int) -> Any:
-        """From ln life, and a shape to broadcast with, to the score with only the spots' own scatter."""
-        shape, tables, points, blends, _ = self._looked_up(point, level)
-
-        def at(log_life: float, least_shape: tuple[int, ...] = ()) -> Floats:
-            def work(part: slice) -> Floats:
-                return scores_at(tables, self.log_lives(level), points[part], blends[part], log_life)
-
-            scores = in_parallel(work, len(points), 20_000).reshape(shape)
-            return np.broadcast_to(scores, np.broadcast_shapes(shape, (1, *least_shape)))
-
-        return at
-
-    def work(self, level: int) -> float:
-        points = math.prod(self.lines(level).shape)
-        return max(
-            self.microseconds(level, points) / _BUDGET_MICROSECONDS, points / _BUDGET_POINTS / (1 + 9 * (not level))
+    def parts(self, point: Point, level: int) -> Values:
+        # With a fixed limit the chance of a crack rises abruptly with the load, and a weak part's life shows where.
+        guide = (
+            {LOG_LIFE: self.log_life(point.with_scores({PART_ERROR: _WEAK}), level)} if self._has_fixed_limit else {}
         )
+        return self._loads(point) | guide
+
+    def _loads(self, point: Point) -> dict[str, Floats]:
+        log_sum = np.log(point[self.response.loading.damage_sum])
+        return {"log_load": self.log_load(point), "log_sum": log_sum, "common": point[self.surface.common or 0.0]}
+
+    def margin(self, point: Point) -> Floats:
+        return (self.graded_log_life(point, 0) - self.log_lives(0)[-1]) / _LIFE_FOR_MARGIN
+
+    def chances(self, lines: Lines, survived: float) -> Chances:
+        index, tables = self._tables_at(self.inputs.point(lines.values), lines.level)
+        index = np.broadcast_to(index, len(lines))[lines.line_of]
+        points = rows(index, lines.parts["log_load"], lines.parts["log_sum"])[1]
+        blends, log_lives = self._blends(lines.parts["common"]), self.log_lives(lines.level)
+
+        def failed_by(log_life: float) -> Floats:
+            def work(part: slice) -> Floats:
+                return scores_at(tables, log_lives, points[part], blends[part], log_life)
+
+            return lines.mean_of_cdf(in_parallel(work, len(points), 10_000), NORMAL)
+
+        return Chances.since(survived, failed_by, len(lines))
+
+    def cost(self, level: int) -> Cost:
+        table = self.table_microseconds(level)
+        if self._tables.interpolated:
+            return Cost(1.0, shared=len(self.log_lives(level)) * 2**level, once=table * self._tables.grid_size(level))
+        return Cost(1.0, shared=table) if self.held or self._has_posterior else Cost(1.0, once=table)
+
+    @property
+    def lumping_error(self) -> float:
+        return self.lumping.error or 0.0
 
     def microseconds(self, level: int, points: int) -> float:
         """About what one draw's tables cost, with this many points of scatter."""
+        return self.table_microseconds(level) * (points if any(source.kind == "scatter" for source in self.held) else 1)
+
+    def table_microseconds(self, level: int) -> float:
+        if level not in self._costs:
+            self._costs[level] = self._table_microseconds(level)
+        return self._costs[level]
+
+    def _table_microseconds(self, level: int) -> float:
         spots, lives = self.surface.spots(Point(), level).log_factors, len(self.log_lives(level))
-        limits, factors = node_counts(self.response, level)
+        limits, factors, scores = node_counts(self.response, level)
         blocks = len(self.response.loading.spectrum(Point(), self.blocks).cycles)
         curve = factors * blocks * (0.05 * limits + (0.05 if isinstance(self.response, StressResponse) else 1.2))
-        curve += lives * (15 if self.response.has_random_limit else 1) * (1 + (level > 1))
-        part = lives * 15 * (1, 1.5, 2.5, 5, 12)[min(level, 4)] + spots.size * (0.25 if spots.shape[-1] > 1 else 0.03)
-        one = curve + part * (len(_COMMON_SCORES) if self.surface.common else 1)
-        return one * (points if any(own.kind == "scatter" for own in self._shaping) else 1)
-
-    def lines(self, level: int) -> Lines:
-        return Lines.through(self._stated.of_kind("scatter"), self._bearing, level, self.seed)
+        curve += lives * limits * (0.03 * limits + 0.04 * scores)
+        part = lives * 15 * (0.5, 1, 2, 4, 10, 20)[level] + spots.size * (0.25 if spots.shape[-1] > 1 else 0.03)
+        return curve + part * (len(_COMMON_SCORES) if self.surface.common else 1)
 
     def log_lives(self, level: int) -> Floats:
         """The tables' lives: closest together round the typical one."""
@@ -145,8 +166,7 @@ class SeriesModel:
 
     def shape_point(self, point: Point) -> Point:
         """Only the inputs that change more than the size of the stresses or of Miner's sum."""
-        wanted = [*self._shaping, *self._stated.fits.values()]
-        return Point({source: point.values[source] for source in wanted if source in point.values})
+        return point.only([*self.held, *self._stated.fits.values()])
 
     @cached_property
     def lumping(self) -> Lumping:
@@ -173,14 +193,11 @@ class SeriesModel:
         return self.response.inputs | self.surface.inputs
 
     @cached_property
-    def _shaping(self) -> list[Distribution]:
+    def held(self) -> list[Distribution]:
+        """The inputs that need tables of their own."""
         loading, part = self.response.loading, self.response.part
         apart: Sequence[Any] = [*loading.scaling_inputs(), loading.damage_sum, part.kt, part.q, part.kf]
         return [own for own in self._stated.distributions.values() if own not in [*apart, self.surface.common]]
-
-    @cached_property
-    def _bearing(self) -> Bearing:
-        return Bearing.of(self._stated.of_kind("scatter"), self.graded_log_life)
 
     @cached_property
     def _typical_log_life(self) -> float:
@@ -189,17 +206,31 @@ class SeriesModel:
         return float(np.clip(log_cycles, 5, 16)) + math.log(self.clock.per_mission / self.clock.cycles)
 
     def _looked_up(self, point: Point, level: int) -> tuple[tuple[int, ...], Floats, Floats, Floats, Floats]:
-        index, flat = self.shape_point(point).flattened()
-        key = level, flat.digest()
-        if key not in self._tables:
-            if len(self._tables) >= _REMEMBERED:
-                del self._tables[next(iter(self._tables))]
-            self._tables[key] = in_parallel(lambda part: self._tabulate(flat, part, level), index.size, 8)
-        common = point[self.surface.common or 0.0]
-        log_sum = np.log(point[self.response.loading.damage_sum])
-        shape, columns = rows(index, self.log_load(point), log_sum, point[PART_ERROR], common)
-        blends = _cubic_weights(columns[:, 4]) if self.surface.common else np.ones((len(columns), 1))
-        return shape, self._tables[key], columns, blends, columns[:, 3].copy()
+        (index, tables), parts = self._tables_at(point, level), self._loads(point)
+        shape, columns = rows(index, parts["log_load"], parts["log_sum"], point[PART_ERROR], parts["common"])
+        return shape, tables, columns, self._blends(columns[:, 4]), columns[:, 3].copy()
+
+    def _blends(self, common: Floats) -> Floats:
+        return _cubic_weights(common) if self.surface.common else np.ones((len(common), 1))
+
+    def _tables_at(self, point: Point, level: int) -> tuple[Integers, Floats]:
+        return self._tables.at(self.shape_point(point), level)
+
+    @cached_property
+    def _tables(self) -> StrengthTables:
+        are_few = len(self.held) <= MOST_INTERPOLATED and not self._has_posterior
+        return StrengthTables(self._tabulate, self.held if are_few else [])
+
+    @cached_property
+    def _has_fixed_limit(self) -> bool:
+        response = self.response
+        return (
+            not response.has_random_limit and response.variant == "original" and bool(response.limit(Point(), 0.0) > 0)
+        )
+
+    @property
+    def _has_posterior(self) -> bool:
+        return any(fit.is_posterior for fit in self._stated.fits.values())
 
     def _tabulate(self, flat: Point, part: slice, level: int) -> Floats:
         chunks, common, plain = [], self.surface.common, self.plain or _NO_SPOTS

@@ -6,39 +6,44 @@ Unlike life, strength is finite and nearly normal everywhere, at the fatigue lim
 import math
 
 import numpy as np
-from scipy import special
 
 from probfat.life.inputs import Point
 from probfat.life.loading import Spectrum
-from probfat.life.response import Response
+from probfat.life.response import Response, StressResponse
 from probfat.numerics.arrays import Floats
 from probfat.numerics.compiled import inner_kernel, kernel
 from probfat.numerics.families import NORMAL, log_normal_cdf, score_of_log, tail
-from probfat.numerics.interpolation import even_weights, interpolate
+from probfat.numerics.interpolation import interpolate
 
 _REACH, _CORE = 1.7, 0.25  # of ln stress round the worst spot: beyond the reach the curve is continued straight
 _NO_LIMIT = -1e3
 _LOWEST_SCORE, _HIGHEST_SCORE = -11.0, 7.0
 _UNBREAKABLE = 30.0
-_ACROSS, _ACROSS_WEIGHTS = special.roots_hermitenorm(5)
-_ACROSS_WEIGHTS = _ACROSS_WEIGHTS / _ACROSS_WEIGHTS.sum()
+_NODE_COUNTS = ((10, 21, 10), (13, 41, 19), (19, 81, 31), (31, 121, 55), (55, 201, 109), (109, 321, 217))
+# Where one error decides, the score on the diagonal is its own; where both do, it is 1.41 times that.
+_DIAGONAL = 1.15
+_SLIGHT = 0.005  # one error's effect over the other's, at which it moves a probability of 1e-12 by under 0.1%
 
-# Usage and ln excess [limit, node], each limit's start, sigma, its family, and ln life.
-_Curves = tuple[Floats, Floats, Floats, float, int, float]
+# Usage and ln excess [limit, node], each limit's start, sigma, and ln life.
+_Curves = tuple[Floats, Floats, Floats, float, float]
 
 
-def node_counts(response: Response, level: int) -> tuple[int, int]:
-    """Of the limit's scores, and of factors on the stress."""
-    return _score_count(level) if response.has_random_limit else 1, 20 * 2 ** min(level, 4) + 1
+def node_counts(response: Response, level: int) -> tuple[int, int, int]:
+    """Of the limit's scores, of factors on the stress, and of a strength's scores."""
+    limits, factors, scores = _NODE_COUNTS[level]
+    # A strain-life curve turns sharply where its long-life branch takes over.
+    factors = factors if isinstance(response, StressResponse) else 2 * factors - 1
+    return limits if response.has_random_limit else 1, factors, scores
 
 
 def spot_strengths(
     response: Response, point: Point, counted: Spectrum, log_lives: Floats, centre: float, level: int
 ) -> tuple[Floats, Floats]:
     """Strengths and their standard normal scores, [table, life, node], for a point with one axis or none."""
-    limits, factors = node_counts(response, level)
-    along = np.linspace(_LOWEST_SCORE, _HIGHEST_SCORE, _score_count(level))
-    scores, wide = along[:, None] if limits > 1 else np.zeros((1, 1)), point.indexed((..., None, None))
+    limits, factors, count = node_counts(response, level)
+    along = np.linspace(_LOWEST_SCORE, _HIGHEST_SCORE, count)
+    scores = np.linspace(_LOWEST_SCORE, _HIGHEST_SCORE, limits)[:, None] if limits > 1 else np.zeros((1, 1))
+    wide = point.indexed((..., None, None))
     log_scale = centre + _CORE * np.sinh(np.linspace(-1, 1, factors) * np.arcsinh(_REACH / _CORE))
     spectrum, limit = response.loading.spectrum(wide, counted), response.limit(wide, scores)
     amplitude = response.amplitude(wide, spectrum.scaled(np.exp(log_scale)))
@@ -54,10 +59,6 @@ def spot_strengths(
     return _strengths(usage, top, end[..., 0].copy(), log_scale, sigma, family, log_lives, along)
 
 
-def _score_count(level: int) -> int:
-    return (7, 13, 31, 43)[min(level, 3)]
-
-
 @kernel
 def _strengths(
     usage: Floats,
@@ -71,7 +72,10 @@ def _strengths(
 ) -> tuple[Floats, Floats]:
     """Damage starts where ln of the `top` amplitude passes `end`, and grows as a power of the excess over there."""
     strengths = np.empty((len(usage), len(log_lives), len(along)))
-    scores, lines = np.empty(strengths.shape), np.empty((len(_ACROSS), len(along)))
+    scores, count = np.empty(strengths.shape), usage.shape[1]
+    errors, diagonals = np.empty(count), np.empty((2, 2 * count - 1, count))
+    for i in range(count):
+        errors[i] = _error(_LOWEST_SCORE + (_HIGHEST_SCORE - _LOWEST_SCORE) * i / max(count - 1, 1), family)
     starts, excess = np.empty(usage.shape[1]), np.empty(usage.shape[1:])
     for table in range(len(usage)):
         for row in range(len(starts)):
@@ -80,8 +84,14 @@ def _strengths(
             )
             starts[row] = _log_excess(usage[table, row], log_scale, max(start, _NO_LIMIT), excess[row])
         for life in range(len(log_lives)):
-            own = usage[table], excess, starts, sigma[table], family, log_lives[life]
-            _at_life(own, along, lines, strengths[table, life], scores[table, life])
+            curves = usage[table], excess, starts, sigma[table], log_lives[life]
+            if count > 1:
+                _with_both_errors(curves, errors, along, diagonals, strengths[table, life], scores[table, life])
+                continue
+            for j in range(len(along)):
+                value = _strength(curves, 0, _error(along[j], family))
+                strengths[table, life, j] = max(value, strengths[table, life, j - 1] + 1e-9) if j else value
+                scores[table, life, j] = along[j]
     return strengths, scores
 
 
@@ -108,41 +118,86 @@ def _log_excess(usage: Floats, log_scale: Floats, start: float, excess: Floats) 
 
 
 @inner_kernel
-def _strength(own: _Curves, life_score: float, limit_score: float) -> float:
-    usage, excess, starts, sigma, family, log_life = own
-    error = life_score if family == NORMAL else math.log(max(-log_normal_cdf(-life_score), 1e-300))
-    first, a, b, c, d = 0, 1.0, 0.0, 0.0, 0.0
-    if len(usage) > 1:
-        place = (limit_score - _LOWEST_SCORE) / (_HIGHEST_SCORE - _LOWEST_SCORE) * (len(usage) - 1)
-        first, a, b, c, d = even_weights(place, len(usage))
-    total = 0.0
-    for i, weight in enumerate((a, b, c, d)):
-        if abs(weight) > 1e-12:
-            beyond = math.exp(min(interpolate(usage[first + i], excess[first + i], sigma * error - log_life), 7.0))
-            total += weight * min(starts[first + i] + beyond, _UNBREAKABLE)
-    return total
+def _error(score: float, family: int) -> float:
+    return score if family == NORMAL else math.log(max(-log_normal_cdf(-score), 1e-300))
 
 
 @inner_kernel
-def _at_life(own: _Curves, along: Floats, lines: Floats, strengths: Floats, scores: Floats) -> None:
-    """The two errors are integrated along lines in the direction in which strength falls fastest."""
-    by_life, by_limit = 1.0, 0.0
-    if len(own[0]) > 1:
-        by_life = max(_strength(own, -1.0, -2.0) - _strength(own, -3.0, -2.0), 1e-12)
-        by_limit = max(_strength(own, -2.0, -1.0) - _strength(own, -2.0, -3.0), 0.0)
-        length = math.hypot(by_life, by_limit)
-        by_life, by_limit = (by_life / length, by_limit / length) if by_life > 0.02 * length else (0.0, 1.0)
-    middle, alone = len(_ACROSS) // 2, min(by_life, by_limit) < 0.02
-    for line in range(len(_ACROSS)):
-        if line == middle or not alone:
-            for j, z in enumerate(along):
-                value = _strength(own, z * by_life - _ACROSS[line] * by_limit, z * by_limit + _ACROSS[line] * by_life)
-                lines[line, j] = max(value, lines[line, j - 1] + 1e-9) if j else value
-    for j, z in enumerate(along):
-        strengths[j], scores[j] = lines[middle, j], z
-        if not alone:
-            total = 0.0
-            for line in range(len(_ACROSS)):
-                total += _ACROSS_WEIGHTS[line] * tail(interpolate(lines[line], along, strengths[j]), NORMAL, z > 0)
-            score = score_of_log(math.log(total)) * (-1 if z > 0 else 1)
-            scores[j] = max(score, scores[j - 1] + 1e-6) if j else score
+def _strength(curves: _Curves, limit: int, life_error: float) -> float:
+    usage, excess, starts, sigma, log_life = curves
+    wanted = sigma * life_error - log_life
+    log_beyond, last = interpolate(usage[limit], excess[limit], wanted), excess[limit, -1]
+    # Far above the limit the curve is straight on log axes, and no longer a power of the excess.
+    beyond = math.exp(log_beyond) if log_beyond < last else math.exp(last) * (1 + log_beyond - last)
+    return min(starts[limit] + beyond, _UNBREAKABLE)
+
+
+@inner_kernel
+def _with_one_error(
+    curves: _Curves, errors: Floats, along: Floats, room: Floats, strengths: Floats, scores: Floats
+) -> bool:
+    """At short lives the limit hardly matters, and at long ones the life error. Returns whether that is so here."""
+    count = len(errors)
+    place = -_LOWEST_SCORE / (_HIGHEST_SCORE - _LOWEST_SCORE) * (count - 1)
+    middle, share = int(place), place % 1
+    by_life = by_limit = True
+    for k in (count // 6, middle - 1):
+        here = _strength(curves, middle, errors[k]), _strength(curves, k, errors[middle])
+        along_life = (
+            _strength(curves, middle, errors[k + 1]) - here[0],
+            _strength(curves, k, errors[middle - 1]) - here[1],
+        )
+        along_limit = (
+            _strength(curves, middle - 1, errors[k]) - here[0],
+            _strength(curves, k + 1, errors[middle]) - here[1],
+        )
+        by_life &= abs(along_limit[0]) < _SLIGHT * along_life[0] and abs(along_limit[1]) < _SLIGHT * abs(along_life[1])
+        by_limit &= abs(along_life[1]) < _SLIGHT * along_limit[1] and along_life[0] < _SLIGHT * abs(along_limit[0])
+    if not (by_life or by_limit):
+        return False
+    for k in range(count):
+        if by_life:
+            low, high = _strength(curves, middle, errors[k]), _strength(curves, middle + 1, errors[k])
+        else:
+            low, high = _strength(curves, k, errors[middle]), _strength(curves, k, errors[middle + 1])
+        room[0, 0, k] = _LOWEST_SCORE + (_HIGHEST_SCORE - _LOWEST_SCORE) * k / (count - 1)
+        room[1, 0, k] = low + share * (high - low)
+    for j in range(len(along)):
+        value = interpolate(room[0, 0], room[1, 0], along[j])
+        strengths[j], scores[j] = max(value, strengths[j - 1] + 1e-9) if j else value, along[j]
+    return True
+
+
+@inner_kernel
+def _with_both_errors(
+    curves: _Curves, errors: Floats, along: Floats, diagonals: Floats, strengths: Floats, scores: Floats
+) -> None:
+    """The errors of life and of the limit are integrated along the diagonals of a square grid of their scores.
+
+    Strength rises with both, so every diagonal crosses a given strength once, whichever of them decides.
+    """
+    count = len(errors)
+    step = (_HIGHEST_SCORE - _LOWEST_SCORE) / (count - 1)
+    if _with_one_error(curves, errors, along, diagonals, strengths, scores):
+        return
+    for line in range(2 * count - 1):
+        shift = line - (count - 1)
+        for k in range(count - abs(shift)):
+            value = _strength(curves, k + max(shift, 0), errors[k + max(-shift, 0)])
+            # A higher limit never weakens a spot, though it may seem to where the curve is continued straight.
+            lower = k if shift > 0 else k - 1
+            if lower >= 0:
+                value = max(value, diagonals[0, line - 1, lower])
+            diagonals[0, line, k] = max(value, diagonals[0, line, k - 1] + 1e-9) if k else value
+            diagonals[1, line, k] = math.sqrt(2) * (_LOWEST_SCORE + step * (k + abs(shift) / 2))
+    for j in range(len(along)):
+        value = interpolate(diagonals[1, count - 1], diagonals[0, count - 1], along[j] * math.sqrt(2) / _DIAGONAL)
+        strengths[j], total = max(value, strengths[j - 1] + 1e-9) if j else value, 0.0
+        for line in range(1, 2 * count - 2):
+            across, size = (line - (count - 1)) * step / math.sqrt(2), count - abs(line - (count - 1))
+            if abs(across) < 3.6 + 0.62 * abs(along[j]):
+                crossing = interpolate(diagonals[0, line, :size], diagonals[1, line, :size], strengths[j])
+                total += math.exp(-0.5 * across**2) * tail(crossing, NORMAL, along[j] > 0)
+        chance = min(max(total * step / math.sqrt(4 * math.pi), 1e-300), 1 - 1e-16)
+        score = score_of_log(math.log(chance)) * (-1 if along[j] > 0 else 1)
+        scores[j] = max(score, scores[j - 1] + 1e-6) if j else score

@@ -14,12 +14,12 @@ from probfat.errors import InputError
 from probfat.io.sn_tests import SNTests
 from probfat.life.inputs import Point
 from probfat.life.quantile_curves import QuantileCurves, share
-from probfat.life.sampled_inputs import predictive_draws
 from probfat.life.sn_basis import SNBasis, SNCurve, condition_of, life_range
 from probfat.mechanics.mean_stress import TestCondition, equivalent_amplitude
-from probfat.numerics.arrays import Floats, weighted_quantile
+from probfat.numerics.arrays import Floats
 from probfat.numerics.families import score_at_error
 from probfat.numerics.roots import solve_increasing
+from probfat.uncertainty.draws import Draws
 from probfat.units import scale
 
 SURVIVAL = 0.98
@@ -93,8 +93,8 @@ class SurvivalCurve:
     def of_model(cls, source: SNFit | SNCurve, true_limit: bool, seed: int) -> "SurvivalCurve":
         """The predictive curve, which allows both for scatter and for what the tests leave unknown."""
         basis = SNBasis.of(source)
-        point, weights = predictive_draws(basis.inputs, seed)
-        draws = _Predictive(basis.curves(point), weights)
+        point, bulk = basis.inputs.bulk(seed)
+        draws = _Predictive(basis.curves(point), bulk)
         lowest = None
         if isinstance(source, SNFit) and basis.tested:
             longest, lowest = float(source.tests.cycles.max()), float(_peak(basis.tested[0], basis.tests))
@@ -138,7 +138,7 @@ class _Predictive:
     """Weighted draws of a curve, asked for the share that does not survive. Stresses are amplitudes."""
 
     curves: Curves
-    weights: Floats
+    draws: Draws
 
     def log_strength(self, log_life: float) -> float:
         each = (np.log(np.clip(self.curves.strength(log_life, z, z), 1e-300, 1e300)) for z in (-3.0, 0.0))
@@ -153,23 +153,15 @@ class _Predictive:
         if np.isinf(mu).all():
             return 0.0
         if not sigma.any():
-            return float(np.exp(self._quantile(mu, 1 - SURVIVAL)))
+            return float(np.exp(self.draws.quantile(mu, 1 - SURVIVAL)))
         each = (np.log(np.maximum(self.curves.limit(z), 1e-300)) for z in (-3.0, 0.0))
         family = self.curves.families[1]
         return float(np.exp(self._root(lambda x: special.log_ndtr(score_at_error((x - mu) / sigma, family)), *each)))
 
     def _root(self, log_failed: Callable[[Floats], Floats], early: Floats, median: Floats) -> float:
         """Under 1% have failed at the draws' 0.5% point of `early`, and over 10% at the middle of `median`."""
-
-        def excess(x: Floats) -> Floats:
-            log_share = special.logsumexp(np.broadcast_to(log_failed(x), self.weights.shape), b=self.weights)
-            return special.ndtri_exp(min(log_share, 0.0)) - special.ndtri(1 - SURVIVAL)
-
-        low, high = self._quantile(early, 0.005) - 1e-6, self._quantile(median, 0.5) + 1e-6
-        return float(np.clip(solve_increasing(excess, low, high, 1e-6), low, high))
-
-    def _quantile(self, values: Floats, probability: float) -> float:
-        return float(weighted_quantile(np.broadcast_to(values, self.weights.shape), self.weights, probability))
+        low, high = self.draws.quantile(early, 0.005) - 1e-6, self.draws.quantile(median, 0.5) + 1e-6
+        return float(np.clip(self.draws.solve(log_failed, 1 - SURVIVAL, low, high), low, high))
 
 
 def _peak(amplitude: Floats | float, tests: TestCondition) -> Floats:

@@ -13,16 +13,17 @@ from scipy import special
 
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel, summing_kernel
-from probfat.numerics.families import score_of_log
+from probfat.numerics.families import NORMAL, score_of_log, tail
 from probfat.numerics.interpolation import even_weights, in_panel, interpolate, panel_cubic, panel_of
 
 _LOWEST, _HIGHEST = -9.0, 6.0  # of the part's scores in a table, which are evenly spaced
 # By level: the number of those scores, the grid's steps in a spot's standard deviation, and the march's rise in score.
-_FINENESS = ((16, 2.5, 2.1), (16, 4.0, 1.4), (31, 6.0, 0.8), (61, 8.0, 0.4), (121, 12.0, 0.2))
+_FINENESS = ((16, 2.5, 2.1), (23, 4.0, 1.0), (41, 6.0, 0.6), (61, 8.0, 0.4), (121, 12.0, 0.2), (241, 12.0, 0.1))
 _RANK_EDGES = np.array([1, 2, 3, 4, 6, 9, 14, 24, 50, 150]) - 0.5
 CLASSES = len(_RANK_EDGES) + 1
 _BELOW, _ABOVE = 2.5, 4.0  # the grid's reach round the worst spot's typical ln factor
 _MOST_MARCHED = 300
+_FEW_ROWS, _NARROW_STEPS = 12, 50
 _CERTAIN = 40.0
 _TABLED = np.linspace(-14, 8, 22 * 256 + 1)
 _NORMAL_CDF = special.ndtr(_TABLED)  # ten times faster than erfc, and within 3e-4 of it
@@ -50,7 +51,7 @@ class Spots(NamedTuple):
 def part_strengths(strengths: Floats, scores: Floats, spots: Spots, plain: Spots, centre: float, level: int) -> Floats:
     """[table, life, score]: ln of the factor on the mission at which the part has failed with that score."""
     classes = [np.searchsorted(_RANK_EDGES, own.rank) + first for own, first in ((spots, 0), (plain, CLASSES))]
-    return _tables(strengths, scores, spots, plain, classes[0], classes[1], centre, *_FINENESS[min(level, 4)])
+    return _tables(strengths, scores, spots, plain, classes[0], classes[1], centre, *_FINENESS[level])
 
 
 def failure_chances(strengths: Floats, scores: Floats, spots: Spots, log_load: float) -> Floats:
@@ -80,14 +81,17 @@ def _tables(
     count, lives = max(len(strengths), len(spots.log_factors), len(spots.log_density)), strengths.shape[1]
     tables, marched = np.empty((count, lives, columns)), np.empty((2, 2 * _MOST_MARCHED + 1))
     sizes, spreads, moved = np.zeros(2 * CLASSES), np.empty(lives), np.empty((2, strengths.shape[2]))
-    half, quarter = strengths.shape[2] // 2, strengths.shape[2] // 4
+    # Just above the median, where a Weibull distribution is at its narrowest.
+    below, above_median = strengths.shape[2] * 3 // 5, strengths.shape[2] * 3 // 4
     for own, own_classes in ((spots, classes), (plain, plain_classes)):
         for row in range(len(own.counts)):
             sizes[own_classes[row]] += own.counts[row]
+    are_fixed = spots.log_factors.shape[2] == plain.log_factors.shape[2] == 1
+    are_few = len(spots.counts) + len(plain.counts) <= _FEW_ROWS
     for table in range(count):
         x, z = strengths[table % len(strengths)], scores[table % len(strengths)]
         for life in range(lives):
-            spreads[life] = (x[life, half] - x[life, quarter]) / (z[life, half] - z[life, quarter])
+            spreads[life] = (x[life, above_median] - x[life, below]) / (z[life, above_median] - z[life, below])
         step = min(max(max(_ends_of(spreads)[0], spreads[lives // 2] / 3) / fineness, 1e-3 / fineness), 0.02)
         highest = centre
         for row in range(spots.log_factors.shape[1]):
@@ -120,7 +124,10 @@ def _tables(
                 for j in range(columns):
                     tables[table, life, j] = tables[table, life - 1, j] + moved[0, 0]
                 continue
-            first, window = _window(x[life], z[life], step)
+            if are_fixed and (are_few or x[life, -1] - x[life, 0] < _NARROW_STEPS * step):
+                _without_grid(x[life], z[life], (spots, plain), table, marched, tables[table, life])
+                continue
+            first, window = _window(x[life], z[life], step, centre - _BELOW)
             start = int((interpolate(z[life], x[life], 0.0) - first - centre + origin) / step)
             low, high = _march((grid, above, ends, sizes, window), start, spreads[life] / step, rise, marched)
             for j in range(columns):
@@ -139,6 +146,35 @@ def _ends_of(values: Floats) -> tuple[float, float]:
             return value, value
         least, most = min(least, value), max(most, value)
     return least, most
+
+
+@inner_kernel
+def _without_grid(
+    strengths: Floats, scores: Floats, surfaces: tuple[Spots, Spots], table: int, found: Floats, out: Floats
+) -> None:
+    """One life's row of a table, summed spot by spot. Near a fixed limit, strength is too narrow for any grid."""
+    worst = -math.inf
+    for spots in surfaces:
+        for row in range(len(spots.counts)):
+            worst = max(worst, spots.log_factors[table % len(spots.log_factors), row, 0])
+    for j in range(len(strengths)):
+        hazard = 0.0
+        for spots in surfaces:
+            for row in range(len(spots.counts)):
+                load = strengths[j] + (spots.log_factors[table % len(spots.log_factors), row, 0] - worst)
+                if load >= strengths[0]:
+                    z = interpolate(strengths, scores, load)
+                    chance = tail(z, NORMAL, z > 0)
+                    hazard -= spots.counts[row] * (math.log(max(chance, 1e-300)) if z > 0 else math.log1p(-chance))
+        score = max(-score_of_log(-hazard), -_CERTAIN)
+        found[0, j], found[1, j] = max(score, found[0, j - 1] + 1e-9) if j else score, strengths[j] - worst
+    for j in range(len(out)):
+        score = _LOWEST + (_HIGHEST - _LOWEST) * j / (len(out) - 1)
+        # Far beyond the loads that were tabulated the scores may stall, and their slope then means nothing.
+        value = interpolate(found[0, : len(strengths)], found[1, : len(strengths)], score)
+        out[j] = min(
+            max(value, 2 * found[1, 0] - found[1, 3]), 2 * found[1, len(strengths) - 1] - found[1, len(strengths) - 4]
+        )
 
 
 @inner_kernel
@@ -179,9 +215,9 @@ def _spread(
 
 
 @kernel
-def _window(strengths: Floats, scores: Floats, step: float) -> tuple[float, Floats]:
+def _window(strengths: Floats, scores: Floats, step: float, lowest: float) -> tuple[float, Floats]:
     """Where the window starts, and a spot's chance of failure at each step, less the variance that the grid adds."""
-    first = max(strengths[0], interpolate(scores, strengths, 0.0) - 6.0) - 0.999 * step
+    first = max(strengths[0], min(interpolate(scores, strengths, 0.0) - 6.0, lowest)) - 0.999 * step
     window, m = np.zeros(min(int((strengths[-1] - first) / step) + 1, 50_000)), 1
     for panel in range(len(scores) - 1):
         width = strengths[panel + 1] - strengths[panel]

@@ -16,8 +16,8 @@ from probfat.mechanics.crack_growth import (
     step_growth,
 )
 from probfat.mechanics.fracture import Diagram, Limits
-from probfat.mechanics.growth_laws import NO_RATES, Law
-from probfat.mechanics.stress_intensity import NO_TABLE, Body
+from probfat.mechanics.growth_laws import NO_RATES, Law, prepared, starting_intensity
+from probfat.mechanics.stress_intensity import NO_TABLE, Body, intensities, through_depth
 from probfat.numerics.arrays import Floats, Integers, rows
 from probfat.numerics.compiled import in_parallel, inner_kernel, kernel
 
@@ -57,6 +57,11 @@ class Cracks:
         stages = STAGES * with_sizes
         grown = in_parallel(lambda part: self._grown(table[part], loads, stages, stride)[0], len(table), 8)
         return grown[:, 0].reshape(shape), grown[:, 1:].reshape(*shape, 2, stages)
+
+    def threshold_margins(self) -> Floats:
+        """ln of the threshold over the first range of K, where that is least: a crack grows only below 0."""
+        shape, table, loads = self._rows()
+        return _margin_each(table, loads, self._shared).reshape(shape)
 
     def history(self, stride: float = 0.02) -> tuple[float, Floats]:
         """For one crack: missions to fracture, and rows of time, ln a and ln c."""
@@ -127,6 +132,19 @@ def _integrate_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, 
         life, count = integrate_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], stride, history)
         _keep(life, history[:count], times, grown[i])
     return grown, history[:count]
+
+
+@kernel
+def _margin_each(table: Floats, loads: _Loads, shared: _Shared) -> Floats:
+    highs, lows, cycles = loads
+    margins = np.empty(len(table))
+    for i in range(len(table)):
+        row, j = table[i], int(table[i, 0])
+        case = _case(row, shared)
+        at_a, at_c = intensities(case.body, min(row[-2], through_depth(case.body)), row[-1], case.factors)
+        blocks = prepared(case.law, highs[j], lows[j], cycles[j], 0.0)
+        margins[i] = math.log(starting_intensity(case.law, blocks, row[-1]) / max(at_a, at_c))
+    return margins
 
 
 # A twin of the above, so that a run that never steps cycle by cycle never compiles that.

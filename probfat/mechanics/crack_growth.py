@@ -11,7 +11,17 @@ import numpy as np
 
 from probfat.mechanics import stress_intensity as solutions
 from probfat.mechanics.fracture import Diagram, Limits, usage
-from probfat.mechanics.growth_laws import WEIGHT, Law, collapsed, is_pure_power, prepared, rate_of_blocks, summed_rate
+from probfat.mechanics.growth_laws import (
+    NASGRO,
+    WEIGHT,
+    Law,
+    collapsed,
+    is_pure_power,
+    next_threshold,
+    prepared,
+    rate_of_blocks,
+    summed_rate,
+)
 from probfat.mechanics.stress_intensity import Body, intensities, through_depth
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
@@ -20,6 +30,7 @@ from probfat.numerics.compiled import inner_kernel, kernel
 TIME, LOG_A, LOG_C = range(3)
 MOST_RECORDS = 800
 _LARGEST_SIZE = math.log(1e7)
+_BESIDE, _ACROSS = 4e-5, 4e-4  # of ln K short of a threshold, and the step that then crosses it
 _REFRESH = 2e-4  # of relative growth, after which K is computed anew
 
 
@@ -56,6 +67,23 @@ def _state(
 
 
 @inner_kernel
+def _tips(case: Case, log_a: float, log_c: float, through: bool) -> tuple[float, float]:
+    depth = through_depth(case.body)
+    a = depth if through else min(math.exp(log_a), depth * (1 - 1e-12))
+    return intensities(case.body, a, math.exp(log_c), case.factors)
+
+
+@inner_kernel
+def _share_before(now: float, later: float, jump: float) -> float:
+    """Of a step that takes K from `now` to `later`: as much as stays just short of `jump`."""
+    if not later > jump * (1 - _BESIDE / 2):
+        return 1.0
+    share = (math.log(jump / now) - _BESIDE / 2) / math.log(later / now)
+    # From afar it stops a little short, since a step that ends past the jump would count it too early.
+    return share * (0.97 if jump > 1.01 * now else 0.999 if jump > 1.001 * now else 1.0)
+
+
+@inner_kernel
 def _record(history: Floats, count: int, time: float, log_a: float, log_c: float, rate_a: float, rate_c: float) -> int:
     row = history[min(count, len(history) - 1)]
     row[0], row[1], row[2], row[3], row[4] = time, log_a, log_c, rate_a, rate_c
@@ -68,7 +96,8 @@ def integrate_growth(
 ) -> tuple[float, int]:
     """Missions to fracture, infinite if the crack stops, and the number of rows written to `history`.
 
-    Runge-Kutta steps of at most `stride` run along ln a + ln c, which advances even if one tip stands still.
+    Runge-Kutta steps of at most `stride` run along ln a + ln c, which advances even if one tip stands still. The
+    rate jumps where another block passes its threshold, so steps end there.
     """
     first, second, third = _tip_blocks(case, highs, lows, cycles)
     blocks = collapsed(case.law, first), collapsed(case.law, second), collapsed(case.law, third)
@@ -76,6 +105,7 @@ def integrate_growth(
     time, log_a, log_c, count = 0.0, min(math.log(a), wall), math.log(c), 0
     through, step = log_a >= wall, stride
     rate_a, rate_c, used = _state(case, blocks, peak, log_a, log_c, through)
+    has_jumps = case.law.threshold > 0 and case.law.kind != NASGRO and len(highs) > 1
     for _ in range(20 * MOST_RECORDS):
         if math.isnan(rate_a + rate_c + used):
             return math.nan, count
@@ -85,6 +115,19 @@ def integrate_growth(
             return time, count
         if rate_a + rate_c == 0:
             break
+        at_a = at_c = 0.0
+        jump_a = jump_c = math.inf
+        if has_jumps:
+            at_a, at_c = _tips(case, log_a, log_c, through)
+            jump_a = math.inf if through else next_threshold(blocks[0], at_a, stride / 20)
+            jump_c = next_threshold(blocks[2] if through else blocks[1], at_c, stride / 20)
+        is_beside = max(at_a / jump_a, at_c / jump_c) > 1 - _BESIDE
+        if is_beside:
+            step = min(step, _ACROSS)
+        elif min(jump_a, jump_c) < math.inf:  # aim by the present direction; ln K is nearly linear
+            lean = rate_a / (rate_a + rate_c)
+            later_a, later_c = _tips(case, log_a + step * lean, log_c + step * (1 - lean), through)
+            step *= min(_share_before(at_a, later_a, jump_a), _share_before(at_c, later_c, jump_c))
         pace = slowness = 1 / (rate_a + rate_c)
         share = lean = rate_a * pace
         for advance, weight in ((0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
@@ -104,7 +147,7 @@ def integrate_growth(
             if not through and next_a > wall + 1e-5:
                 step *= (wall - log_a) / (next_a - log_a)
                 continue
-            if change > 2 * stride and step * max(pace, last) > 1e-4 * stride * time and step > 1e-5:
+            if not is_beside and change > 2 * stride and step * max(pace, last) > 1e-4 * stride * time and step > 1e-5:
                 step /= 3
                 continue
         time += step * slowness / 6
@@ -116,7 +159,7 @@ def integrate_growth(
             through, log_a = True, wall
             rate_a, rate_c, used = _state(case, blocks, peak, log_a, log_c, through)
             count = _record(history, count, time, wall, log_c, rate_a, rate_c)
-        step = min(stride * (1 if through else 2), step * (3 if change < stride / 2 else 1.3))
+        step = min(stride * (1 if through else 2), step * (1e4 if is_beside else 3 if change < stride / 2 else 1.3))
     else:
         return math.nan, count
     return math.inf, count

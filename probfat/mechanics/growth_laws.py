@@ -125,6 +125,28 @@ def collapsed(law: Law, blocks: Floats) -> Floats:
 
 
 @inner_kernel
+def starting_intensity(law: Law, blocks: Floats, size: float) -> float:
+    """The K for each MPa above which any of the prepared blocks grows a crack."""
+    least = math.inf
+    for i in range(blocks.shape[1]):
+        if blocks[WEIGHT, i] > 0:
+            least = min(least, blocks[_THRESHOLD, i])
+    return least * math.sqrt(size / (size + law.intrinsic_size))
+
+
+@inner_kernel
+def next_threshold(blocks: Floats, intensity: float, notable: float) -> float:
+    """The K for each MPa, above this one, at which the next block adds at least the `notable` share to the rate."""
+    active, found = 0.0, math.inf
+    for i in range(blocks.shape[1]):
+        active += blocks[WEIGHT, i] if blocks[_THRESHOLD, i] < intensity else 0.0
+    for i in range(blocks.shape[1]):
+        if intensity <= blocks[_THRESHOLD, i] < found and blocks[WEIGHT, i] > notable * active:
+            found = blocks[_THRESHOLD, i]
+    return found
+
+
+@inner_kernel
 def summed_rate(law: Law, blocks: Floats, intensity: float, size: float, toughness: float, table: Floats) -> float:
     """Growth over all prepared blocks, at a tip whose K is `intensity` for each MPa."""
     return rate_of_blocks(law, blocks, 0, blocks.shape[1], intensity, size, toughness, table)

@@ -81,7 +81,7 @@ def _grid(title: str, parts: list[Ranked], first: int, brief: bool = False, note
         "90% interval": lambda own: f"{chance(own.lower)} to {chance(own.upper)}" if own.lower < own.upper else "-",
         "Survived": lambda own: life(own.survived or math.nan, own),
         "By": lambda own: life(own.life, own),
-        "Target": lambda own: {None: "-", True: "met", False: "MISSED"}[own.meets_target],
+        "Target": lambda own: own.verdict.upper() if own.verdict and not own.meets_target else own.verdict or "-",
         "Life at target": lambda own: life(own.life_at_target, own),
     }
     cells = {name: texts for name, text in columns.items() if set(texts := list(map(text, parts))) != {"-"}}

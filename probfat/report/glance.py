@@ -24,7 +24,7 @@ def _curve_document(curve: LifeCurve) -> Document:
     for probability in _PROBABILITIES:
         life, name = curve.life_with_band(probability), formatting.probability(probability)
         rows.append([name, "never reached" if life == float("inf") else life.text(curve.life_unit)])
-        doubts += curve.accuracy_at(life).warnings(f"The life at {name}", of_life=True)
+        doubts += curve.accuracy_at(life, probability).warnings(f"The life at {name}", of_life=True)
     parts: list[Grid | Plot] = [
         Plot("failure-probability", "Decide by the line.", partial(plot_life_curve, curve)),
         Grid("Lives", ["Failure probability", "Life"], rows, brief=True),

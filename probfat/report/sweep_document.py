@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PARTS = 40
-_VERDICTS = {None: "-", True: "met", False: "missed"}
 
 
 def sweep_document(sweeps: Sweeps) -> Document:
@@ -60,10 +59,10 @@ def _labelled(sweeps: Sweeps, key: str) -> list[tuple[str, Run]]:
 
 def _grid(sweeps: Sweeps, key: str) -> Grid:
     answers, runs = sweeps.answers(key), _labelled(sweeps, key)
-    judged = any(run.meets_target is not None for _, run in runs)
+    judged = any(run.verdict for _, run in runs)
     rows = [
         [label, *(text_of(run.answers[name]) if name in run.answers else "-" for name in answers)]
-        + [_VERDICTS[run.meets_target]] * judged
+        + [run.verdict or "-"] * judged
         for label, run in runs
     ]
     intervals = sweeps.values(key, "inspection_interval")

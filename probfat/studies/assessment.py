@@ -12,12 +12,12 @@ from probfat.estimate import Estimate
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import versions
 from probfat.io.writers import plain
-from probfat.life.accuracy import Accuracy
 from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve, Table
 from probfat.life.segments import TAKEN_AS_MPA
 from probfat.notebook import Shown
 from probfat.studies.study import Study
+from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,11 @@ class Assessment(Shown):
         return stated_life(self.study.target.life, self.curve.model.clock)
 
     @cached_property
+    def predictive_life(self) -> float | None:
+        """At the target probability, without its band."""
+        return self.curve.predictive_life(self.target_probability) if self.target_probability else None
+
+    @cached_property
     def life_at_target(self) -> Estimate | None:
         return self.curve.life_with_band(self.target_probability) if self.target_probability else None
 
@@ -52,10 +57,16 @@ class Assessment(Shown):
         return self.curve.probability_with_band(self.target_life) if self.target_life else None
 
     @property
-    def meets_target(self) -> bool | None:
-        if self.probability_at_target is None or self.target_probability is None:
+    def verdict(self) -> str | None:
+        """Either "met" or "missed", if that holds across the error of computation, or "undecided"."""
+        if not (self.target_life and self.target_probability):
             return None
-        return self.probability_at_target <= self.target_probability * (1 + 1e-9)
+        return self.accuracy["probability_at_target"].verdict(self.target_probability)
+
+    @property
+    def meets_target(self) -> bool | None:
+        """False also where the verdict is undecided."""
+        return None if self.verdict is None else self.verdict == MET
 
     @property
     def converged(self) -> bool:
@@ -67,7 +78,7 @@ class Assessment(Shown):
 
     @cached_property
     def accuracy(self) -> dict[str, Accuracy]:
-        return {name: self.curve.accuracy_at(life) for name, life in self._asked_lives.items()}
+        return {name: self.curve.accuracy_at(life, self.target_probability) for name, life in self._asked_lives.items()}
 
     @cached_property
     def variants(self) -> dict[str, dict[str, float | None]]:
@@ -76,7 +87,7 @@ class Assessment(Shown):
             name: {
                 "median_life": curve.median_life,
                 "life_at_target": self.target_probability and curve.predictive_life(self.target_probability),
-                "probability_at_target": self.target_life and float(curve.probability_with_band(self.target_life)),
+                "probability_at_target": self.target_life and curve.predictive_probability(self.target_life),
             }
             for name, curve in self.curve.variants.items()
         }
@@ -92,6 +103,7 @@ class Assessment(Shown):
         """The object that `probfat assess --json` prints."""
         curve, life, probability = self.curve, self.life_at_target, self.probability_at_target
         details = curve.details | {
+            "verdict": self.verdict,
             "meets_target": self.meets_target,
             "count": curve.count,
             "survived": curve.survived,
@@ -114,6 +126,7 @@ class Assessment(Shown):
                 "probability_at_target": None
                 if probability is None
                 else {"life": self.target_life} | probability.to_dict("probability"),
+                "verdict": self.verdict,
                 "details": details,
                 "fits": {key: fit.to_dict() for key, fit in self.fits.items()},
                 "assumptions": curve.assumptions,
@@ -135,13 +148,20 @@ class Assessment(Shown):
         if life is not None:
             target = formatting.probability(self.target_probability or 0)
             if life == float("inf"):
-                sentences.append(f"A failure probability of {target} is never reached.")
+                is_sure = curve.accuracy_at(life, self.target_probability).is_resolved(of_life=True)
+                sentences.append(
+                    f"A failure probability of {target} {'is never' if is_sure else 'may never be'} reached."
+                )
             else:
                 sentences.append(f"The life at a failure probability of {target} is {life.text(unit)}.")
         if chance is not None:
-            verdict = {None: "", True: ": the target is met", False: ": the target is missed"}[self.meets_target]
-            by = formatting.life(self.target_life or 0, unit)
-            sentences.append(f"By {by} the failure probability is {chance.text('', formatting.probability)}{verdict}.")
+            verdict = "" if self.verdict is None else f": the target is {self.verdict}"
+            verdict = ": the verdict is undecided" if self.verdict == UNDECIDED else verdict
+            by, accuracy = formatting.life(self.target_life or 0, unit), self.accuracy["probability_at_target"]
+            text = chance.text("", formatting.probability)
+            if chance < NEGLIGIBLE and accuracy.highest > 0:
+                text = f"below {formatting.probability(min(max(accuracy.highest, NEGLIGIBLE), 1))}"
+            sentences.append(f"By {by} the failure probability is {text}{verdict}.")
         if interval := curve.details.get("inspection_interval"):
             sentences = [f"Inspect every {formatting.life(interval, unit)}.", sentences[-1]]
         elif curve.details.get("inspection_needed") is not None:
@@ -157,7 +177,7 @@ class Assessment(Shown):
         if not sentences:
             sentences.append(f"The median life is {formatting.life(curve.median_life, unit)}.")
         if not self.converged:
-            sentences.insert(0, "DO NOT USE: the sampler did not converge.")
+            sentences.insert(0, "DO NOT USE: a fit did not converge.")
         return " ".join(sentences)
 
     def __repr__(self) -> str:
@@ -177,19 +197,18 @@ class Assessment(Shown):
 
     @property
     def _doubts_of_verdict(self) -> list[str]:
-        """A plan that was searched for lies at the target by design."""
-        chance, target = self.probability_at_target, self.target_probability
-        searched = any(isinstance(value, str) and value == "auto" for value in self.inputs.values())
-        if not (chance and target) or searched:
+        if self.verdict != UNDECIDED:
             return []
-        is_close = abs(target / chance - 1) < self.accuracy["probability_at_target"].of_probability
+        accuracy = self.accuracy["probability_at_target"]
+        lowest, highest = accuracy.probability / (1 + SPAN * accuracy.of_probability), min(accuracy.highest, 1)
         return [
-            "The probability is within the error of computation of the target: the verdict may go either way."
-        ] * is_close
+            f"The computation places the probability between {formatting.probability(lowest)} and "
+            f"{formatting.probability(highest)}, on both sides of the target. Take the target as not met."
+        ]
 
     @property
     def _asked_lives(self) -> dict[str, float]:
-        lives = {"life_at_target": self.life_at_target, "probability_at_target": self.target_life}
+        lives = {"life_at_target": self.predictive_life, "probability_at_target": self.target_life}
         if self.curve.details.get("inspection_interval"):  # chosen to put both at the target life
             del lives["life_at_target"]
         return {name: float(life) for name, life in lives.items() if life is not None}

@@ -19,6 +19,7 @@ from probfat.life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
 from probfat.life.quantile_life import QuantileLife
 from probfat.notebook import Shown
 from probfat.studies.safe_life_study import SafeLifeStudy
+from probfat.uncertainty.accuracy import MET, MISSED
 
 _POINTS = 41
 
@@ -95,6 +96,11 @@ class QuantileAssessment(Shown):
         return self.target_life <= self.life_at_target * (1 + 1e-9)
 
     @property
+    def verdict(self) -> str | None:
+        """Never undecided: nothing is integrated."""
+        return None if self.meets_target is None else MET if self.meets_target else MISSED
+
+    @property
     def converged(self) -> bool:
         return True
 
@@ -140,7 +146,9 @@ class QuantileAssessment(Shown):
                 "probability_at_target": None
                 if chance is None
                 else {"life": self.target_life} | chance.to_dict("probability"),
+                "verdict": self.verdict,
                 "details": {
+                    "verdict": self.verdict,
                     "meets_target": self.meets_target,
                     "count": stress.part.count,
                     "survived": self.life.survived,
@@ -171,7 +179,7 @@ class QuantileAssessment(Shown):
             reached = f"The life at a {of} is {life.text(self.life_unit)}."
             sentences.append(f"A {of} is never reached." if math.isinf(life) else reached)
         if self.probability_at_target is not None:
-            verdict = {None: "", True: ": the target is met", False: ": the target is missed"}[self.meets_target]
+            verdict = f": the target is {self.verdict}" if self.verdict else ""
             by, found = formatting.life(self.target_life or 0, self.life_unit), self.probability_at_target
             text = formatting.probability(found)
             if math.isnan(found):

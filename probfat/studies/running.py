@@ -9,6 +9,7 @@ from probfat import progress
 from probfat.errors import located
 from probfat.inference.posterior import checked_seed
 from probfat.life.library import Entry, caveats_of, entries_used
+from probfat.numerics.blas import one_blas_thread
 from probfat.studies.assessment import Assessment
 from probfat.studies.maintenance_plan import MaintenancePlan
 from probfat.studies.maintenance_study import MaintenanceStudy
@@ -28,7 +29,7 @@ def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | Non
 
 def assess_source(study: StudySource, seed: int | None) -> Result:
     content, source = study.content, study.name
-    with located(source, once=True), entries_used() as used:
+    with located(source, once=True), entries_used() as used, one_blas_thread():
         checked = study.checked()
         seed = checked_seed(checked.seed if seed is None else seed)
         if isinstance(checked, MaintenanceStudy):

@@ -34,6 +34,6 @@ class SafeLifeStudy(Study):
 
     def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
         sn = self.sn.curve(seed)
-        return safe_life_curve(sn, self.loading, self.material, self.part, seed), {"sn": sn} if isinstance(
-            sn, Fit
-        ) else {}
+        return safe_life_curve(sn, self.loading, self.material, self.part, self.question, seed), {
+            "sn": sn
+        } if isinstance(sn, Fit) else {}

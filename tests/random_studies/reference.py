@@ -53,6 +53,11 @@ class Reference:
             if error < (ACCURACY - _LEAST_ERROR) * max(size, 1e-10):
                 break
             tolerance /= 3
+        # The two rules of a wide panel can agree by chance, which a tighter tolerance exposes.
+        finer, finer_error = self._probability(life, max(size, 1e-13), tolerance / 4)
+        if abs(finer - size) > error + finer_error:
+            finer, finer_error = self._probability(life, max(finer, 1e-13), tolerance / 16)
+        size, error = finer, finer_error
         error += 2 * special.ndtr(-REACH) * self.depth * self.count
         return min(size, 1.0), error / size + _LEAST_ERROR if size else np.inf
 

@@ -33,6 +33,8 @@ def seeds(quick, total):
 
 def test_the_references_import_nothing_from_probfat():
     for path in set(Path(__file__).parent.glob("*.py")) - set(Path(__file__).parent.glob("test_*.py")):
+        if path.name == "run.py":  # it compares the two
+            continue
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
         modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]

@@ -77,4 +77,5 @@ def test_a_verdict_within_the_error_of_computation_says_so():
     chance = float(probfat.assess(study | {"target": {"life": 1e5}}).probability_at_target)
     for factor, warns in ((1.0001, True), (3, False)):
         result = probfat.assess(study | {"target": {"life": 1e5, "probability": chance * factor}})
-        assert any("either way" in own for own in result.warnings) == warns
+        assert any("both sides of the target" in own for own in result.warnings) == warns
+        assert result.verdict == ("undecided" if warns else "met")

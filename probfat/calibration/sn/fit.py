@@ -18,7 +18,7 @@ from probfat.inference.posterior import checked_seed
 from probfat.io.sn_tests import SNTests
 from probfat.io.table import Reading
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
-from probfat.numerics.roots import solve_increasing
+from probfat.uncertainty.accuracy import Accuracy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -203,24 +203,12 @@ class SNFit(Fit):
         """Where the mean over draws reaches `probability`. It lies among the draws' own answers, `each`."""
         if len(each) == 1:
             return float(each[0])
-        weights, z = self.draws.weights, special.ndtri(probability)
-
-        def excess(x: Floats) -> Floats:
-            return special.ndtri_exp(min(special.logsumexp(log_failed(x), b=weights), 0.0)) - z
-
-        root = solve_increasing(excess, np.clip(each.min(), -200, 200) - 1, min(each.max(), 200) + 1, 1e-6)
+        root = self.draws.solve(log_failed, probability, np.clip(each.min(), -200, 200) - 1, min(each.max(), 200) + 1)
         if np.isfinite(root):
-            shares, later = (np.exp(log_failed(x)) / probability for x in (root, root + 0.01))
-            error = np.linalg.norm(weights * (shares - 1)) / max(
-                100 * np.log(weights @ later / (weights @ shares)), 1e-9
-            )
-            if error > 0.05:
-                warn(
-                    [
-                        f"The quantile at {probability:g} is not resolved: finite draws leave it "
-                        f"uncertain by a factor of {np.exp(min(2 * error, 9)):.2g}."
-                    ]
-                )
+            chances, later = (np.exp(log_failed(x)) for x in (root, root + 0.01))
+            slope = 100 * np.log(self.draws.weights @ later / (self.draws.weights @ chances))
+            accuracy = Accuracy(probability, self.draws.error(chances), 0.0, slope, self.draws.carrying(chances))
+            warn(accuracy.warnings(f"The quantile at {probability:g}", of_life=True))
         return float(root)
 
     def _with_bounds(self, estimate: float, each: Floats, weights: Floats) -> Estimate:

@@ -2,20 +2,18 @@
 
 import base64
 import math
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from probfat.errors import InputError
-from probfat.life.common_draws import CommonDraws, unknowns_of
-from probfat.life.curve import LifeCurve
-from probfat.life.propagation import Propagation
 from probfat.numerics.arrays import Floats
 from probfat.studies.assessment import Assessment
+from probfat.studies.fleet.common_draws import CommonDraws, unknowns_of
+from probfat.uncertainty.draws import Draws
+from probfat.uncertainty.refinement import on_draws
 
 
 @dataclass(frozen=True)
@@ -26,17 +24,9 @@ class Answers:
     lower: float = math.nan
     upper: float = math.nan
     error: float = math.nan
+    bound: float = 0.0
     life_at_target: float = math.nan
     warnings: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, assessment: Assessment) -> "Answers":
-        chance, life = assessment.probability_at_target, assessment.life_at_target
-        found = cls(life_at_target=math.nan if life is None else float(life), warnings=assessment.warnings)
-        if chance is None:
-            return found
-        error = assessment.accuracy["probability_at_target"].of_probability
-        return cls(float(chance), chance.lower, chance.upper, error, found.life_at_target, found.warnings)
 
 
 @dataclass(frozen=True)
@@ -59,15 +49,32 @@ class PartRisk:
     log_evidence: Floats
 
     @classmethod
-    def of(cls, assessment: Assessment, answers: Answers, draws: CommonDraws, is_on_them: bool) -> "PartRisk":
-        curve, life = assessment.curve, assessment.target_life
-        each, log_evidence = np.array([answers.probability]), np.zeros(1)
-        if life and (is_on_them or not curve.model.inputs.has_knowledge):
-            each, log_evidence = curve.by_draw(life), curve.log_evidence
-        elif life:
-            with suppress(InputError):  # the service so far is all but impossible in these draws
-                again = _on_draws(curve, draws)
-                each, log_evidence = again.by_draw(life), again.log_evidence
+    def of(cls, assessment: Assessment, draws: CommonDraws) -> "PartRisk":
+        curve, life, inputs = assessment.curve, assessment.target_life, assessment.curve.model.inputs
+        unknowns = {name: unknown.key for name, unknown in unknowns_of(inputs).items()}
+        answers = Answers(
+            life_at_target=math.nan if assessment.predictive_life is None else assessment.predictive_life,
+            warnings=assessment.warnings,
+        )
+        each, log_evidence = np.array([math.nan]), np.zeros(1)
+        if life:
+            accuracy = assessment.accuracy["probability_at_target"]
+            each, log_evidence = np.array([accuracy.probability]), np.log([curve.integral.chance_of_service])
+            band = [accuracy.probability] * 2
+            if unknowns and curve.model.can_fail:
+                each, log_evidence = on_draws(curve.integral, draws.of_inputs(inputs), math.log(life))
+                # These draws tell how the part's risk moves with the others'. Its level is known better.
+                rough = draws.average(each, log_evidence, unknowns)[0] if draws.covers(unknowns) else 0.0
+                each = with_hazard_as(each, accuracy.probability, rough)
+                band = Draws({}, draws.weights_after(log_evidence)).band(each)
+            answers = replace(
+                answers,
+                probability=accuracy.probability,
+                lower=band[0],
+                upper=band[1],
+                error=accuracy.of_probability,
+                bound=accuracy.bound,
+            )
         return cls(
             answers,
             curve.life_unit,
@@ -77,7 +84,7 @@ class PartRisk:
             curve.count,
             assessment.converged,
             curve.assumptions,
-            {name: own.key for name, own in unknowns_of(curve.model.inputs).items()},
+            unknowns,
             each,
             log_evidence,
         )
@@ -99,11 +106,13 @@ def draws_in(file: str) -> CommonDraws:
     return CommonDraws.from_bytes(Path(file).read_bytes())
 
 
-def _on_draws(curve: LifeCurve, draws: CommonDraws) -> LifeCurve:
-    """The coarsest level serves: these draws only tell how the part's risk moves with the others'."""
-    knowledge = draws.knowledge_for(curve.model.inputs)
-    scores = curve.model.failure_scores(knowledge.point, len(knowledge), 1)
-    return LifeCurve(Propagation(curve.model, knowledge, 1, scores), curve.count, curve.survived)
+def with_hazard_as(each: Floats, wanted: float, found: float) -> Floats:
+    """Probabilities whose hazards are multiplied by the factor that takes `found` to `wanted`."""
+    if not (wanted > 0 and found > 0):
+        return each
+    factor = np.divide(*np.log1p(-np.minimum([wanted, found], 1 - 1e-15)))
+    with np.errstate(divide="ignore"):
+        return -np.expm1(factor * np.log1p(-each))
 
 
 def _encoded(values: Floats) -> str:

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from probfat import formatting
 from probfat.estimate import Estimate
 from probfat.formatting import counted, listed, number, percent
-from probfat.life.common_draws import CommonDraws
+from probfat.studies.fleet.common_draws import CommonDraws
 from probfat.studies.fleet.part_risk import PartRisk
 from probfat.studies.fleet.remarks import Remarks
 from probfat.studies.fleet.result import Fleet, Ranked
 from probfat.studies.fleet.totals import Service, Totals
+from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, Accuracy
 
 _NOTABLE_CHANGE = 0.1
-_MOST_ERROR = 0.25
-_SMALLEST_RESOLVED = 1e-12
+_MOST_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,7 @@ def ranked_fleet(risks: Callable[[], Iterator[tuple[str, PartRisk]]], draws: Com
 
 def _ranked(name: str, risk: PartRisk, chance: Estimate, error: float) -> Ranked:
     target, alone = risk.target_probability, risk.answers
+    verdict = Accuracy(chance, error, bound=alone.bound).verdict(target) if target and risk.life else None
     return Ranked(
         name,
         float(chance),
@@ -84,12 +85,13 @@ def _ranked(name: str, risk: PartRisk, chance: Estimate, error: float) -> Ranked
         alone.probability,
         error,
         target or math.nan,
-        bool(chance <= target * (1 + 1e-9)) if target and risk.life else None,
+        None if verdict is None else verdict == MET,
         alone.life_at_target,
         risk.survived,
         risk.life or math.nan,
         sys.intern(risk.life_unit),
         tuple(map(sys.intern, alone.warnings)),
+        verdict,
     )
 
 
@@ -135,7 +137,7 @@ def _warnings(parts: list[Ranked], totals: Totals, service: Service, errors: dic
             f"{number(totals.expected_alone, 3)} to {number(totals.expected, 3)}. If any like part has failed, and is "
             "for that reason not listed, this is unsafe: use the first number, and the column probability_alone."
         )
-    if 0 < totals.expected < _SMALLEST_RESOLVED * totals.parts:
+    if 0 < totals.expected < NEGLIGIBLE * totals.parts:
         found.append("The parts' probabilities lie below 1e-12, beyond what is resolved. Read them as negligible.")
     elif (error := max(errors.values())) > _MOST_ERROR:
         found.append(f"The fleet's totals are not resolved: the computation leaves an error of about {percent(error)}.")

@@ -12,6 +12,7 @@ from probfat.formatting import counted, number
 from probfat.inference.posterior import versions
 from probfat.io.writers import plain
 from probfat.notebook import Shown
+from probfat.uncertainty.accuracy import UNDECIDED
 
 
 class Ranked(NamedTuple):
@@ -30,6 +31,7 @@ class Ranked(NamedTuple):
     life: float
     life_unit: str
     warnings: tuple[str, ...]
+    verdict: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Fleet(Shown):
         columns: dict[str, Any] = {name: [getattr(own, name) for own in self.parts] for name in Ranked._fields}
         verdicts = {None: "", True: "yes", False: "no"}
         columns["meets_target"] = [verdicts[own] for own in columns["meets_target"]]
+        columns["verdict"] = [verdict or "" for verdict in columns["verdict"]]
         columns["warnings"] = [" ".join(own) for own in columns["warnings"]]
         arrays = {
             name: np.array(own, object if own and isinstance(own[0], str) else float) for name, own in columns.items()
@@ -71,10 +74,15 @@ class Fleet(Shown):
 
     @property
     def missing_target(self) -> int:
+        """The number of parts that are not shown to meet it, the undecided ones included."""
         return sum(own.meets_target is False for own in self.parts)
 
+    @property
+    def undecided(self) -> int:
+        return sum(part.verdict == UNDECIDED for part in self.parts)
+
     def headline(self) -> str:
-        worst, sentences = self.parts[0], ["DO NOT USE: the sampler did not converge."] * (not self.converged)
+        worst, sentences = self.parts[0], ["DO NOT USE: a fit did not converge."] * (not self.converged)
         if self.failed:
             sentences.append(f"INCOMPLETE: {counted(len(self.failed), 'part')} gave no result, and may hold more risk.")
         if self.expected_failures is None or self.any_failure is None:
@@ -93,7 +101,9 @@ class Fleet(Shown):
             f"The riskiest is {worst.part}, at {formatting.probability(worst.probability)}.",
         ]
         if any(own.meets_target is not None for own in self.parts):
-            sentences.append(f"Parts that miss the target: {self.missing_target:,}.")
+            sentences.append(f"Parts that miss the target: {self.missing_target - self.undecided:,}.")
+        if self.undecided:
+            sentences.append(f"Undecided, being within the error of computation of it: {self.undecided:,}.")
         return " ".join(sentences)
 
     def summary(self) -> dict[str, Any]:
@@ -112,6 +122,7 @@ class Fleet(Shown):
                 if anything is None
                 else anything.to_dict("probability") | {"error": self.errors["any_failure"]},
                 "missing_target": self.missing_target,
+                "undecided": self.undecided,
                 "shared": self.shared,
                 "converged": self.converged,
                 "failed": [{"part": name, "error": error} for name, error in self.failed.items()],

@@ -1,6 +1,7 @@
 """Find the fits and knowledge inputs that several parts share, make those fits, and draw from them all."""
 
 import json
+import math
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -9,19 +10,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.sampling import DEFAULT_SEED
 from probfat.io.output import staged
-from probfat.life.common_draws import CommonDraws, Unknown, unknowns_of
-from probfat.life.inputs import Inputs
-from probfat.life.knowledge import Knowledge
-from probfat.life.propagation import Survey, surveying
-from probfat.numerics.arrays import stratified_choice
+from probfat.life.question import surveying
 from probfat.settings import relative_to, source_path
 from probfat.studies.batch.job import Setting
+from probfat.studies.fleet.common_draws import CommonDraws, Unknown, unknowns_of
 from probfat.studies.fleet.part_study import part_study
 from probfat.studies.study_file import flattened
 
@@ -48,7 +44,7 @@ def common_draws(part_at: PartAt, count: int, seed: int | None, setting: Setting
     def unknowns(index: int) -> dict[str, Unknown] | None:
         try:
             study, own_seed = part_study(*part_at(index), horizon, seed)
-            with surveying(Survey(_one_draw, [])):
+            with surveying(math.inf):
                 return unknowns_of(study.run(own_seed)[0].model.inputs)
         except Exception:  # the part's own job reports it
             return None
@@ -77,8 +73,3 @@ def _hints(content: Mapping[str, Any], folder: Path) -> Iterator[str]:
 
 def _is_knowledge(value: Any) -> bool:
     return isinstance(value, dict) and value.get("kind") == "knowledge"
-
-
-def _one_draw(inputs: Inputs) -> Knowledge:
-    pool = Knowledge.of(inputs, np.random.default_rng(0))
-    return Knowledge(pool.point.indexed(stratified_choice(pool.weights, 1)), np.ones(1), np.ones(1))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat.estimate import Estimate
-from probfat.life.common_draws import CommonDraws
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, effective_count, weighted_quantile
 from probfat.numerics.roots import solve_increasing
+from probfat.studies.fleet.common_draws import CommonDraws
 from probfat.studies.fleet.part_risk import PartRisk
 
 _LEAST_CHANCE_OF_THE_RECORD = 1e-3
@@ -56,12 +56,10 @@ class Totals:
         with np.errstate(divide="ignore"):
             hazard = scaled = -np.log1p(-each)
         if len(risk.by_draw) > 1 and self._service.is_used and draws.covers(risk.unknowns):
-            # The factor is 1, unless the part was answered on draws of its own.
-            here = draws.average(each, own, risk.unknowns).value
-            scaled = hazard * _ratio(*-np.log1p(-np.minimum([alone.probability, here], 1 - 1e-15)))
             if np.ptp(evidence - own) > _SAME:
-                pooled = draws.average(-np.expm1(-scaled), evidence)
-                chance, error = Estimate(pooled.value, *self._band(each)), max(error, pooled.error)
+                (pooled, pooling), (here, _) = draws.average(each, evidence), draws.average(each, own, risk.unknowns)
+                chance = Estimate(min(pooled * _ratio(alone.probability, here), 1), *self._band(each))
+                error = float(np.hypot(error, pooling))
         elif len(risk.by_draw) > 1:
             scaled = self._scaled_to(hazard, alone.probability)
         self.parts += 1
@@ -83,13 +81,13 @@ class Totals:
         Where second failures are rare, it is the expected number less those, which keeps that number's accuracy.
         """
         plain, each = -np.expm1(-self._hazards)
-        further = self._draws.average(np.maximum(self._sums[1] - each, 0) / self.parts, self._service.log_evidence)
-        if further.value * self.parts < 0.25 * self.expected:
-            value = self.expected - further.value * self.parts
-            error = np.hypot(self._absolute_error, further.value * self.parts * further.error) / value
+        mean, error = self._draws.average(np.maximum(self._sums[1] - each, 0) / self.parts, self._service.log_evidence)
+        if (further := mean * self.parts) < 0.25 * self.expected:
+            value = self.expected - further
+            error = np.hypot(self._absolute_error, further * error) / value
         else:
-            direct = self._draws.average(each, self._service.log_evidence)
-            value, error = direct.value, max(direct.error, self.expected_failures()[1] * (1 - direct.value))
+            value, error = self._draws.average(each, self._service.log_evidence)
+            error = np.hypot(error, self.expected_failures()[1] * (1 - value))
         # Every part's probability is short of 1 unless it is 1, and so is the fleet's.
         value = float(np.clip(value, self._largest, max(min(self.expected, 1 - 1e-16), self._largest)))
         band = self._band(plain) if np.ptp(plain) else (value, value)

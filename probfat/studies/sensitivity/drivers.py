@@ -77,7 +77,7 @@ class Drivers(Shown):
         curve, probability = self.assessment.curve, self.assessment.target_probability
         if not probability or not self.knowledge or self._is_inspected:
             return None
-        return curve.life_of_median_draw(probability)
+        return curve.life_of_draw(probability)
 
     def split_sentence(self) -> str:
         if not self.knowledge:
@@ -106,7 +106,7 @@ class Drivers(Shown):
                 f"In the tail it costs more: the life at {at} is {formatting.life(life, unit)}, and with full "
                 f"knowledge would {then}."
             )
-        return " ".join(["DO NOT USE: the sampler did not converge."] * (not self.converged) + sentences)
+        return " ".join(["DO NOT USE: a fit did not converge."] * (not self.converged) + sentences)
 
     @cached_property
     def warnings(self) -> list[str]:

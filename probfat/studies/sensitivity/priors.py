@@ -1,8 +1,7 @@
 """What a fit's parameters, and the study's answers, owe to the priors."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from probfat.formatting import listed, number
 from probfat.inference.fit import Fit
 from probfat.inference.power_scaling import log_prior, reweighted, sensitivities
 from probfat.life.curve import LifeCurve
-from probfat.life.model import ConditionedScores, Scores
 from probfat.numerics.arrays import Floats, effective_count, weighted_quantile
 from probfat.studies.assessment import Assessment
 
@@ -25,18 +23,6 @@ _TELLING_FACTORS = {"life_at_target": 1.1, "probability_at_target": 1.5, "median
 _LEAST_KEPT = 0.05  # of the draws' worth: below it, reweighting says little
 
 
-class _Remembered:
-    """The draws' scores do not change with their weights, and may be dear."""
-
-    def __init__(self, scores: Scores) -> None:
-        self._scores = cache(scores)
-        if isinstance(scores, ConditionedScores):
-            self.log_evidence = scores.log_evidence
-
-    def __call__(self, log_life: float) -> Floats:
-        return self._scores(log_life)
-
-
 @dataclass(frozen=True)
 class PriorSensitivity:
     """For one fit. Medians and `answers` are by the names of POWERS, and NaN where the draws cannot tell."""
@@ -48,9 +34,8 @@ class PriorSensitivity:
     @classmethod
     def of_fits(cls, assessment: Assessment) -> dict[str, "PriorSensitivity"]:
         curve = assessment.curve
-        scores = _Remembered(curve.propagation.scores)
         fits = {key: fit for key, fit in curve.model.inputs.fits.items() if fit.is_posterior}
-        return {key: cls._of(key, fit, _answers(fit, assessment, scores)) for key, fit in fits.items()}
+        return {key: cls._of(key, fit, _answers(fit, assessment)) for key, fit in fits.items()}
 
     @classmethod
     def _of(cls, key: str, fit: Fit, answers: dict[str, dict[str, float]]) -> "PriorSensitivity":
@@ -102,20 +87,19 @@ def _by_power(weights: Floats, log_priors: Floats) -> dict[str, Floats | None]:
     return {name: own if effective_count(own) >= least else None for name, own in each.items()}
 
 
-def _answers(fit: Fit, assessment: Assessment, scores: Scores) -> dict[str, dict[str, float]]:
+def _answers(fit: Fit, assessment: Assessment) -> dict[str, dict[str, float]]:
     """The curve's own draws, reweighted. An inspection plan that the study found stays as it is."""
     curve, probability, life = assessment.curve, assessment.target_probability, assessment.target_life
     if curve.details.get("inspection_interval"):  # chosen to put the risk at the target, where the curve is flat
         probability = None
-    knowledge = curve.propagation.knowledge
+    draws = curve.integral.space.draws
     found: dict[str, dict[str, float]] = {}
-    for power, weights in _by_power(knowledge.weights, log_prior(fit, knowledge.point[fit])).items():
+    for power, weights in _by_power(draws.weights, log_prior(fit, curve.model.inputs.point(draws.values)[fit])).items():
         other = curve
         if weights is not None and POWERS[power] != 1:
-            propagation = replace(curve.propagation, knowledge=replace(knowledge, weights=weights), scores=scores)
-            other = LifeCurve(propagation, curve.count, curve.survived)
+            other = LifeCurve(curve.model, curve.integral.reweighted(weights / np.maximum(draws.weights, 1e-300)))
         answers = {"life_at_target": other.predictive_life(probability)} if probability else {}
-        answers |= {"probability_at_target": float(other.probability_with_band(life))} if life else {}
+        answers |= {"probability_at_target": other.predictive_probability(life)} if life else {}
         for name, value in (answers or {"median_life": other.predictive_life(0.5)}).items():
             found.setdefault(name, {})[power] = np.nan if weights is None else value
     return found

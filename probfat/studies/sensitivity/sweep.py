@@ -22,6 +22,7 @@ from probfat.studies.sensitivity.answers import Answer, answers_of
 from probfat.studies.sensitivity.variations import shown
 from probfat.studies.study_file import flattened
 from probfat.studies.study_source import StudySource
+from probfat.uncertainty.accuracy import MET
 
 _PLAN_KEYS = ("name", "category", "due_years", "period_years", "replace_years")
 
@@ -32,7 +33,7 @@ class Run:
 
     value: Any
     answers: dict[str, Answer]
-    meets_target: bool | None
+    verdict: str | None
     components: list[dict[str, Any]]
     unconverged: dict[str, Fit]
     warnings: list[str]
@@ -44,7 +45,7 @@ class Run:
         return cls(
             value,
             answers_of(result),
-            None if isinstance(result, MaintenancePlan) else result.meets_target,
+            None if isinstance(result, MaintenancePlan) else result.verdict,
             [{key: own[key] for key in _PLAN_KEYS} for own in parts],
             {key: fit for key, fit in fits.items() if not fit.converged},
             result.warnings,
@@ -52,7 +53,12 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         answers = {key: own.value.to_dict() for key, own in self.answers.items()}
-        verdicts = {"meets_target": self.meets_target, "converged": not self.unconverged, "warnings": self.warnings}
+        verdicts = {
+            "verdict": self.verdict,
+            "meets_target": self.verdict and self.verdict == MET,
+            "converged": not self.unconverged,
+            "warnings": self.warnings,
+        }
         return {"value": self.value} | answers | ({"components": self.components} if self.components else {}) | verdicts
 
 
@@ -112,7 +118,7 @@ class Sweeps(Shown):
         return 1.0 if low == high else high / low if low else math.inf
 
     def headline(self) -> str:
-        sentences = ["DO NOT USE: the sampler did not converge."] * (not self.converged)
+        sentences = ["DO NOT USE: a fit did not converge."] * (not self.converged)
         for key in sorted(self.runs, key=lambda key: -self.spread(key, self.deciding(key))):
             name = self.deciding(key)
             answer, values = self.answers(key)[name], self.values(key, name)

@@ -1,0 +1,123 @@
+"""Weighted draws of named values, and what is asked of them: a mean, its error, a band, a predictive quantile."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from probfat.numerics.arrays import (
+    CREDIBLE_ENDS,
+    Floats,
+    Integers,
+    effective_count,
+    normalised,
+    stratified_choice,
+    weighted_quantile,
+)
+from probfat.numerics.quasi_random import sobol_points
+from probfat.numerics.roots import solve_increasing
+
+Values = Mapping[str, Floats]
+
+_WIDE_DRAWS, _PAIRED_DRAWS = 8192, 16384
+_WIDTHS = np.array([1.0, 2.0, 3.0, 3.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Values by name, and weights that sum to 1."""
+
+    values: Values
+    weights: Floats
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @classmethod
+    def certain(cls) -> "Draws":
+        return cls({}, np.ones(1))
+
+    def at(self, index: Integers) -> dict[str, Floats]:
+        return {name: draws[index] for name, draws in self.values.items()}
+
+    def evenly_weighted(self, most: int) -> "Draws":
+        """At most `most` draws that stand for the bulk; they do not reach the tail."""
+        if len(self) == 1:
+            return self
+        index, repeats = np.unique(stratified_choice(self.weights, most), return_counts=True)
+        return Draws(self.at(index), repeats / most)
+
+    def quantile(self, each: Floats, probability: float) -> float:
+        return float(weighted_quantile(np.broadcast_to(each, len(self)), self.weights, probability))
+
+    def band(self, each: Floats) -> list[float]:
+        """The ends of the 90% interval."""
+        return [self.quantile(each, end) for end in CREDIBLE_ENDS]
+
+    def error(self, each: Floats) -> float:
+        """The standard error that having only these draws leaves in the mean of `each`, over that mean."""
+        mean = self.weights @ each
+        return float(np.linalg.norm(self.weights * (each / mean - 1))) if mean > 0 else 0.0
+
+    def carrying(self, each: Floats) -> float:
+        """The effective number of draws behind the mean of `each`."""
+        return effective_count(self.weights * each) if len(self) > 1 else np.inf
+
+    def solve(self, log_chances: Callable[[Floats], Floats], probability: float, lower: float, upper: float) -> float:
+        """Where the mean of the draws' rising probabilities reaches `probability`; infinite outside the bounds."""
+
+        def excess(x: Floats) -> Floats:
+            log_mean = special.logsumexp(np.broadcast_to(log_chances(x), len(self)), b=self.weights)
+            return special.ndtri_exp(min(log_mean, 0.0)) - special.ndtri(probability)
+
+        return float(solve_increasing(excess, lower, upper, 1e-6))
+
+
+def paired(sources: Sequence[Draws], rng: np.random.Generator) -> Draws:
+    """Independent sets of draws, shuffled and paired.
+
+    Multiplying several uneven weights would leave few draws that count. So in each block of draws one source reaches
+    into its tail and the others follow their weights; in the last block all reach into their tails.
+    """
+    if len(sources) < 2:
+        return sources[0] if sources else Draws.certain()
+    each = _PAIRED_DRAWS // (len(sources) + 1)
+    values: dict[str, Floats] = {}
+    log_ratios = []
+    for i, source in enumerate(sources):
+        even = np.ones(len(source))
+        chances = [even if block in (i, len(sources)) else source.weights for block in range(len(sources) + 1)]
+        index = np.concatenate([rng.permutation(stratified_choice(chance, each)) for chance in chances])
+        values |= source.at(index)
+        log_ratios.append(-np.log(len(source) * np.maximum(source.weights[index], 1e-300)))
+    return Draws(values, normalised(-special.logsumexp([*log_ratios, np.sum(log_ratios, axis=0)], axis=0)))
+
+
+def wide_scores(size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Rows of standard normal scores that reach the tail in every direction, and their weights."""
+    widths = np.sqrt(1 + (_WIDTHS**2 - 1) * min(3 / size, 1))  # with many inputs, a little each reaches as far
+    each = _WIDE_DRAWS // len(widths)
+    scores = np.concatenate([width * special.ndtri(sobol_points(each, size, rng)) for width in widths])
+    scores = scores[np.abs(scores).max(axis=1) < 9]
+    squares = (scores**2).sum(axis=1)
+    proposal = special.logsumexp(-squares[:, None] / (2 * widths**2) - size * np.log(widths), axis=1)
+    return scores, normalised(-squares / 2 - proposal)
+
+
+def chosen(weights: Floats, shares: Floats) -> Integers:
+    """The index at each share of the cumulative weight."""
+    cumulative = np.cumsum(weights)
+    return np.minimum(np.searchsorted(cumulative, shares * cumulative[-1]), len(weights) - 1)
+
+
+def thinned(importance: Floats, count: int) -> tuple[Integers, Floats]:
+    """About `count` indices, kept in proportion to `importance` and evenly in order, and each one's chance of that."""
+    if np.count_nonzero(importance) <= count:
+        kept = np.flatnonzero(importance)
+        return kept, np.ones(len(kept))
+    inclusion = importance / importance.sum()
+    for _ in range(8):
+        inclusion = np.minimum(inclusion * count / inclusion.sum(), 1)
+    kept = np.flatnonzero(np.diff(np.floor(np.cumsum(inclusion) + 0.5), prepend=0))
+    return kept, inclusion[kept]
