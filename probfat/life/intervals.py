@@ -66,7 +66,7 @@ class IntervalSearch:
     def edge(self, passing: float, failing: float) -> float:
         """Rounded down to four digits, so that the printed interval is the one that was checked."""
         edge = solve_increasing(
-            lambda x: np.log(max(self.risk(float(x)), 1e-300) / self.target), passing, failing, 1e-4 * passing
+            lambda x: np.log(max(self._screened(float(x)), 1e-300) / self.target), passing, failing, 1e-4 * passing
         )
         unit = 10.0 ** (math.floor(math.log10(passing)) - 3)
         rounded = (math.floor(float(np.clip(edge, passing, failing)) / unit) - np.arange(4)) * unit

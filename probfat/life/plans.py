@@ -17,7 +17,7 @@ from probfat.life.question import Question, is_surveying
 from probfat.uncertainty.accuracy import MET, SPAN
 
 # The lines of each screen, and the factor within which it is trusted.
-_SCREENS = ((48, 4.0), (256, 1.3))
+_SCREENS = ((48, 4.0), (256, 1.3), (2048, 1.05))
 _MOST_AIMS = 4
 
 # From one number, such as an interval, to the model with that plan.
@@ -71,7 +71,7 @@ class Plans:
         """
         target, size = self.question.probability or 0.0, len(self.curve.integral.sample.lines)
         risk, accuracy = self.risk(family), self.curve.accuracy_at(self.life)
-        screens = [(self.rough_risk(family, lines), factor) for lines, factor in _SCREENS if 2 * lines <= size]
+        screens = [(self.rough_risk(family, lines), factor) for lines, factor in _SCREENS if 4 * lines <= size]
         error = accuracy.of_probability if 0.3 < accuracy.probability / target < 3 else 0.0
         for _ in range(_MOST_AIMS):
             if (value := find(risk, target / (1 + SPAN * 1.05 * error), screens)) is None:

@@ -269,4 +269,4 @@ def test_a_part_that_can_fail_by_any_of_several_loads(medians):
         return safe_life(SNCurve(**RFL), Loading(duration="1 h", segments=segments)).probability_with_band(1e6)
 
     # The events are so rare that they add up.
-    assert probability(*medians) == pytest.approx(sum(map(probability, medians)), rel=0.03)
+    assert probability(*medians) == pytest.approx(sum(map(probability, medians)), rel=0.02)
