@@ -12,13 +12,13 @@ from probfat.settings import Settings
 
 # Results are made by probfat, so their constructors are no promise.
 RESULTS = {
-    "inference.fit.Fit": "model parameters converged warnings is_posterior save to_dict to_datatree",
+    "inference.fit.Fit": "model parameters converged warnings is_posterior record groups save to_dict to_datatree",
     "calibration.sn.fit.SNFit": "life_quantile strength_quantile design_life design_strength design_curve "
     "engineering_terms simulate plot",
     "calibration.pod.fit.PodFit": "probability_of_detection",
-    "life.curve.LifeCurve": "life_unit median_life details variants assumptions warnings life_at probability_at "
+    "life.curve.LifeCurve": "life_unit median_life details variants spots assumptions warnings life_at probability_at "
     "hazard_at to_dataset plot",
-    "studies.assessment.Assessment": "curve fits life_at_target probability_at_target verdict meets_target "
+    "studies.assessment.Assessment": "curve fits inputs life_at_target probability_at_target verdict meets_target "
     "converged warnings headline to_dict",
     "studies.quantile_assessment.QuantileAssessment": "life_at_target probability_at_target verdict meets_target "
     "converged warnings median_life headline to_dict",

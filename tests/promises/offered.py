@@ -4,15 +4,23 @@
 """
 
 import contextlib
+import csv
 import io
 import json
 import os
+import re
 import tempfile
+import tomllib
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 import probfat
 from probfat.cli.app import main
 from probfat.report.results import document_of
+from tests.fixtures.make_fixtures import truth_of
+from tests.honesty.campaigns import CAMPAIGNS
 from tests.support import FIXTURES, ROOT, SHAFT_TESTS
 from tools import public
 from tools.commands import commands, spellings
@@ -62,24 +70,84 @@ def study_keys():
 
 
 def json_keys():
-    for name, arguments in _RUNS.items():
-        yield from _key_lines(f"{name}: ", _printed(*arguments, "--no-report"))
+    for name in _RUNS:
+        yield from _key_lines(f"{name}: ", _outcome(name)[0])
+    yield from _key_lines("assess damage-tolerance: ", _with_searched_interval().to_dict())
     for name, arguments in {"library": (), "library NAME": ("7075-T6",)}.items():
         yield from _key_lines(f"{name}: ", _printed("library", *arguments))
     yield from _key_lines("example: ", _printed("example"))
     yield from _key_lines("example NAME: ", _printed("example", "shaft-safe-life"))
-    for path in FIXTURES.glob("*.nc"):
-        if not path.name.startswith("maps"):
-            fit = probfat.load_fit(path)
-            yield from _key_lines(f"fit {fit.model}: ", document_of(fit).result)
+    for fit in _saved_fits():
+        yield from _key_lines(f"fit {fit.model}: ", document_of(fit).result)
 
 
-OFFERS = {"python": python, "command-line": command_line, "study-keys": study_keys, "json-keys": json_keys}
+def csv_headers():
+    for name in _RUNS:
+        yield from (f"{name}: {line}" for line in _outcome(name)[1])
+    for fit in _saved_fits():
+        for table, columns in document_of(fit).tables.items():
+            yield from (f"fit {fit.model}: {table}.csv: {header}" for header in columns)
+
+
+def result_keys():
+    """The keys of the dictionaries that results hold."""
+    yield from (f"Assessment.inputs: {key}" for key in _with_searched_interval().inputs)
+    for kind in ("notch", "cell"):
+        curve = probfat.assess(FIXTURES / f"{kind}-study-format-1.toml").curve
+        yield from (f"LifeCurve.spots, {kind}: {key}" for key in curve.spots)
+
+
+def model_variables():
+    """Each parameter is a variable of the PyMC model, under the name that a fit reports it by."""
+    for name, campaign in CAMPAIGNS.items():
+        model, tests = campaign.model(), campaign.simulate(truth_of(name), np.random.default_rng(0))
+        built = model.build(tests)
+        yield from (f"{name}: {key}" for key in model.default_priors(tests) if key in built.named_vars)
+
+
+OFFERS = {
+    "python": python,
+    "command-line": command_line,
+    "study-keys": study_keys,
+    "json-keys": json_keys,
+    "csv-headers": csv_headers,
+    "result-keys": result_keys,
+    "model-variables": model_variables,
+}
 
 
 def pinned(name):
     path = HERE / f"{name}.txt"
     return set(path.read_text(encoding="utf-8").splitlines()) if path.exists() else set()
+
+
+def still_kept(lines):
+    """With what they imply: an argument that has a default still serves where it was required."""
+    return {*lines, *(re.sub(r"=.*\)$", ")", line) for line in lines)}
+
+
+def _saved_fits():
+    return [probfat.load_fit(path) for path in FIXTURES.glob("*.nc") if not path.name.startswith("maps")]
+
+
+@cache
+def _outcome(name):
+    """A run's JSON, and the headers of its tables."""
+    with tempfile.TemporaryDirectory() as folder:
+        printed, headers = _printed(*_RUNS[name], "--no-report", "--out", folder), []
+        for path in Path(folder).glob("*.csv"):
+            first = next(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
+            headers += [f"{path.name}: {header}" for header in first]
+    return printed, headers
+
+
+@cache
+def _with_searched_interval():
+    study = tomllib.loads((FIXTURES / "crack-study-format-1.toml").read_text())
+    study["growth"] = {"law": "paris", "C": 1e-11, "m": 3, "rate_unit": "m", "k_unit": "MPa m^0.5"}
+    study["inspections"] = [{"every": "auto", "pod": {"median": "3 mm", "log_sd": 0.4, "against": "half-length"}}]
+    study["target"] = {"life": "500000 cycles", "probability": 1e-3}
+    return probfat.assess(study)
 
 
 def _call_lines(name, arguments):

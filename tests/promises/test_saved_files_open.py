@@ -5,6 +5,7 @@ import xarray as xr
 import probfat
 from probfat.calibration.saved import KINDS
 from tests.fixtures.make_fixtures import FITS, pitted_surface, truth_of
+from tests.honesty.campaigns import CAMPAIGNS
 from tests.support import FIXTURES
 
 SAVED_FITS = sorted(path for path in FIXTURES.glob("*.nc") if not path.name.startswith("maps"))
@@ -27,6 +28,19 @@ def test_parameters_keep_their_meaning(name):
     draws = probfat.load_fit(FIXTURES / f"{name}-format-1.nc").groups["posterior"]
     for key, value in truth_of(name).items():
         assert draws[key].mean() == pytest.approx(value, abs=4 * draws[key].std())
+
+
+def held_by(fit):
+    """The keys of `Fit.record` to the second level, and the arrays of `Fit.groups`."""
+    keys = {(key, inner) for key, table in fit.record.items() if isinstance(table, dict) for inner in table}
+    return {*fit.record, *keys, *((group, name) for group, arrays in fit.groups.items() for name in arrays)}
+
+
+@pytest.mark.parametrize("name", [*FITS, "sn", "growth", "pod"])
+def test_a_new_fit_holds_all_that_a_released_one_did(name):
+    released = probfat.load_fit(next(FIXTURES.glob(f"{name}-format-1*.nc")))
+    model = CAMPAIGNS[{"sn": "basquin", "pod": "pod-hit-miss"}.get(name, name)].model()
+    assert not held_by(released) - held_by(model.fit(released.tests))
 
 
 def test_a_scans_maps_open():
