@@ -97,11 +97,11 @@ def _measured(work: str, study: str, key: str, make: Callable, scratch: Path) ->
     few, whole, resumed = (once(command(count), folder) for count in (FEW_PARTS, PARTS, PARTS))
     ranking = json.loads(whole.output)["ranking"]
     gaps, errors = [], []
-    for own in (ranking[0], ranking[PARTS // 20]):
-        alone = json.loads(once(command(PARTS, "--part", own["part"], "--no-report"), folder).output)
-        gaps.append(abs(own["probability"] / alone["probability_at_target"]["probability"] - 1))
+    for row in (ranking[0], ranking[PARTS // 20]):
+        alone = json.loads(once(command(PARTS, "--part", row["part"], "--no-report"), folder).output)
+        gaps.append(abs(row["probability"] / alone["probability_at_target"]["probability"] - 1))
         accuracy = alone["details"]["accuracy"]["probability_at_target"]
-        errors.append(np.hypot(own["error"], accuracy["numerical_error"]))
+        errors.append(np.hypot(row["error"], accuracy["numerical_error"]))
     is_met = whole.seconds <= TARGET_SECONDS
     time_goes = "" if is_met else where_the_time_goes(command(100, "--workers", "1", "--no-report")[1:], folder)
     shutil.rmtree(folder)

@@ -91,4 +91,6 @@ def reviews(folder: Path, reference: Path | None) -> Iterator[Job]:
     yield Job("The built-in validation suite", [*PROBFAT, "validate"], 45, None, IMPORT_SAMPLERS)
 
 
-GROUPS = {own.__name__.replace("_", "-"): own for own in (safe_life, reading, damage_tolerance, maintenance, reviews)}
+GROUPS = {
+    group.__name__.replace("_", "-"): group for group in (safe_life, reading, damage_tolerance, maintenance, reviews)
+}

@@ -35,7 +35,7 @@ def posterior(folder: Path, reference: Path | None) -> Iterator[Pair]:
     command = [*PROBFAT, "fit", "sn", tests, "--model", "rfl", "--json", "--no-report"]
     ours = second_run(command, folder)
     parameters = json.loads(ours.output)["parameters"]
-    ess = min(own["ess"] for own in parameters.values())
+    ess = min(parameter["ess"] for parameter in parameters.values())
     row = Pair(
         "Laminate random fatigue limit, smallest ESS a second" + ", synthetic twin" * (not reference),
         "A plain PyMC script",
@@ -59,7 +59,7 @@ def posterior(folder: Path, reference: Path | None) -> Iterator[Pair]:
         return
     their_ess, medians = map(json.loads, theirs.output.splitlines()[-2:])
     ratio = ess / ours.seconds / (their_ess / theirs.seconds)
-    gap = max(abs(own["estimate"] - medians[name][0]) / medians[name][1] for name, own in parameters.items())
+    gap = max(abs(row["estimate"] - medians[name][0]) / medians[name][1] for name, row in parameters.items())
     yield row._replace(
         theirs=f"{their_ess:,.0f} in {theirs.seconds:.0f} s",
         ratio=_times(ratio),
@@ -78,7 +78,7 @@ def scaling(folder: Path, reference: Path | None) -> Iterator[Pair]:
     small, large = second_run(few, folder), once(many, folder)
     truth = {"beta0": 37.18, "beta1": -5.1, "sigma": 0.289, "mu_gamma": 5.366, "sigma_gamma": 0.031}
     found = json.loads(large.output)["parameters"]
-    gap = max(abs(own["estimate"] - truth[name]) / (own["upper"] - own["lower"]) * 3.29 for name, own in found.items())
+    gap = max(abs(row["estimate"] - truth[name]) / (row["upper"] - row["lower"]) * 3.29 for name, row in found.items())
     ratio = large.seconds / small.seconds
     yield Pair(
         "The same posterior on 1,250 synthetic tests",
@@ -110,11 +110,9 @@ def cracks(folder: Path, reference: Path | None) -> Iterator[Pair]:
     ours = _Ours(folder, "through_crack")
     for method, name in (("lhs", "its default Latin hypercube"), ("sobol", "Sobol points")):
         theirs = _peer(folder, "damocles_crack", method)
-        exact, own, other = theirs["exact"], ours["probability"], theirs["probability"]
-        answers = (
-            f"Pf {own:.3e} (2% allowed) and {other:.3e} (6%, three standard errors); by the exact life, {exact:.3e}."
-        )
-        agrees = _near(own, exact, 0.02) and _near(other, exact, 0.06)
+        exact, computed, other = theirs["exact"], ours["probability"], theirs["probability"]
+        answers = f"Pf {computed:.3e} (2% allowed) and {other:.3e} (6%, three standard errors); by the exact life, {exact:.3e}."
+        agrees = _near(computed, exact, 0.02) and _near(other, exact, 0.06)
         peer = f"damocles, {name}, {theirs['samples']:,} samples"
         yield ours.beside(theirs, "A through crack's Pf to 2%", peer, 100, answers, agrees)
 
@@ -128,7 +126,7 @@ def growth(folder: Path, reference: Path | None) -> Iterator[Pair]:
         ),
         "a million different cycles": np.column_stack([rng.uniform(40, 140, 1_250_000), np.ones(1_250_000)]),
     }
-    paths = [inputs.saved(folder, f"history-{i}", own) for i, own in enumerate(histories.values())]
+    paths = [inputs.saved(folder, f"history-{i}", history) for i, history in enumerate(histories.values())]
     for name, path, theirs in zip(histories, paths, _peer(folder, "py_fatigue_growth", *paths)["runs"], strict=True):
         ours = _Ours(folder, "growth", path)
         lives = f"Lives of {ours['life']:,.0f} and {theirs['life']:,.0f} cycles (0.1% allowed)."
@@ -140,8 +138,10 @@ def rainflow(folder: Path, reference: Path | None) -> Iterator[Pair]:
     path = inputs.saved(folder, "signal", np.random.default_rng(0).normal(0, 100, 10**7))
     ours, theirs = _Ours(folder, "rainflow", path), _peer(folder, "rainflow", path)
     fastest = min(theirs, key=lambda name: theirs[name]["seconds"])
-    gap = max(abs(own["damage"] / ours["damage"] - 1) for own in theirs.values())
-    others = ", ".join(f"{name} takes {_seconds(own['seconds'])}" for name, own in theirs.items() if name != fastest)
+    gap = max(abs(their["damage"] / ours["damage"] - 1) for their in theirs.values())
+    others = ", ".join(
+        f"{name} takes {_seconds(timing['seconds'])}" for name, timing in theirs.items() if name != fastest
+    )
     answers = f"All four sums of cubed ranges agree to {gap:.0e} (1e-4 allowed, as fatpack bins). {others}."
     yield ours.beside(
         theirs[fastest], "Rainflow on 10 million samples", f"{fastest}, the fastest of three", 1, answers, gap < 1e-4
@@ -152,8 +152,8 @@ def scan(folder: Path, reference: Path | None) -> Iterator[Pair]:
     path = inputs.coupon_scan(folder)
     command = [*PROBFAT, "scan", path, "--pixel", "7.66 um", "--height-unit", "um", "--json"]
     transform = _Ours(folder, "fft", path)["seconds"]
-    for name, own in (("with its report", command), ("`--no-report`", [*command, "--no-report"])):
-        ours: Cost = (second_run if own is command else once)(own, folder)
+    for name, arguments in (("with its report", command), ("`--no-report`", [*command, "--no-report"])):
+        ours: Cost = (second_run if arguments is command else once)(arguments, folder)
         ratio, notches = ours.seconds / transform, json.loads(ours.output)["notches"]
         yield Pair(
             f"A scan of 5,365 by 5,365 pixels, {name}",
@@ -165,7 +165,7 @@ def scan(folder: Path, reference: Path | None) -> Iterator[Pair]:
             ratio <= 8,
             f"{notches:,} notches were found for {inputs.PITS:,} pits (2% allowed).",
             _near(notches, inputs.PITS, 0.02),
-            "" if ratio <= 4 else where_the_time_goes(own[1:], folder),
+            "" if ratio <= 4 else where_the_time_goes(arguments[1:], folder),
         )
 
 
@@ -201,4 +201,4 @@ def _times(ratio: float) -> str:
     return f"{ratio:,.0f} times as fast" if ratio >= 10 else f"{ratio:.1f} times as fast"
 
 
-GROUPS = {own.__name__: own for own in (posterior, scaling, likelihood, cracks, growth, rainflow, scan)}
+GROUPS = {pair.__name__: pair for pair in (posterior, scaling, likelihood, cracks, growth, rainflow, scan)}

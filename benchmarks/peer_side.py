@@ -101,16 +101,16 @@ def rainflow(path: str) -> dict:
 
     def by_rainflow(signal: list) -> tuple:
         cycles = list(rainflow.extract_cycles(signal))
-        return [own[0] for own in cycles if own[2] == 1], [own[0] for own in cycles if own[2] < 1]
+        return [cycle[0] for cycle in cycles if cycle[2] == 1], [cycle[0] for cycle in cycles if cycle[2] < 1]
 
     signal, found = np.load(path), {}
-    for name, count, own in (
+    for name, count, series in (
         ("pyLife", by_pylife, signal),
         ("fatpack", by_fatpack, signal),
         ("rainflow", by_rainflow, signal.tolist()),
     ):
         seconds, (whole, halves) = timed(
-            lambda count=count, own=own: count(own), lambda count=count, own=own: count(own[:1000])
+            lambda count=count, series=series: count(series), lambda count=count, series=series: count(series[:1000])
         )
         found[name] = {"seconds": seconds, "damage": (np.abs(whole) ** 3).sum() + (np.abs(halves) ** 3).sum() / 2}
     return found

@@ -33,8 +33,8 @@ KIND_OF = {group: kind for kind, groups in KINDS.items() for group in groups}
 
 
 def rows_of(group: str, folder: Path, reference: Path | None) -> Iterator[dict]:
-    for own in KINDS[KIND_OF[group]][group](folder, reference):
-        yield timed_command(own, folder) if isinstance(own, jobs.Job) else own._asdict()
+    for job in KINDS[KIND_OF[group]][group](folder, reference):
+        yield timed_command(job, folder) if isinstance(job, jobs.Job) else job._asdict()
 
 
 def timed_command(job: jobs.Job, folder: Path) -> dict:
@@ -72,16 +72,16 @@ def write_page(path: Path) -> None:
     }
     used = {
         f"{name} {version}": None
-        for own in measured.values()
-        for name, version in (own["versions"] | own["peers"]).items()
+        for record in measured.values()
+        for name, version in (record["versions"] | record["peers"]).items()
     }
     environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
     page = environment.from_string((HERE / "performance.md.jinja").read_text(encoding="utf-8")).render(
         **rows,
         groups=list(KIND_OF),
         unmeasured=[group for group in KIND_OF if group not in measured],
-        stand_ins=[group for group, own in measured.items() if not own["has_reference"]],
-        machines=list(dict.fromkeys(own["machine"] for own in measured.values())),
+        stand_ins=[group for group, record in measured.items() if not record["has_reference"]],
+        machines=list(dict.fromkeys(record["machine"] for record in measured.values())),
         versions=list(used),
     )
     path.write_text(page, encoding="utf-8")
@@ -94,7 +94,7 @@ def main() -> int:
     parser.add_argument("--page", type=Path, default=ROOT / "docs/performance.md", help="the page to write")
     parser.add_argument("--page-only", action="store_true", help="measure nothing, and write the page from build/")
     arguments = parser.parse_args()
-    groups = [own for name in arguments.groups or KINDS for own in KINDS.get(name, [name])]
+    groups = [group for name in arguments.groups or KINDS for group in KINDS.get(name, [name])]
     if unknown := [group for group in groups if group not in KIND_OF]:
         parser.error(f"there is no group {unknown[0]}")
     reference = arguments.reference and arguments.reference.resolve()

@@ -26,10 +26,10 @@ def place_of(frame, only_timed: bool) -> str | None:
     if any("numba/core" in Path(code.co_filename).as_posix() for code in frames):
         return "loading compiled code"
     paths = [Path(code.co_filename).as_posix() for code in frames]
-    own = [path.rpartition("/probfat/")[2].removesuffix(".py") for path in paths if is_ours(path)]
-    if "report/page" in own:
+    modules = [path.rpartition("/probfat/")[2].removesuffix(".py") for path in paths if is_ours(path)]
+    if "report/page" in modules:
         return "drawing the plots and the page"
-    name = next((name for name in own if not name.startswith(HELPERS)), None)
+    name = next((name for name in modules if not name.startswith(HELPERS)), None)
     return f"`{name}`" if name else "other"
 
 
@@ -58,5 +58,5 @@ if __name__ == "__main__":
         ended.set()
         watcher.join()
         del seconds[None]
-        shares = [f"{place} {own / seconds.total():.0%}" for place, own in seconds.most_common(7)]
+        shares = [f"{place} {spent / seconds.total():.0%}" for place, spent in seconds.most_common(7)]
         Path(output).write_text(", ".join(shares))

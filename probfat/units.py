@@ -72,7 +72,9 @@ def kind_of(unit: str) -> str | None:
     parsed = _parse(name)
     if parsed is None or parsed.dimensionless:
         return None
-    return next((kind for kind, own in INTERNAL_UNITS.items() if parsed.is_compatible_with(own)), None)
+    return next(
+        (kind for kind, unit_of_kind in INTERNAL_UNITS.items() if parsed.is_compatible_with(unit_of_kind)), None
+    )
 
 
 def scale(unit: str, kind: str) -> float:

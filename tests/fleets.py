@@ -24,7 +24,7 @@ AMPLITUDE = "loading.segments[0].amplitude [MPa]"
 
 
 def table_text(amplitudes):
-    return "\n".join([f"part,{AMPLITUDE}", *(f"P{i},{own}" for i, own in enumerate(amplitudes)), ""])
+    return "\n".join([f"part,{AMPLITUDE}", *(f"P{i},{amplitude}" for i, amplitude in enumerate(amplitudes)), ""])
 
 
 def by_brute_force(amplitudes, lives=1e7, survived=0.0, draws=None):

@@ -15,7 +15,7 @@ def commands() -> dict[str, Any]:
 
 def spellings(parameter: Any) -> list[str]:
     """An option's flags, or an argument's name in capitals."""
-    return [own if own.startswith("-") else own.upper() for own in (*parameter.opts, *parameter.secondary_opts)]
+    return [word if word.startswith("-") else word.upper() for word in (*parameter.opts, *parameter.secondary_opts)]
 
 
 def _walk(name: str, command: Any) -> Iterator[tuple[str, Any]]:

@@ -100,11 +100,14 @@ def _is_attribute(kind: type, name: str) -> bool:
 def _arguments(thing: Callable[..., Any]) -> list[str]:
     """Without annotations, whose text differs between Python's versions."""
     if isinstance(thing, type) and issubclass(thing, Settings):
-        return ["*", *(name + "=..." * (not own.is_required()) for name, own in thing.model_fields.items())]
-    made = {own.name: own.default_factory for own in fields(thing)} if is_dataclass(thing) else {}
+        return ["*", *(name + "=..." * (not field.is_required()) for name, field in thing.model_fields.items())]
+    made = {field.name: field.default_factory for field in fields(thing)} if is_dataclass(thing) else {}
     plain = [
-        own.replace(annotation=own.empty, default=own.default if made.get(name, MISSING) is MISSING else made[name]())
-        for name, own in inspect.signature(thing).parameters.items()
+        parameter.replace(
+            annotation=parameter.empty,
+            default=parameter.default if made.get(name, MISSING) is MISSING else made[name](),
+        )
+        for name, parameter in inspect.signature(thing).parameters.items()
         if name != "self"
     ]
     text = str(inspect.Signature(plain))[1:-1]

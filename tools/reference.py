@@ -105,7 +105,7 @@ def _value(default: Any) -> str:
 
 
 def _options() -> Iterator[str]:
-    leaves = {name: own for name, own in commands().items() if not hasattr(own, "commands")}
+    leaves = {name: found for name, found in commands().items() if not hasattr(found, "commands")}
     takers: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for name, command in leaves.items():
         for parameter in command.params:
@@ -130,19 +130,19 @@ def _option_row(parameter: Any) -> list[str]:
 
 def _api() -> Iterator[str]:
     names = list(public.exported())
-    models = [own for own in names if public.is_model(own.thing)]
-    plots = [own for own in names if own.name.startswith("plot_")]
-    readers = [own for own in names if own.name.startswith("read_")]
-    others = [own for own in names if own not in (*models, *plots, *readers)]
-    yield from _section("Running", [own for own in others if own.name.islower()])
+    models = [name for name in names if public.is_model(name.thing)]
+    plots = [name for name in names if name.name.startswith("plot_")]
+    readers = [name for name in names if name.name.startswith("read_")]
+    others = [name for name in names if name not in (*models, *plots, *readers)]
+    yield from _section("Running", [name for name in others if name.name.islower()])
     yield from _section("Reading", readers)
     yield "## Models"
     yield "Each is immutable, and takes `priors` by parameter. All have these methods:"
     yield _members(public.members_of(Model, public.MODEL_MEMBERS))
-    for own in models:
-        yield from _entry(own, with_members=False)
+    for model in models:
+        yield from _entry(model, with_members=False)
     yield from _section("Results", public.results())
-    yield from _section("Other classes", [own for own in others if not own.name.islower()])
+    yield from _section("Other classes", [name for name in others if not name.name.islower()])
     yield "## Plots"
     yield "Each draws on the matplotlib axes that it is given, or on new ones, and returns them."
     yield _members(plots)
@@ -150,23 +150,23 @@ def _api() -> Iterator[str]:
 
 def _section(title: str, names: Iterable[public.Name]) -> Iterator[str]:
     yield f"## {title}"
-    for own in names:
-        yield from _entry(own)
+    for name in names:
+        yield from _entry(name)
 
 
-def _entry(own: public.Name, with_members: bool = True) -> Iterator[str]:
-    yield f"### `{own.name}`"
-    if own.arguments is not None:
-        yield textwrap.fill(f"probfat.{own.call}", 100, initial_indent="    ", subsequent_indent=" " * 8)
-    yield own.text
-    if with_members and (attributes := [f"`{each.name}`" for each in own.members if each.arguments is None]):
+def _entry(name: public.Name, with_members: bool = True) -> Iterator[str]:
+    yield f"### `{name.name}`"
+    if name.arguments is not None:
+        yield textwrap.fill(f"probfat.{name.call}", 100, initial_indent="    ", subsequent_indent=" " * 8)
+    yield name.text
+    if with_members and (attributes := [f"`{each.name}`" for each in name.members if each.arguments is None]):
         yield _prose(f"Attributes: {', '.join(attributes)}.")
-    if with_members and (methods := [each for each in own.members if each.arguments is not None]):
+    if with_members and (methods := [each for each in name.members if each.arguments is not None]):
         yield _members(methods)
 
 
 def _members(names: list[public.Name]) -> str:
-    return _table(["Call", "Gives"], ([f"`{own.call}`", " ".join(own.text.split())] for own in names))
+    return _table(["Call", "Gives"], ([f"`{name.call}`", " ".join(name.text.split())] for name in names))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ class Key:
         """The table that this key opens, if it opens one."""
         if stated := self._stated:
             return stated.table
-        return next((own for own in self._parts if isinstance(own, type) and issubclass(own, Settings)), None)
+        return next((part for part in self._parts if isinstance(part, type) and issubclass(part, Settings)), None)
 
     @property
     def inner_path(self) -> str:
@@ -47,13 +47,15 @@ class Key:
         is_list = get_origin(self.field.annotation) is list
         if self.inner:
             return "list of tables" if is_list else "table"
-        for own in self._parts:
-            if isinstance(own, PlainValidator) and isinstance(own.func, partial) and (text := _checked(own.func)):
+        for part in self._parts:
+            if isinstance(part, PlainValidator) and isinstance(part.func, partial) and (text := _checked(part.func)):
                 return f"list: {text}" if is_list else text
-            if get_origin(own) is Literal:
-                return ", ".join(f"`{value}`" for value in get_args(own))
+            if get_origin(part) is Literal:
+                return ", ".join(f"`{value}`" for value in get_args(part))
         words = [
-            _WORDS[kind] for own in self._parts if isinstance(kind := get_origin(own) or own, type) and kind in _WORDS
+            _WORDS[kind]
+            for part in self._parts
+            if isinstance(kind := get_origin(part) or part, type) and kind in _WORDS
         ]
         if not words:
             raise ValueError(f"{self.path}: say what it takes with Takes(...).")
@@ -65,7 +67,7 @@ class Key:
 
     @property
     def _stated(self) -> Takes | None:
-        return next((own for own in reversed(self._parts) if isinstance(own, Takes)), None)
+        return next((part for part in reversed(self._parts) if isinstance(part, Takes)), None)
 
 
 def keys_of(method: str) -> Iterator[Key]:

@@ -85,7 +85,7 @@ def shaft_fleet() -> str:
     """Forty invented shafts: how hard each is flown, and its hours so far."""
     rng = np.random.default_rng(403)
     factors, hours = rng.lognormal(-0.1, 0.06, 40), rng.integers(5, 240, 40) * 10
-    rows = [f"S-{101 + i},{factor:.3f},{own}" for i, (factor, own) in enumerate(zip(factors, hours, strict=True))]
+    rows = [f"S-{101 + i},{factor:.3f},{flown}" for i, (factor, flown) in enumerate(zip(factors, hours, strict=True))]
     return _table("an invented fleet", "part,loading.factor.mean,part.survived [h]", rows)
 
 
@@ -113,7 +113,7 @@ def _tested_plates() -> list[dict]:
         sizes = 1000 * np.array(plate[2:]).T * rng.lognormal(0, 0.03, (len(plate.x), 3))
         optical = steel.cell_rq(plate.heights(rng))
         cracked = optical[int(plate.y[pit] / steel.CELL), int(plate.x[pit] / steel.CELL)]
-        notches = [",".join(f"{size:.1f}" for size in own) for own in sizes]
+        notches = [",".join(f"{size:.1f}" for size in row) for row in sizes]
         test = f"{amplitude:.0f},{steel.RATIO},{_outcome(life)},{notches[pit]},{cracked:.2f},{steel.CELL}"
         pairs = zip(optical.ravel(), steel.ultrasonic_rq(rng, optical).ravel(), strict=True)
         plates.append({"name": f"P{i}", "notches": notches, "test": test, "pairs": list(pairs)})
@@ -132,7 +132,9 @@ def plate_tests() -> str:
 
 
 def paired_cells() -> str:
-    rows = [f"{own['name']},{a:.3f},{b:.3f},{steel.CELL}" for own in _tested_plates()[:12] for a, b in own["pairs"]]
+    rows = [
+        f"{plate['name']},{a:.3f},{b:.3f},{steel.CELL}" for plate in _tested_plates()[:12] for a, b in plate["pairs"]
+    ]
     return _table("simulated cells, measured twice", "specimen,optical_rq [um],ultrasonic_rq [um],cell size [mm]", rows)
 
 

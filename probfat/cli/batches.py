@@ -45,8 +45,8 @@ class Running:
         folders = self._folders(paths)
 
         def job_at(i: int) -> Job:
-            own = {"path": str(paths[i]), "folder": str(folders[i]), "page": not self.output.no_report}
-            return Job(work, own | same, slot=folders[i].name)
+            arguments = {"path": str(paths[i]), "folder": str(folders[i]), "page": not self.output.no_report}
+            return Job(work, arguments | same, slot=folders[i].name)
 
         return batch.run(job_at, len(paths), noun)
 

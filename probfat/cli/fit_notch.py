@@ -25,7 +25,7 @@ def fit_notch(
     from probfat.cli.delivery import deliver_fit
     from probfat.studies.factor_tests import read_notch_tests
 
-    models = {own.name: own for own in (LogPeterson, BetaPeterson)}
+    models = {model.name: model for model in (LogPeterson, BetaPeterson)}
     require_choice("notch model", model, models)
     chosen = models[model](form=form)
     tests = read_notch_tests(file, depth_rule=depth_rule, **vars(lives), **reading.keywords)

@@ -56,13 +56,15 @@ def fit_sn(
             name: fit if name == model else fitted(kind(scatter=scatter), tests, fitting)
             for name, kind in SN_MODELS.items()
         }
-        named = {name if own.converged else f"{name} (not converged)": own for name, own in fits.items()}
+        named = {
+            name if candidate.converged else f"{name} (not converged)": candidate for name, candidate in fits.items()
+        }
         ranking = comparison.compare(named).reset_index().to_dict("records")
     with progress.step("Computing the design values"), warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", ProbfatWarning)
         answers = [
             questions.answer(fit, *question, probability or questions.DEFAULT_PROBABILITIES) for question in asked
         ]
-        doubts = [str(own.message) for own in raised if own.category is ProbfatWarning]
+        doubts = [str(warning.message) for warning in raised if warning.category is ProbfatWarning]
         document = sn_document(fit, answers, ranking, doubts)
     deliver(document, folder, output)

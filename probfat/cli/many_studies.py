@@ -38,7 +38,11 @@ def assess_studies(paths: list[Path], seed: int | None, options: Running) -> Non
         results = options.each(batch, paths, assess_study, "studies", seed=seed, draws=draws)
 
         def risks() -> Iterator[tuple[str, PartRisk]]:
-            return ((str(paths[i]), PartRisk.from_record(own["risk"])) for i, own in results.records() if own["risk"])
+            return (
+                (str(paths[i]), PartRisk.from_record(record["risk"]))
+                for i, record in results.records()
+                if record["risk"]
+            )
 
         unranked = [str(paths[i]) for i, record in results.records() if not record["risk"]]
         fleet = None

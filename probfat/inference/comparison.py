@@ -32,8 +32,8 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> "pd.DataFrame":
     first = next(iter(named.values())).groups["observed_data"]
     results = {}
     for name, fit in named.items():
-        own = fit.groups["observed_data"]
-        if own.keys() != first.keys() or not all(np.array_equal(own[key], first[key]) for key in first):
+        observed = fit.groups["observed_data"]
+        if observed.keys() != first.keys() or not all(np.array_equal(observed[key], first[key]) for key in first):
             raise InputError(f'"{name}" was fitted to other tests. Compare fits of the same tests in the same order.')
         results[name] = _loo(fit)
     best = max(results.values(), key=lambda result: result[0].sum())[0]

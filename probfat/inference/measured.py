@@ -33,7 +33,7 @@ class MeasuredFit(Fit):
     @cached_property
     def tests(self) -> Measurements:
         record, columns = self.record, self.groups["constant_data"] | self.groups["observed_data"]
-        columns = {name: own.astype(bool) if name == "runout" else own for name, own in columns.items()}
+        columns = {name: column.astype(bool) if name == "runout" else column for name, column in columns.items()}
         notches = self.groups.get("notches", {})
         return Measurements(columns, record["units"], record["data"], Reading(**record["reading"]), notches)
 
@@ -67,7 +67,7 @@ class MeasuredModel(Model[MeasuredFit]):
         pm, tests = load("pymc"), self._read(tests)
         with pm.Model() as model:
             values = self._variables(tests, self._priors_for(tests))
-            data = {name: pm.Data(f"tests_{name}", own * 1.0) for name, own in self._data(tests).items()}
+            data = {name: pm.Data(f"tests_{name}", column * 1.0) for name, column in self._data(tests).items()}
             pm.Potential("tests", self._terms(values, data, graph_algebra()).sum())
         return model
 
@@ -170,7 +170,7 @@ class MeasuredModel(Model[MeasuredFit]):
             "data": {"rows": len(tests)} | runouts | tests.facts,
             "reading": tests.reading.to_dict(),
         } | record
-        columns = {name: own * 1 for name, own in tests.columns.items()}
+        columns = {name: column * 1 for name, column in tests.columns.items()}
         groups |= {"observed_data": {self.observed: columns.pop(self.observed)}, "constant_data": columns}
         groups |= {"notches": tests.notches} if tests.notches else {}
         fit = MeasuredFit(plain(record), groups)

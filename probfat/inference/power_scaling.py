@@ -22,7 +22,7 @@ def log_prior(fit: Fit, values: Mapping[str, Floats] | None = None) -> Floats:
     each = _of_scores(fit.groups.get("weighted_draws") or fit.groups["posterior"]).ravel()
     if values is None:
         return each
-    name = max(values, key=lambda own: len(np.unique(fit.draws.values[own])))
+    name = max(values, key=lambda parameter: len(np.unique(fit.draws.values[parameter])))
     order = np.argsort(fit.draws.values[name])
     return each[order[np.searchsorted(fit.draws.values[name][order], values[name])]]
 
@@ -39,17 +39,17 @@ def sensitivities(fit: Fit) -> dict[str, dict[str, float]]:
     """
     stats, chains = load("arviz_stats.base").array_stats, fit.groups["posterior"]
     prior = _of_scores(chains)
-    stored = [own.sum(axis=-1, dtype=float) for own in fit.groups.get("log_likelihood", {}).values()]
+    stored = [pointwise.sum(axis=-1, dtype=float) for pointwise in fit.groups.get("log_likelihood", {}).values()]
     likelihood = stored[0] if stored else fit.groups["sample_stats"]["lp"] - prior
     even = np.ones(prior.shape)
     found: dict[str, dict[str, float]] = {name: {} for name in fit.parameters}
     for part, log_density in (("prior", prior), ("likelihood", likelihood)):
         weights = [reweighted(even, log_density, power) for power in _NUDGES]
-        for name, own in found.items():
+        for name, row in found.items():
             # A parameter that spans decades is judged on its logarithm, or its few largest draws would decide.
             draws = np.log(chains[name]) if chains[name].min() > 0 else chains[name]
             with ignoring_warnings(RuntimeWarning):
-                own[part] = float(stats.power_scale_sense(draws, *weights, *_NUDGES))
+                row[part] = float(stats.power_scale_sense(draws, *weights, *_NUDGES))
     return found
 
 

@@ -105,7 +105,7 @@ def _sums_up(columns: list[Column], numeric: list[Column], keep: Flags, row: int
         & (np.arange(len(keep)) < row)
         & ~columns[0].cells.matching(rf"^({'|'.join(_CHECKED)}|{_STATISTIC.pattern})(imum)?\W*$")
     )
-    for column in (own for own in numeric if own.cells[row]):
+    for column in (column for column in numeric if column.cells[row]):
         values = parse_numbers(column.cells, shown_decimal_mark([column.cells]) or ".")
         if above.sum() < 2 or not np.isclose(values[row], _CHECKED[word](values[above]), rtol=0.01, equal_nan=True):
             return False

@@ -59,9 +59,9 @@ def read_cycle_columns(table: Table, ratio: float | None) -> CycleColumns:
     def companion(other: str) -> Floats | None:
         if other not in table or _nature(table, other) != _nature(table, role):
             return None
-        own = table.unit(other)
+        other_unit = table.unit(other)
         kind = units.kind_of(unit or "")
-        factor = units.scale(own, kind) / units.scale(unit, kind) if own and unit and kind else 1.0
+        factor = units.scale(other_unit, kind) / units.scale(unit, kind) if other_unit and unit and kind else 1.0
         return table.numbers(other, blank=0.0 if other == "mean" and "ratio" not in table else None) * factor
 
     mean = companion("mean")

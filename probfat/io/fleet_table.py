@@ -58,9 +58,9 @@ def read_fleet(
         return replace(trimmed, assumptions=[*trimmed.assumptions, *notices[sheet.name]])
 
     with located(source_name(source), once=True):
-        table = read_table(source, [], options, lambda own: any(_is_dotted(c.header.text) for c in own.spare), trim)
+        table = read_table(source, [], options, lambda table: any(_is_dotted(c.header.text) for c in table.spare), trim)
         limits.require_within(len(table), limits.PARTS, "parts")
-        reading, left_out = table.reading, {sentence for own in notices.values() for sentence in own}
+        reading, left_out = table.reading, {sentence for notice in notices.values() for sentence in notice}
         reading.warnings += [sentence for sentence in reading.assumptions if sentence in left_out]
         reading.assumptions = [sentence for sentence in reading.assumptions if sentence not in left_out]
         naming, keyed = _sorted_columns(table, key_of)
@@ -171,7 +171,9 @@ def _names(table: Table, column: Column | None) -> list[str]:
     names = [" ".join(text.split()) or f"row {row}" for text, row in zip(texts, table.row_numbers, strict=True)]
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
-        rows = listed([str(row) for row, own in zip(table.row_numbers, names, strict=True) if own == name])
+        rows = listed(
+            [str(row) for row, listed_name in zip(table.row_numbers, names, strict=True) if listed_name == name]
+        )
         raise InputError(f'rows {rows} are each the part "{name}". Give each part one row, and a name of its own.')
     return names
 
@@ -183,7 +185,7 @@ def _number_and_unit(text: str) -> tuple[str, str] | None:
 
 def _digits(column: Column) -> Cells:
     parts = map(_number_and_unit, column.cells.text.to_pylist())
-    return Cells(Cells.of([own[0] if own else "" for own in parts]).text, column.cells.stored)
+    return Cells(Cells.of([part[0] if part else "" for part in parts]).text, column.cells.stored)
 
 
 def _quantities(table: Table, column: Column, digits: Cells, all_digits: list[Cells]) -> list[str | None]:

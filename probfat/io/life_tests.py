@@ -110,8 +110,10 @@ def read_life_tests(source: Any, options: ReadOptions, runout_at: float | str | 
 
         rows = table.row_numbers[index]
         names = texts(table.use("name")) if "name" in table else [""] * len(rows)
-        keyed = [(own, found) for own in table.spare if (found := _STUDY_KEY.fullmatch(own.header.text))]
-        loads = [own for own in table.spare if _is_load(own.header) and not _STUDY_KEY.fullmatch(own.header.text)]
+        keyed = [(column, found) for column in table.spare if (found := _STUDY_KEY.fullmatch(column.header.text))]
+        loads = [
+            column for column in table.spare if _is_load(column.header) and not _STUDY_KEY.fullmatch(column.header.text)
+        ]
         _note_pooling(table)
         return LifeTests(
             [name or f"row {row}" for name, row in zip(names, rows, strict=True)],
@@ -123,8 +125,8 @@ def read_life_tests(source: Any, options: ReadOptions, runout_at: float | str | 
             _log_sd(table)[index] if "log_sd" in table else None,
             filled("study"),
             filled("set"),
-            {found[1]: np.array(_values(table, own, found[2]))[index].tolist() for own, found in keyed},
-            {own.name: texts(own) for own in loads},
+            {found[1]: np.array(_values(table, column, found[2]))[index].tolist() for column, found in keyed},
+            {load.name: texts(load) for load in loads},
             table.reading,
         )
 
@@ -144,17 +146,17 @@ def _lives(table: Table) -> tuple[Floats, Floats | None, str | None]:
     life, unit = _in_unit(table, "test")
     if "predicted" not in table:
         return life, None, unit
-    predicted, own = _in_unit(table, "predicted")
-    if unit and own and unit != own:
+    predicted, predicted_unit = _in_unit(table, "predicted")
+    if unit and predicted_unit and unit != predicted_unit:
         kind = units.kind_of(unit)
-        if kind is None or units.kind_of(own) != kind:
-            raise InputError(f"the tests are in {unit} and the predictions in {own}. Give both in one unit.")
-        predicted = predicted * units.scale(own, kind) / units.scale(unit, kind)
-    elif bool(unit) != bool(own):
-        table.assume(f"Only one column of lives has a unit, {unit or own}, and it was taken for both.")
+        if kind is None or units.kind_of(predicted_unit) != kind:
+            raise InputError(f"the tests are in {unit} and the predictions in {predicted_unit}. Give both in one unit.")
+        predicted = predicted * units.scale(predicted_unit, kind) / units.scale(unit, kind)
+    elif bool(unit) != bool(predicted_unit):
+        table.assume(f"Only one column of lives has a unit, {unit or predicted_unit}, and it was taken for both.")
     if not 0.01 < (typical := float(np.median(life / predicted))) < 100:
         table.warn(f"The tests last {number(typical, 2)} times their predictions. Check the columns and their units.")
-    return life, predicted, unit or own
+    return life, predicted, unit or predicted_unit
 
 
 def _in_unit(table: Table, role: str) -> tuple[Floats, str | None]:
@@ -195,7 +197,7 @@ def _values(table: Table, column: Column, unit: str | None) -> list[str]:
     cells = column.cells.text.to_pylist()
     if all(re.fullmatch(r"[-+−]?[\d.,' ]*(?:[eE][-+]?\d+)?", cell) for cell in cells):
         table.columns[column.name] = column
-        cells = ["" if math.isinf(own) else f"{own:.15g}" for own in table.numbers(column.name, blank=math.inf)]
+        cells = ["" if math.isinf(value) else f"{value:.15g}" for value in table.numbers(column.name, blank=math.inf)]
         return [cell and f"{cell} {unit or ''}".strip() for cell in cells]
     return cells
 

@@ -94,7 +94,7 @@ def _is_signal(table: Table) -> bool:
     role = size_role(table)
     if "signal" in table or role is None:
         return True
-    by_name = any(own.fit(table.columns[role].header) for own in CYCLE_ROLES)
+    by_name = any(cycle_role.fit(table.columns[role].header) for cycle_role in CYCLE_ROLES)
     return role == "stress" and not (by_name or "mean" in table or ("time" not in table and _has_counts(table)))
 
 

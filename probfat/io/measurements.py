@@ -61,5 +61,5 @@ def length_unit(table: Table, role: str, default: str, *others: str) -> str:
 
 def lengths(table: Table, role: str, unit: str, *others: str, **options: Any) -> Floats:
     """A column above 0, converted to `unit`, which is also what it is taken to be in if nothing says."""
-    own = length_unit(table, role, unit, *others)
-    return table.positive(role, **options) * (units.scale(own, "length") / units.scale(unit, "length"))
+    column_unit = length_unit(table, role, unit, *others)
+    return table.positive(role, **options) * (units.scale(column_unit, "length") / units.scale(unit, "length"))

@@ -41,7 +41,7 @@ def _is_of_round_pits(table: Table) -> bool:
 
 def read_notch_table(source: Any, options: ReadOptions) -> Table:
     with located(source_name(source)):
-        table = read_table(source, _LIST_ROLES, options, lambda own: has_shapes(own) or _is_of_round_pits(own))
+        table = read_table(source, _LIST_ROLES, options, lambda table: has_shapes(table) or _is_of_round_pits(table))
         if _is_of_round_pits(table):
             table.columns |= dict.fromkeys(("width", "height"), table.columns.pop("diameter"))
             table.assume("The pits were taken as round: the diameter is both their width and their height.")

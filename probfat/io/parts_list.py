@@ -123,12 +123,12 @@ def read_parts(source: Any, options: ReadOptions) -> tuple[list[PartRow], Readin
 
     with located(source_name(source)):
         try:
-            table = read_table(source, ROLES, options, lambda own: any(role in own for role in _SIZES), trim)
+            table = read_table(source, ROLES, options, lambda table: any(role in table for role in _SIZES), trim)
             limits.require_within(len(table), limits.TESTS, "parts")
             rows = _rows_of(table)
         except InputError as error:
             raise InputError(*map(_with_keys, error.problems)) from None
-    reading, notices = table.reading, {sentence for own in skipped.values() for sentence in own}
+    reading, notices = table.reading, {sentence for sentences in skipped.values() for sentence in sentences}
     reading.warnings += [sentence for sentence in reading.assumptions if sentence in notices]
     reading.assumptions = [sentence for sentence in reading.assumptions if sentence not in notices]
     return rows, reading
@@ -175,12 +175,12 @@ def _check_columns(table: Table) -> None:
             'Name it: components = { file = "...", column = { stress = "NAME" } }.'
         )
     for role in (role for role in ROLES if role.name in table and role.name not in ("name", *table.chosen)):
-        own = table.columns[role.name]
-        least = 1 if role.name == "stress" else role.fit(own.header)
+        assigned = table.columns[role.name]
+        least = 1 if role.name == "stress" else role.fit(assigned.header)
         if rivals := [column for column in table.spare if role.fit(column.header) >= max(least, 1)]:
             raise InputError(
-                f'columns "{own.name}" and "{rivals[0].name}" could each be the {role.name}. '
-                f'Choose one: components = {{ file = "...", column = {{ {role.name} = "{own.name}" }} }}.'
+                f'columns "{assigned.name}" and "{rivals[0].name}" could each be the {role.name}. '
+                f'Choose one: components = {{ file = "...", column = {{ {role.name} = "{assigned.name}" }} }}.'
             )
     unread = [c for c in table.spare if c.cells.filled().any() and not _is_unit_column(c)]
     if unread:
@@ -210,11 +210,11 @@ def _quantities(table: Table, role: str, texts: list[str]) -> list[str | None]:
     own_units = beside.cells.text.to_pylist() if beside else [""] * len(texts)
     common, factor = _column_unit(table, role), multiplier(column.header) if role == "frequency" else 1.0
     found: list[str | None] = []
-    for text, match, value, own in zip(texts, matches, values.tolist(), own_units, strict=True):
+    for text, match, value, cell_unit in zip(texts, matches, values.tolist(), own_units, strict=True):
         if match is None or np.isnan(value) or re.match(r"[-–±+]", match[2]):
             found.append(text if not text or (role == "frequency" and match is None) else None)
-        elif match[2] or own or role in _PLAIN:
-            found.append(f"{value:.15g} {match[2] or own}")
+        elif match[2] or cell_unit or role in _PLAIN:
+            found.append(f"{value:.15g} {match[2] or cell_unit}")
         elif common is None:
             example = _EXAMPLE_UNITS.get(role, "MPa")
             raise InputError(f'has no unit. Put it in the header, as "{role} [{example}]", or in each cell.')
@@ -230,8 +230,8 @@ def _column_unit(table: Table, role: str) -> str | None:
         return given or period_in(header.text) or header.unit
     if given and header.unit and units.spelling(given) != header.unit:
         table.warn(f'Column "{header.text}" was read in {given}, as asked, though the file says {header.unit}.')
-    own = re.search(_OWN_UNITS.get(role, "(?!)"), header.text, re.IGNORECASE)
-    return given or header.unit or (own[1] if own else None)
+    in_header = re.search(_OWN_UNITS.get(role, "(?!)"), header.text, re.IGNORECASE)
+    return given or header.unit or (in_header[1] if in_header else None)
 
 
 def _decimal_mark(table: Table, role: str, digits: Cells) -> str:

@@ -101,7 +101,9 @@ def _table_on(sheet: Sheet, source: str, roles: Sequence[Role], options: ReadOpt
     assigned = _assign(columns, roles, options.column)
     reading = Reading(source, assumptions=list(sheet.assumptions))
     names = {column.header.words for column in assigned.values()} - {""}
-    if twins := [c for c in columns if c.header.words in names and all(c is not own for own in assigned.values())]:
+    if twins := [
+        c for c in columns if c.header.words in names and all(c is not column for column in assigned.values())
+    ]:
         reading.warnings.append(
             f'A second "{twins[0].name}" stands in column {twins[0].position + 1}, and was ignored.'
         )
@@ -133,7 +135,9 @@ def _table_on(sheet: Sheet, source: str, roles: Sequence[Role], options: ReadOpt
 def _captions(columns: list[Column], assigned: dict[str, Column], keep: Flags) -> list[str]:
     """Text among the data that may state a condition: in the first column, and in a column of units."""
     wordy = [c for c in columns if c.header.words in ("unit", "units", "einheit", "unite")]
-    if len(keep) <= limits.TESTS and all(columns[0] is not own for role, own in assigned.items() if role != "series"):
+    if len(keep) <= limits.TESTS and all(
+        columns[0] is not column for role, column in assigned.items() if role != "series"
+    ):
         wordy.append(columns[0])
     return [text for column in wordy for text in column.cells.text.unique().to_pylist()[:500]]
 

@@ -48,8 +48,8 @@ def is_unchanged(path: Path, stamp: Stamp) -> bool:
 
 
 def _status(path: Path) -> str:
-    own = path.stat()
-    return f"{own.st_ino} {own.st_size} {own.st_mtime_ns} {own.st_ctime_ns}"
+    status = path.stat()
+    return f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 @lru_cache(maxsize=256)

@@ -38,7 +38,7 @@ def read_stress_map(source: Any, options: ReadOptions) -> StressMap:
         values, unit = table.numbers(role), None if role == "kg" else table.unit(role)
         if role == "stress" and unit is None:
             table.assume("The stress has no unit, and was taken to be in MPa (--unit overrides).")
-        places = {axis: own for axis, own in read_places(table).items() if np.ptp(own) > 0}
+        places = {axis: places for axis, places in read_places(table).items() if np.ptp(places) > 0}
         if not places:
             raise InputError("a map needs points at more than one place. Add points.")
         return StressMap(places, values * units.scale(unit or "MPa", "stress"), role == "kg", table.reading)

@@ -37,8 +37,8 @@ class CellSurface:
 
     @cached_property
     def inputs(self) -> Inputs:
-        own = self.line.inputs | Inputs({"roughness.plate_error": PLATE_ERROR}, {})
-        return own | self.estimate.inputs if self.estimate else own
+        of_line = self.line.inputs | Inputs({"roughness.plate_error": PLATE_ERROR}, {})
+        return of_line | self.estimate.inputs if self.estimate else of_line
 
     @property
     def optical(self) -> Floats:
@@ -75,14 +75,14 @@ class CellSurface:
         return factors, FixedSurface(np.log(factors * self.columns["kg"])[kept], self.columns["count"][kept] * 1.0)
 
     def _factors(self, point: Point, optical: Floats) -> Floats:
-        own, roughness = self.line.at(point), optical / self.scale
-        pivot = (own["slope"] - self.line.typical["slope"]) * own.get("centre", 0.0)
-        return np.maximum(own["intercept"] + own["slope"] * roughness - pivot + own["sigma"] * point[PLATE_ERROR], 1)
+        line, roughness = self.line.at(point), optical / self.scale
+        pivot = (line["slope"] - self.line.typical["slope"]) * line.get("centre", 0.0)
+        return np.maximum(line["intercept"] + line["slope"] * roughness - pivot + line["sigma"] * point[PLATE_ERROR], 1)
 
     def _optical_nodes(self, point: Point, readings: Floats, level: int) -> tuple[Floats, Floats]:
         """Remembered briefly, because the same draws come back with each value of the plate's residual."""
         assert self.estimate is not None
-        point = Point({source: own for source, own in point.values.items() if source is not PLATE_ERROR})
+        point = Point({source: values for source, values in point.values.items() if source is not PLATE_ERROR})
         key = level, point.digest()
         if (found := self._inverted.get(key)) is None:
             if len(self._inverted) > 16:

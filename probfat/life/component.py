@@ -93,8 +93,8 @@ class Component(Settings):
         """These keys, and for those left out the first of `shared` that gives them."""
         values: dict[str, Any] = {}
         for layer in (self, *shared):
-            own = {key: getattr(layer, key) for key in layer.given(*Component.model_fields)}
+            stated = {key: getattr(layer, key) for key in layer.given(*Component.model_fields)}
             if values.keys() & {"growth", "growth_rate"}:  # two ways to say one thing
-                own = {key: value for key, value in own.items() if key not in ("growth", "growth_rate")}
-            values = own | values
+                stated = {key: value for key, value in stated.items() if key not in ("growth", "growth_rate")}
+            values = stated | values
         return Component.model_construct(**values)

@@ -88,7 +88,7 @@ class TypicalCrack:
         """For each method alone, the interval at which this one crack is missed no more often than the target."""
         if target is None or not 0 < self.life < math.inf:
             return []
-        return [self._deterministic_interval(own, target) for own in schedules]
+        return [self._deterministic_interval(schedule, target) for schedule in schedules]
 
     def _deterministic_interval(self, schedule: Schedule, target: float) -> float | None:
         pod, plan = schedule.inspection.pod, plan_of([schedule], Point())
@@ -107,11 +107,13 @@ def sampled_growth(part: CrackedPart, times: Floats, count: int = 400) -> Floats
     rng = np.random.default_rng(part.seed)
     scores = {source: rng.standard_normal(count) for source in part.inputs.distributions.values()}
     chosen = {fit: rng.choice(len(fit.draws), count, p=fit.draws.weights) for fit in part.inputs.fits.values()}
-    point = Point({fit: {name: own[index] for name, own in fit.draws.values.items()} for fit, index in chosen.items()})
+    point = Point(
+        {fit: {name: column[index] for name, column in fit.draws.values.items()} for fit, index in chosen.items()}
+    )
     missions, sizes = part.cracks(point.with_scores(scores), by_cycles=False).grow(0.25)
     lives = np.maximum(missions * part.loading.clock.per_mission, 1e-300)
     grown = [
-        np.interp(times / life, SHARES_OF_LIFE, own[1], right=np.inf) for life, own in zip(lives, sizes, strict=True)
+        np.interp(times / life, SHARES_OF_LIFE, path[1], right=np.inf) for life, path in zip(lives, sizes, strict=True)
     ]
     return np.exp(grown)
 
@@ -126,16 +128,16 @@ def assumptions(model: CrackModel) -> list[str]:
     unused = part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum")
     if unused and not isinstance(part, InitiatedPart):
         found.append(f"The growth law handles the loads, so loading.{listed(unused)} had no effect.")
-    for i, own in enumerate(model.schedules):
-        name, pod = own.name(i + 1), own.inspection.pod
-        persists = pod.miss_table(Point(), own.fit).sharpness > 0
+    for i, schedule in enumerate(model.schedules):
+        name, pod = schedule.name(i + 1), schedule.inspection.pod
+        persists = pod.miss_table(Point(), schedule.fit).sharpness > 0
         misses = (
             "a flaw that is hard to see stays so"
             if persists
             else "misses are independent, which flatters repeated inspections"
         )
         found.append(f"{name}: POD is read against {part.crack.measure(pod.measure)[2]}; {misses}.")
-    if done := sum(len(own.times(model.survived)) for own in model.schedules if model.survived):
+    if done := sum(len(schedule.times(model.survived)) for schedule in model.schedules if model.survived):
         found.append(f"The {counted(done, 'inspection')} up to part.survived took place and found nothing.")
     if model.schedules:
         found.append("A part with a found crack leaves service. The median life is that without inspections.")
@@ -146,12 +148,19 @@ def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> 
     """`severe` is a part that fails early."""
     part = model.part
     found = [*model.inputs.warnings(), *part.loading.warnings(), *part.lumping.warnings()]
-    found += [sentence for own in (*part.crack.readings, *part.growth.readings) for sentence in own.named(own.warnings)]
     found += [
-        f"{own.name(i + 1)}: the periodic inspections start at {number(own.start)}, after "
+        sentence
+        for reading in (*part.crack.readings, *part.growth.readings)
+        for sentence in reading.named(reading.warnings)
+    ]
+    found += [
+        f"{schedule.name(i + 1)}: the periodic inspections start at {number(schedule.start)}, after "
         "the last time under at. To have both throughout, write two [[inspections]]."
-        for i, own in enumerate(model.schedules)
-        if own.listed and own.first is None and 0 < own.every < own.listed[-1] and own.listed[-1] > model.survived
+        for i, schedule in enumerate(model.schedules)
+        if schedule.listed
+        and schedule.first is None
+        and 0 < schedule.every < schedule.listed[-1]
+        and schedule.listed[-1] > model.survived
     ]
     if part.diagram and (borne := median_of(part.diagram.stress)) < 0.999 * typical.peak:
         found.append(
@@ -193,9 +202,9 @@ def _law_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:
                 "Cycles go into compression, and their whole range was counted, which is the safe side. "
                 'Set growth.compression to "full" or "ignored", as the law\'s data were reduced.'
             )
-        ratio, own = float(np.average(lows / highs, weights=weights)), growth.own_ratio(part.fit)
-        if growth.gamma is None and ratio > (own or 0) + 0.15:
-            basis = "has no stated ratio" if own is None else f"holds at R = {number(own)}"
+        ratio, law_ratio = float(np.average(lows / highs, weights=weights)), growth.own_ratio(part.fit)
+        if growth.gamma is None and ratio > (law_ratio or 0) + 0.15:
+            basis = "has no stated ratio" if law_ratio is None else f"holds at R = {number(law_ratio)}"
             found.append(
                 f"The loading is at about R = {ratio:.2f}, where cracks grow faster, and the law "
                 f"{basis}. Give Walker's gamma."

@@ -48,9 +48,11 @@ class CrackModel:
     @cached_property
     def inputs(self) -> Inputs:
         distributions, fits = dict(self.part.inputs.distributions), dict(self.part.inputs.fits)
-        for i, own in enumerate(self.schedules):
-            distributions |= own.inspection.uncertain(f"inspections[{i}]")
-            fits |= {f"inspections[{i}].pod": own.fit} if own.fit and own.fit not in fits.values() else {}
+        for i, schedule in enumerate(self.schedules):
+            distributions |= schedule.inspection.uncertain(f"inspections[{i}]")
+            fits |= (
+                {f"inspections[{i}].pod": schedule.fit} if schedule.fit and schedule.fit not in fits.values() else {}
+            )
         return Inputs(distributions, fits)
 
     def log_life(self, point: Point, level: int = 2) -> Floats:
@@ -128,8 +130,8 @@ class CrackModel:
     @property
     def movable(self) -> list[Schedule]:
         """The periodic schedules whose start is to be found: those that ask for it, or else all."""
-        periodic = [own for own in self.schedules if own.every]
-        return [own for own in periodic if own.inspection.starts_automatically] or periodic
+        periodic = [schedule for schedule in self.schedules if schedule.every]
+        return [schedule for schedule in periodic if schedule.inspection.starts_automatically] or periodic
 
     def uninspected(self) -> "CrackModel":
         """With only the inspections that are already done."""

@@ -64,10 +64,16 @@ class CrackedPart:
     @cached_property
     def inputs(self) -> Inputs:
         tables = {"crack": self.crack, "growth": self.growth, "loading": self.loading, "failure_diagram": self.diagram}
-        found = {key: own for name, table in tables.items() if table for key, own in table.uncertain(name).items()}
-        found = {key: own for key, own in found.items() if key not in ("loading.damage_sum", "loading.walker_exponent")}
+        found = {
+            key: source for name, table in tables.items() if table for key, source in table.uncertain(name).items()
+        }
+        found = {
+            key: source for key, source in found.items() if key not in ("loading.damage_sum", "loading.walker_exponent")
+        }
         found |= {
-            key: own for key, own in self.material.uncertain("material").items() if self.diagram or "toughness" in key
+            key: source
+            for key, source in self.material.uncertain("material").items()
+            if self.diagram or "toughness" in key
         }
         if self.anomalies:
             found["crack.anomalies"] = self.anomalies.size
@@ -143,8 +149,10 @@ class CrackedPart:
         exact = self.loading.counted
         if self.growth.integration == "cycles":
             return Lumping(exact, len(exact.cycles))
-        sources = [own for key, own in self.inputs.distributions.items() if key.startswith(("loading", "crack"))][:2]
-        probes = [Point(), *(Point().with_scores({own: z}) for own in sources for z in (-2.0, 3.0))]
+        sources = [source for key, source in self.inputs.distributions.items() if key.startswith(("loading", "crack"))][
+            :2
+        ]
+        probes = [Point(), *(Point().with_scores({source: z}) for source in sources for z in (-2.0, 3.0))]
         return Lumping.of(
             exact, lambda: exact.amplitude, lambda blocks: np.array([self.grow(p, 0.15, blocks)[0] for p in probes])
         )

@@ -51,8 +51,8 @@ class FailureDiagram(Settings):
     def critical_sizes(self, point: Point, material: Material) -> list[Floats]:
         """In mm, for each configuration."""
         sizes = []
-        for own in self.configurations:
-            kind, *body = own.body(point)
-            shape, table = rows(*body, *self.diagram(point, material, own.stress))
+        for configuration in self.configurations:
+            kind, *body = configuration.body(point)
+            shape, table = rows(*body, *self.diagram(point, material, configuration.stress))
             sizes.append(critical_sizes(kind, table[:, :5].copy(), table[:, 5:].copy()).reshape(shape))
         return sizes

@@ -54,7 +54,7 @@ class Gradient(ReadSettings):
             )
         with located("reference"):
             if isinstance(self.reference, list):
-                place = {axis: np.array([units.quantity(own, "length")]) for axis, own in zip("xy", self.reference)}  # noqa: B905
+                place = {axis: np.array([units.quantity(place, "length")]) for axis, place in zip("xy", self.reference)}  # noqa: B905
                 self._reference = float(self.factors(place, np.array(["the place"]))[0])
             elif self.reference is not None:
                 self._reference = units.quantity(self.reference, "stress")
@@ -79,8 +79,8 @@ class Gradient(ReadSettings):
         """Places that each stand for an equal share of the map's area."""
         steps = _GRID ** (3 - len(self._map.places))
         shares = (np.arange(steps) + 0.5) / steps
-        axes = np.meshgrid(*(own.min() + np.ptp(own) * shares for own in self._map.places.values()))
-        grid = np.column_stack([own.ravel() for own in axes])
+        axes = np.meshgrid(*(place.min() + np.ptp(place) * shares for place in self._map.places.values()))
+        grid = np.column_stack([ax.ravel() for ax in axes])
         return dict(zip(self._map.places, grid[self._at(grid)[1]].T, strict=True))
 
     def covers(self, places: Mapping[str, Floats]) -> Flags:
@@ -108,8 +108,8 @@ class Gradient(ReadSettings):
 def case_of_segments(gradients: Sequence[Gradient], count: int) -> list[int]:
     """The index of each segment's map."""
     cases: dict[int, int] = {}
-    for i, own in enumerate(gradients):
-        for segment in own.segments or range(1, count + 1):
+    for i, gradient in enumerate(gradients):
+        for segment in gradient.segments or range(1, count + 1):
             if not 1 <= segment <= count or segment in cases:
                 cause = "has a map already" if segment in cases else f"is not among the mission's 1 to {count}"
                 raise InputError(f"gradients[{i}].segments: segment {segment} {cause}. Give each segment one map.")
@@ -134,7 +134,7 @@ def equivalent_factors(response: Response, by_segment: Floats, log_notch_factors
     log_missions = np.minimum(-log_damage_at(response, Point(), whole, severity.max()), longest)
     local = [
         log_strength(response, _few_blocks(loading.local_spectrum(mix)), log_missions)
-        for mix in np.column_stack([cluster_means(own, labels, ones) for own in mixes.T])
+        for mix in np.column_stack([cluster_means(mix, labels, ones) for mix in mixes.T])
     ]
     shifts = log_strength(response, whole, log_missions) - np.array(local)
     return np.maximum(size * np.exp(np.nan_to_num(shifts, nan=0.0, posinf=0.0, neginf=-50.0))[labels], _LEAST_FACTOR)

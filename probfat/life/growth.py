@@ -175,16 +175,16 @@ class Growth(ReadSettings):
 
     def _unit_problems(self, stated: tuple[str | None, str | None]) -> list[tuple[str, str]]:
         entries, scales = [], []
-        for key, kind, own in zip(("rate_unit", "k_unit"), ("length", "stress intensity"), stated, strict=True):
-            unit = getattr(self, key) or own
+        for key, kind, file_unit in zip(("rate_unit", "k_unit"), ("length", "stress intensity"), stated, strict=True):
+            unit = getattr(self, key) or file_unit
             try:
                 if unit is None:
                     raise InputError(
                         f'is missing, and C means nothing without it. Give, say, "{units.INTERNAL_UNITS[kind]}".'
                     )
                 scales.append(units.scale(unit, kind))
-                if own and not math.isclose(units.scale(own, kind), scales[-1]):
-                    raise InputError(f"differs from the file's own, {own}. Leave it out.")
+                if file_unit and not math.isclose(units.scale(file_unit, kind), scales[-1]):
+                    raise InputError(f"differs from the file's own, {file_unit}. Leave it out.")
             except InputError as error:
                 entries += keyed(key, error)
         if not entries:
@@ -207,12 +207,12 @@ class Growth(ReadSettings):
         if self.law == "nasgro":
             numbers |= {key: np.maximum(point[getattr(self, key)], 0) for key in ("p", "q", "constraint")}
             numbers["stress_to_flow"] = np.minimum(point[self.stress_to_flow or 0.0], 0.99)
-        if isinstance(own := self.threshold, Threshold):
-            numbers |= {key: point[getattr(own, key)] for key in ("positive", "negative", "intrinsic_size")}
-            numbers |= {f"threshold_{key}": point[getattr(own, key)] for key in ("constraint", "stress_to_flow")}
-            numbers["threshold"] = point[own.dk1] * self.k_scale
-        elif own is not None:
-            numbers["threshold"] = point[own.value] * (1 if own.has_unit else self.k_scale)
+        if isinstance(threshold := self.threshold, Threshold):
+            numbers |= {key: point[getattr(threshold, key)] for key in ("positive", "negative", "intrinsic_size")}
+            numbers |= {f"threshold_{key}": point[getattr(threshold, key)] for key in ("constraint", "stress_to_flow")}
+            numbers["threshold"] = point[threshold.dk1] * self.k_scale
+        elif threshold is not None:
+            numbers["threshold"] = point[threshold.value] * (1 if threshold.has_unit else self.k_scale)
         kind = {"nasgro": NASGRO, "table": TABULATED}.get(self.law or "", POWER)
         numbers["log_c"] = log_c + np.log(point[self.rate_factor])
         return Law(kind, **numbers)

@@ -33,7 +33,7 @@ class InitiatedPart(CrackedPart):
     @cached_property
     def growing(self) -> CrackedPart:
         """The same part once it has cracked."""
-        return CrackedPart(*(getattr(self, own.name) for own in fields(CrackedPart)))
+        return CrackedPart(*(getattr(self, field.name) for field in fields(CrackedPart)))
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -63,7 +63,9 @@ class InitiatedPart(CrackedPart):
     @property
     def _rate_source(self) -> Distribution | None:
         sources = [LEVEL_ERROR if self.fit else None, self.growth.rate_factor, self.growth.C]
-        return next((own for own in sources if isinstance(own, Distribution) and own.kind == "scatter"), None)
+        return next(
+            (source for source in sources if isinstance(source, Distribution) and source.kind == "scatter"), None
+        )
 
     def _correlated(self, point: Point) -> Point:
         if not self.correlation or self._rate_source is None:

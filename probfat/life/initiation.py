@@ -74,8 +74,12 @@ def initiation(model: SeriesModel, question: Question) -> Initiation:
 
 def _typical_centre(model: SeriesModel) -> float:
     """ln of the largest typical factor. `centre` also allows for scatter."""
-    own = model.surface
-    return float(np.log(own.notch_factors * own.columns["kg"]).max()) if isinstance(own, Listed) else model.centre
+    surface = model.surface
+    return (
+        float(np.log(surface.notch_factors * surface.columns["kg"]).max())
+        if isinstance(surface, Listed)
+        else model.centre
+    )
 
 
 def _under_gradients(
@@ -84,7 +88,7 @@ def _under_gradients(
     cases = case_of_segments(gradients, len(response.loading.segments))
 
     def equivalent(places: Any, names: Floats, log_factors: Floats) -> Floats:
-        by_case = np.column_stack([own.factors(places, names) for own in gradients])
+        by_case = np.column_stack([gradient.factors(places, names) for gradient in gradients])
         return equivalent_factors(response, by_case[:, cases], log_factors)
 
     if listed is not None:
@@ -94,7 +98,7 @@ def _under_gradients(
         return listed, FixedSurface(np.zeros(1), np.ones(1))
     if not coupons:
         raise InputError("a smooth part under a map needs part.area, and the curve's coupon_area. Add them.")
-    places = max(gradients, key=lambda own: len(own.map.places)).even_places()
+    places = max(gradients, key=lambda gradient: len(gradient.map.places)).even_places()
     count = len(next(iter(places.values())))
     kg = equivalent(places, np.full(count, "the plain area"), np.zeros(count))
     return listed, FixedSurface(np.log(kg), np.full(count, coupons / count))
@@ -110,7 +114,7 @@ def _add_variant(curve: LifeCurve, name: str, model: SeriesModel, question: Ques
     except InputError:  # by that rule the part could not have lasted until now
         return [warning]
     both = curve, curve.variants[name]
-    lives = np.array([[own.predictive_life(p) for p in (0.5, question.probability or 1e-3)] for own in both])
+    lives = np.array([[curve.predictive_life(p) for p in (0.5, question.probability or 1e-3)] for curve in both])
     if (lives[1] >= 0.99 * lives[0]).all():
         del curve.variants[name]
         return []
@@ -134,11 +138,13 @@ def _ranked_spots(curve: LifeCurve, surface: Listed, question: Question) -> dict
     spots |= {"optical": surface.optical} if isinstance(surface, CellSurface) and surface.estimate else {}
     spots |= {"kf": surface.notch_factors, "kg": columns["kg"], "share": shares}
     order = np.lexsort((-surface.severity, -shares.round(12)))
-    spots = {name: own[order] for name, own in spots.items()}
+    spots = {name: column[order] for name, column in spots.items()}
     noun = "notches" if isinstance(surface, NotchSurface) else "cells"
     curve.details |= {
         noun: columns["count"].sum(),
-        f"critical_{noun}": [{name: own[i] for name, own in spots.items()} for i in range(min(len(order), _NAMED))],
+        f"critical_{noun}": [
+            {name: column[i] for name, column in spots.items()} for i in range(min(len(order), _NAMED))
+        ],
         "kf_max": surface.notch_factors.max(),
         "plain_area_share": plain,
         "shares_at_life": life,

@@ -65,13 +65,17 @@ class Point:
         return *self.values, hashlib.sha1(b"".join(array.tobytes() for array in self._arrays())).digest()
 
     def _arrays(self) -> list[Floats]:
-        return [a for source, own in self.values.items() for a in (own.values() if isinstance(source, Fit) else [own])]
+        return [
+            a for source, value in self.values.items() for a in (value.values() if isinstance(source, Fit) else [value])
+        ]
 
     def _mapped(self, change: Callable[[Floats], Floats]) -> "Point":
         return Point(
             {
-                source: {name: change(array) for name, array in own.items()} if isinstance(source, Fit) else change(own)
-                for source, own in self.values.items()
+                source: {name: change(array) for name, array in value.items()}
+                if isinstance(source, Fit)
+                else change(value)
+                for source, value in self.values.items()
             }
         )
 
@@ -85,7 +89,7 @@ class Inputs:
 
     @classmethod
     def of_tables(cls, **tables: Settings) -> "Inputs":
-        return cls({key: own for name, table in tables.items() for key, own in table.uncertain(name).items()}, {})
+        return cls({key: source for name, table in tables.items() for key, source in table.uncertain(name).items()}, {})
 
     def __or__(self, other: "Inputs") -> "Inputs":
         return Inputs({**self.distributions, **other.distributions}, {**self.fits, **other.fits})

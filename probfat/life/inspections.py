@@ -119,13 +119,15 @@ class Schedule:
 
 def plan_of(schedules: Sequence[Schedule], draws: Point) -> Plan:
     """The schedules as the kernel takes them. Each method has its own measure of size, in the same order."""
-    tables = [own.inspection.pod.miss_table(draws, own.fit) for own in schedules]
-    times = np.zeros((len(schedules), max([1, *(len(own.listed) for own in schedules)])))
+    tables = [schedule.inspection.pod.miss_table(draws, schedule.fit) for schedule in schedules]
+    times = np.zeros((len(schedules), max([1, *(len(schedule.listed) for schedule in schedules)])))
     timing, columns = np.zeros((len(schedules), 5)), []
-    for i, (own, table) in enumerate(zip(schedules, tables, strict=True)):
-        times[i, : len(own.listed)] = own.listed
-        timing[i] = own.start, own.every, table.is_log, i, len(own.listed)
-        reach = np.minimum(draws[own.inspection.coverage], 1) * np.minimum(draws[own.inspection.pod.ceiling], 1)
+    for i, (schedule, table) in enumerate(zip(schedules, tables, strict=True)):
+        times[i, : len(schedule.listed)] = schedule.listed
+        timing[i] = schedule.start, schedule.every, table.is_log, i, len(schedule.listed)
+        reach = np.minimum(draws[schedule.inspection.coverage], 1) * np.minimum(
+            draws[schedule.inspection.pod.ceiling], 1
+        )
         columns += [table.first, table.step, table.flaw, reach]
     numbers = np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, columns))) if columns else np.zeros((1, 0))
     # One score serves all methods: a flaw that hides from one is taken to hide from the others, the safe side.

@@ -57,7 +57,7 @@ class IntervalSearch:
                 break
             count = math.floor(self.span / min(failing) + 1e-9) + 1
         longer = [self.span * looks / step for step in range(looks, count * looks)]
-        for interval in sorted([*longer, *(own for own in suspects if passing < own < self.span)]):
+        for interval in sorted([*longer, *(suspect for suspect in suspects if passing < suspect < self.span)]):
             if not self.passes(interval):
                 return self.edge(passing, interval)
             passing = interval
@@ -70,7 +70,9 @@ class IntervalSearch:
         )
         unit = 10.0 ** (math.floor(math.log10(passing)) - 3)
         rounded = (math.floor(float(np.clip(edge, passing, failing)) / unit) - np.arange(4)) * unit
-        return next((float(f"{own:.4g}") for own in rounded if self.passes(float(f"{own:.4g}"))), passing)
+        return next(
+            (float(f"{candidate:.4g}") for candidate in rounded if self.passes(float(f"{candidate:.4g}"))), passing
+        )
 
     def _first_passing_peak(self) -> int:
         low, high = 0, 1

@@ -110,9 +110,11 @@ def find_entry(name: str, table: str | None = None) -> Entry:
 
 def read_library() -> tuple[list[Entry], dict[Path, str]]:
     """Every entry, and what is wrong with each file or folder that gave none."""
-    own = [Path(text).expanduser() for text in os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep) if text.strip()]
+    users_folders = [
+        Path(text).expanduser() for text in os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep) if text.strip()
+    ]
     entries, problems = [], {}
-    for folder in dict.fromkeys([shipped("data") / "library", *(path.absolute() for path in own)]):
+    for folder in dict.fromkeys([shipped("data") / "library", *(path.absolute() for path in users_folders)]):
         if not folder.is_dir():
             problems[folder] = f"{FOLDERS_VARIABLE} names {folder}, which is not a folder. Correct it."
         for path in sorted(folder.glob("[!.]*.toml"), key=lambda path: path.name.lower()):
@@ -140,7 +142,7 @@ def caveats_of(entries: list[Entry]) -> list[str]:
     for entry in entries:
         for caveat in entry.caveats:
             names.setdefault(caveat, []).append(entry.name)
-    return [f"Library, {listed(own)}: {caveat}" for caveat, own in names.items()]
+    return [f"Library, {listed(entry_names)}: {caveat}" for caveat, entry_names in names.items()]
 
 
 def _plain(name: str) -> str:
@@ -148,16 +150,18 @@ def _plain(name: str) -> str:
 
 
 def _nearest(name: str, entries: list[Entry]) -> str:
-    by_spelling = {_plain(own): entry.name for entry in entries for own in [*entry.also, entry.name]}
+    by_spelling = {_plain(spelling): entry.name for entry in entries for spelling in [*entry.also, entry.name]}
     wanted = _plain(name)
     # "6061" lacks only its temper, and "aluminium 6061-T6 bar" has words to spare.
     near = [
-        own for key, own in by_spelling.items() if min(len(key), len(wanted)) > 2 and (wanted in key or key in wanted)
+        entry_name
+        for key, entry_name in by_spelling.items()
+        if min(len(key), len(wanted)) > 2 and (wanted in key or key in wanted)
     ]
     if not near and (close := re.match(r'Did you mean "(.*)"', suggest(wanted, by_spelling))):
         near = [by_spelling[close[1]]]
     if near:
-        return "Did you mean " + " or ".join(f'"{own}"' for own in dict.fromkeys(near)) + "?"
+        return "Did you mean " + " or ".join(f'"{spelling}"' for spelling in dict.fromkeys(near)) + "?"
     return f"Use one of: {', '.join(entry.name for entry in entries)}."
 
 

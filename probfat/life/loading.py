@@ -33,8 +33,8 @@ class Spectrum(NamedTuple):
 
     def scaled(self, factor: Floats | float) -> "Spectrum":
         """`factor` broadcasts with the axes before the last."""
-        own = np.asarray(factor)[..., None]
-        return Spectrum(self.amplitude * np.abs(own), self.mean * own, self.cycles)
+        column = np.asarray(factor)[..., None]
+        return Spectrum(self.amplitude * np.abs(column), self.mean * column, self.cycles)
 
     def with_extremes_of(self, exact: "Spectrum") -> "Spectrum":
         """With the cycles that reach highest and lowest, though no times: they span the outer hysteresis loop."""
@@ -120,8 +120,8 @@ class Loading(Settings):
         """The typical mission where each segment's stresses are multiplied by its own factor."""
         whole = self.spectrum(Point(), self._count(factors)[0])
         inline = [factor for factor, segment in zip(factors, self.segments, strict=True) if segment.content is None]
-        own = np.r_[inline, np.ones(len(whole.cycles) - len(inline))]
-        return Spectrum(whole.amplitude * np.abs(own), whole.mean * own, whole.cycles)
+        by_block = np.r_[inline, np.ones(len(whole.cycles) - len(inline))]
+        return Spectrum(whole.amplitude * np.abs(by_block), whole.mean * by_block, whole.cycles)
 
     def joined_signal(self) -> Floats | None:
         """The mission's turning points before `factor`, if it is made of signals alone that each run once."""
@@ -134,7 +134,7 @@ class Loading(Settings):
         keys = only.given("amplitude", "range", "max", "min", "mean") if only.content is None and not others else []
         sizes = [getattr(only, key) for key in keys if getattr(only, key) != 0]
         candidates += sizes if len(sizes) == 1 else []
-        return [own for own in candidates if isinstance(own, Distribution)]
+        return [candidate for candidate in candidates if isinstance(candidate, Distribution)]
 
     def _count(self, factors: Floats) -> tuple[Spectrum, Integers]:
         files = [segment.content for segment in self.segments]
@@ -165,9 +165,13 @@ class Loading(Settings):
         blocks = [segment.block(point) for segment in self.segments if segment.content is None]
         columns = []
         for i, from_files in enumerate(counted or self.counted):
-            own = np.stack(np.broadcast_arrays(*(block[i] for block in blocks)), axis=-1) if blocks else np.zeros(0)
+            inline_values = (
+                np.stack(np.broadcast_arrays(*(block[i] for block in blocks)), axis=-1) if blocks else np.zeros(0)
+            )
             columns.append(
-                np.concatenate([own, np.broadcast_to(from_files, (*own.shape[:-1], len(from_files)))], axis=-1)
+                np.concatenate(
+                    [inline_values, np.broadcast_to(from_files, (*inline_values.shape[:-1], len(from_files)))], axis=-1
+                )
             )
         factor = point[self.factor][..., None]
         return Spectrum(columns[0] * factor, columns[1] * factor, columns[2])
@@ -211,5 +215,5 @@ def read_loading(source: Any, **keys: Any) -> Loading:
     The keywords are the study-file keys of a segment (`frequency`, `scale`, `column`, `unit`, `sheet` ...) and of
     `[loading]` (`duration`, `factor`, `mean_stress`, `miner` ...). For several segments, use `Loading`.
     """
-    own = {key: keys.pop(key) for key in list(keys) if key in Segment.model_fields}
-    return Loading(segments=[Segment(file=source, **own)], **keys)
+    segment_keys = {key: keys.pop(key) for key in list(keys) if key in Segment.model_fields}
+    return Loading(segments=[Segment(file=source, **segment_keys)], **keys)

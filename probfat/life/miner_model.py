@@ -55,8 +55,8 @@ class MinerModel:
 
     @cached_property
     def inputs(self) -> Inputs:
-        own = {"sn.life_error": LIFE_ERROR} | ({"sn.limit_error": LIMIT_ERROR} if self.sn.model == "rfl" else {})
-        return Inputs(own, {}) if self.fixed else Inputs({**own, **self._stated.distributions}, self._stated.fits)
+        errors = {"sn.life_error": LIFE_ERROR} | ({"sn.limit_error": LIMIT_ERROR} if self.sn.model == "rfl" else {})
+        return Inputs(errors, {}) if self.fixed else Inputs({**errors, **self._stated.distributions}, self._stated.fits)
 
     @cached_property
     def can_fail(self) -> bool:

@@ -84,7 +84,7 @@ def _miss(
     for i in range(len(products)):
         products[i] = plan.flaw_weights[i]
     for method in range(len(plan.timing)):
-        own, table, rows = numbers[method], plan.misses[method], sizes[:, int(plan.timing[method, MEASURE])]
+        curve, table, rows = numbers[method], plan.misses[method], sizes[:, int(plan.timing[method, MEASURE])]
         growing = min(math.exp(w0 * rows[n0, -1] + w1 * rows[n1, -1] + w2 * rows[n2, -1]), life)
         if until == life > _LONGEST_WAIT * growing:  # any later crack fares alike, and rounding would hide its growth
             until = life = _LONGEST_WAIT * growing + life % growing
@@ -109,10 +109,10 @@ def _miss(
                 if products[i] < 0.1 * stretch.floor:
                     continue
                 place = min(
-                    max((size - own[FIRST] - plan.flaws[i] * own[FLAW]) / own[STEP], 0.0), len(table) - 1.000001
+                    max((size - curve[FIRST] - plan.flaws[i] * curve[FLAW]) / curve[STEP], 0.0), len(table) - 1.000001
                 )
                 j = int(place)
-                miss = 1 - own[REACH] + own[REACH] * (table[j] + (place - j) * (table[j + 1] - table[j]))
+                miss = 1 - curve[REACH] + curve[REACH] * (table[j] + (place - j) * (table[j + 1] - table[j]))
                 if group > 1:
                     miss = miss**group if group * (1 - miss) > 1e-3 else 1 - group * (1 - miss)
                 products[i] *= miss

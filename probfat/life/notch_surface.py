@@ -43,7 +43,7 @@ class NotchSurface:
 
     @cached_property
     def inputs(self) -> Inputs:
-        errors = {f"notches.common_error.{name}": own for name, own in self.common_errors.items()}
+        errors = {f"notches.common_error.{name}": error for name, error in self.common_errors.items()}
         return self.parameters.inputs | Inputs(errors, {})
 
     @cached_property
@@ -76,14 +76,14 @@ class NotchSurface:
 
     def spots(self, point: Point, level: int) -> Spots:
         notches, wide = self._clustered(level)[1], point.indexed((..., None, None))
-        values, errors = self.parameters.at(wide), {name: wide[own] for name, own in self.common_errors.items()}
+        values, errors = self.parameters.at(wide), {name: wide[error] for name, error in self.common_errors.items()}
         counts, owners, density = notches["count"], np.arange(len(notches["count"])), None
         if self.own_errors:
             scores, shares = self._error_scores(notches, level)
             owners, counts = np.repeat(owners, len(shares)), np.outer(counts, shares).ravel()
             for i, name in enumerate(MEASURES):
                 errors[name] = errors.get(name, 0.0) + self.own_errors.get(name, 0.0) * scores[..., i]
-        rows = {name: own[owners, None] for name, own in notches.items()}
+        rows = {name: column[owners, None] for name, column in notches.items()}
         excess = self._excess(rows, values, errors)
         if self.model == "beta-peterson":
             kt, radius = _with_errors(rows, errors)
@@ -138,7 +138,9 @@ class NotchSurface:
             features = [self.severity, *(0.04 * logs[name] for name in others if name in logs)]
             most = (32, 128, 256, 512)[min(level, 3)] * (1 if self._scatters else 4) // (1 + bool(self.own_errors))
             labels = cluster(np.column_stack(features), self.severity, counts, most)
-            means = {name: np.exp(cluster_means(own, labels, counts)) + (name == "kt") for name, own in logs.items()}
+            means = {
+                name: np.exp(cluster_means(column, labels, counts)) + (name == "kt") for name, column in logs.items()
+            }
             self._clusters[level] = labels, means | {"count": np.bincount(labels, counts)}
         return self._clusters[level]
 
@@ -161,7 +163,7 @@ def _beta_nodes(mean: Floats, values: Mapping[str, Floats], level: int) -> tuple
     """q and its log density at even steps of v, where logit q runs as sinh v from its mode into both tails."""
     a, b = beta_shapes(np.clip(mean, 1e-6, 1 - 1e-6), np.maximum(values["sigma_half"], 1e-4), values["lambda"])
     width = np.minimum(np.sqrt(1 / a + 1 / b), 1.5)
-    low, high = (np.arcsinh(np.maximum(reach, reach**2 / 4 / (own * width))) for own, reach in ((a, 6), (b, 11)))
+    low, high = (np.arcsinh(np.maximum(reach, reach**2 / 4 / (size * width))) for size, reach in ((a, 6), (b, 11)))
     v = (low + high) * np.linspace(0, 1, (25, 25, 49, 97)[min(level, 3)]) - low
     logit = np.log(a / b) + width * np.sinh(v)
     log_q = -np.logaddexp(0, -logit)

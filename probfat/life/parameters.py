@@ -24,8 +24,10 @@ class Parameters:
         return name in self.written or (self.fit is not None and name in self.fit.record["parameters"])
 
     def at(self, point: Point) -> dict[str, Floats]:
-        fitted = {name: own * self.scales.get(name, 1.0) for name, own in point[self.fit].items()} if self.fit else {}
-        return fitted | {name: point[own] for name, own in self.written.items()}
+        fitted = (
+            {name: column * self.scales.get(name, 1.0) for name, column in point[self.fit].items()} if self.fit else {}
+        )
+        return fitted | {name: point[number] for name, number in self.written.items()}
 
     @cached_property
     def typical(self) -> dict[str, float]:
@@ -33,5 +35,7 @@ class Parameters:
 
     @cached_property
     def inputs(self) -> Inputs:
-        found = {f"{self.key}.{name}": own for name, own in self.written.items() if isinstance(own, Distribution)}
+        found = {
+            f"{self.key}.{name}": number for name, number in self.written.items() if isinstance(number, Distribution)
+        }
         return Inputs(found, {self.key: self.fit} if self.fit else {})

@@ -108,8 +108,8 @@ class QuantileLife:
                 f"{'maximum stress' if self.reads_maximum else 'amplitude'}. If the load falls further than in the "
                 "tests, these lives are too long (sn.ratio overrides)."
             )
-        own = [text for text in stress.warnings() if not (self.reads_maximum and "no rule was chosen" in text)]
-        found += [*stress.loading.warnings(), *own, *stress.part.warnings()]
+        of_stress = [text for text in stress.warnings() if not (self.reads_maximum and "no rule was chosen" in text)]
+        found += [*stress.loading.warnings(), *of_stress, *stress.part.warnings()]
         lowest, damage = float(weakest.strength(curves.longest_life)), stress.nominal.cycles / weakest.life(self._peaks)
         if damage.any() and (outside := damage[self._peaks < lowest].sum() / damage.sum()) > _NOTABLE:
             found.append(
@@ -165,7 +165,7 @@ class QuantileLife:
     def _survival_at(self, life: float) -> float:
         ends = self.curves.survivals
         root = solve_increasing(
-            lambda own: np.log(life) - np.log(min(self._part_life(float(own)), 1e300)), *ends, 1e-10
+            lambda share: np.log(life) - np.log(min(self._part_life(float(share)), 1e300)), *ends, 1e-10
         )
         return float(np.clip(root, *ends))
 

@@ -197,7 +197,11 @@ class SeriesModel:
         """The inputs that need tables of their own."""
         loading, part = self.response.loading, self.response.part
         apart: Sequence[Any] = [*loading.scaling_inputs(), loading.damage_sum, part.kt, part.q, part.kf]
-        return [own for own in self._stated.distributions.values() if own not in [*apart, self.surface.common]]
+        return [
+            distribution
+            for distribution in self._stated.distributions.values()
+            if distribution not in [*apart, self.surface.common]
+        ]
 
     @cached_property
     def _typical_log_life(self) -> float:
@@ -240,9 +244,10 @@ class SeriesModel:
             spot = spot_strengths(self.response, point, self.blocks, self.log_lives(level), self.centre, level)
             variants = [point.with_scores({common: z}) for z in _COMMON_SCORES] if common else [point]
             tables = [
-                part_strengths(*spot, self.surface.spots(own, level), plain, self.centre, level) for own in variants
+                part_strengths(*spot, self.surface.spots(variant, level), plain, self.centre, level)
+                for variant in variants
             ]
-            chunks.append(np.stack([np.broadcast_to(own, (count, *own.shape[1:])) for own in tables], axis=1))
+            chunks.append(np.stack([np.broadcast_to(table, (count, *table.shape[1:])) for table in tables], axis=1))
         return np.concatenate(chunks)
 
 

@@ -54,7 +54,7 @@ def spot_strengths(
         end = np.log(limit * (response.variant == "original"))
     sigma, family = response.scatter(point)
     shape = np.broadcast_shapes(usage.shape, (np.size(sigma), limits, factors))
-    usage, top, end = (np.array(np.broadcast_to(own, shape), order="C") for own in (usage, top, end))
+    usage, top, end = (np.array(np.broadcast_to(array, shape), order="C") for array in (usage, top, end))
     sigma = np.broadcast_to(sigma, shape[:1]).copy()
     return _strengths(usage, top, end[..., 0].copy(), log_scale, sigma, family, log_lives, along)
 

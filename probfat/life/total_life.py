@@ -32,8 +32,8 @@ def total_life_curve(
     curve.variants["initiation"] = first.curve
     with progress.step("Computing what the inspections find"):
         findings = {} if is_surveying() else _findings(curve, question.life or curve.median_life)
-    own = {key: value for key, value in first.curve.details.items() if key != "lumping"}
-    curve.details = own | curve.details | findings | _growth_lives(part)
+    of_initiation = {key: value for key, value in first.curve.details.items() if key != "lumping"}
+    curve.details = of_initiation | curve.details | findings | _growth_lives(part)
     curve.details["median_initiation_life"] = first.curve.median_life
     curve.details["initiation_probability"] = question.life and first.curve.predictive_probability(question.life)
     stages = "The first crack is the one that grows and is looked for, under the remote stress; later ones are ignored."
@@ -58,7 +58,7 @@ def _findings(curve: LifeCurve, life: float) -> dict[str, Any]:
         return {"detection_probability": None}
     lasting = sample.weights[0] @ curve.integral.chances(sample.lines).lasting
     carried = sample.weights[0] * model.found_by(sample.lines, life)
-    times = np.unique(np.concatenate([own.times(life) for own in model.schedules]))
+    times = np.unique(np.concatenate([schedule.times(life) for schedule in model.schedules]))
     times = times[times > model.survived * (1 + 1e-9)]
     found: dict[str, Any] = {"detection_probability": carried.sum() / lasting}
     if 0 < len(times) <= _MOST_LISTED:

@@ -44,13 +44,13 @@ class Spots(NamedTuple):
     @classmethod
     def of(cls, log_factors: Floats, counts: Floats, log_density: Floats | None = None) -> "Spots":
         density = np.zeros(log_factors.shape[-1]) if log_density is None else log_density
-        log_factors, density = (np.array(own, float, order="C", ndmin=3) for own in (log_factors, density))
+        log_factors, density = (np.array(array, float, order="C", ndmin=3) for array in (log_factors, density))
         return cls(log_factors, density, counts * 1.0, np.cumsum(counts * 1.0) - counts)
 
 
 def part_strengths(strengths: Floats, scores: Floats, spots: Spots, plain: Spots, centre: float, level: int) -> Floats:
     """[table, life, score]: ln of the factor on the mission at which the part has failed with that score."""
-    classes = [np.searchsorted(_RANK_EDGES, own.rank) + first for own, first in ((spots, 0), (plain, CLASSES))]
+    classes = [np.searchsorted(_RANK_EDGES, group.rank) + first for group, first in ((spots, 0), (plain, CLASSES))]
     return _tables(strengths, scores, spots, plain, classes[0], classes[1], centre, *_FINENESS[level])
 
 
@@ -59,7 +59,7 @@ def failure_chances(strengths: Floats, scores: Floats, spots: Spots, log_load: f
     nodes = spots.log_factors.shape[-1]
     places = np.linspace(0, nodes - 1, 16 * (nodes - 1) + 1)
     log_factors, log_density = (
-        np.array([np.interp(places, np.arange(nodes), row) for row in own[0]]) for own in spots[:2]
+        np.array([np.interp(places, np.arange(nodes), row) for row in array[0]]) for array in spots[:2]
     )
     failing = special.ndtr(np.interp(log_factors + log_load, strengths, scores, left=-30.0, right=30.0))
     return (special.softmax(log_density, axis=-1) * failing).sum(axis=-1)
@@ -83,9 +83,9 @@ def _tables(
     sizes, spreads, moved = np.zeros(2 * CLASSES), np.empty(lives), np.empty((2, strengths.shape[2]))
     # Just above the median, where a Weibull distribution is at its narrowest.
     below, above_median = strengths.shape[2] * 3 // 5, strengths.shape[2] * 3 // 4
-    for own, own_classes in ((spots, classes), (plain, plain_classes)):
-        for row in range(len(own.counts)):
-            sizes[own_classes[row]] += own.counts[row]
+    for group, own_classes in ((spots, classes), (plain, plain_classes)):
+        for row in range(len(group.counts)):
+            sizes[own_classes[row]] += group.counts[row]
     are_fixed = spots.log_factors.shape[2] == plain.log_factors.shape[2] == 1
     are_few = len(spots.counts) + len(plain.counts) <= _FEW_ROWS
     for table in range(count):
@@ -101,13 +101,13 @@ def _tables(
         ends = np.zeros((2 * CLASSES, 2), np.int64)
         for kind in range(len(grid)):
             ends[kind, 0] = grid.shape[1]
-        for own, own_classes in ((spots, classes), (plain, plain_classes)):
+        for group, own_classes in ((spots, classes), (plain, plain_classes)):
             factors, density = (
-                own.log_factors[table % len(own.log_factors)],
-                own.log_density[table % len(own.log_density)],
+                group.log_factors[table % len(group.log_factors)],
+                group.log_density[table % len(group.log_density)],
             )
             for row, kind in enumerate(own_classes):
-                share = own.counts[row] / sizes[kind]
+                share = group.counts[row] / sizes[kind]
                 _spread(factors[row], density[row % len(density)], share, origin, step, grid[kind], ends[kind])
         above = np.zeros(grid.shape)
         for kind in range(len(grid)):

@@ -23,16 +23,16 @@ def loop_stresses(neuber: Neuber, amplitude: Floats, mean: Floats, rising: float
     """
     high, low = mean + amplitude, mean - amplitude
     top, bottom = high.max(axis=-1, keepdims=True), low.min(axis=-1, keepdims=True)
-    own = neuber(amplitude)
-    outer = 2 * (own if own.shape[-1] == 1 else neuber((top - bottom) / 2))
+    local = neuber(amplitude)
+    outer = 2 * (local if local.shape[-1] == 1 else neuber((top - bottom) / 2))
     first = neuber(np.where(top >= -bottom, top, bottom))
     top_stress = np.where(top >= -bottom, first, first + outer)
-    if own.shape[-1] == 1:
-        return own, top_stress
+    if local.shape[-1] == 1:
+        return local, top_stress
     peak = top_stress - outer + 2 * neuber((high - bottom) / 2)
     if rising < 1:
-        peak += (1 - rising) * (top_stress - 2 * neuber((top - low) / 2) + 2 * own - peak)
-    return own, peak
+        peak += (1 - rising) * (top_stress - 2 * neuber((top - low) / 2) + 2 * local - peak)
+    return local, peak
 
 
 def followed_loops(neuber: Neuber, signal: Floats) -> tuple[Floats, Floats, Floats]:

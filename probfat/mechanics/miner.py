@@ -46,16 +46,18 @@ def log_damage(
 def _sums(table: Floats, amplitude: Floats, cycles: Floats, limits: Floats, variant: int, log_knee: float) -> Floats:
     sums = np.empty((len(table), limits.shape[1]))
     for i in range(len(table)):
-        stress, count, own = amplitude[int(table[i, 0])], cycles[int(table[i, 1])], limits[int(table[i, 2])]
+        stress, count, row_limits = amplitude[int(table[i, 0])], cycles[int(table[i, 1])], limits[int(table[i, 2])]
         top = 0.0
         for level in range(len(stress)):
             if count[level] > 0 and not stress[level] <= top:
                 top = stress[level]
-        for j in range(len(own)):
+        for j in range(len(row_limits)):
             if top == 0 or not math.isfinite(top):
                 sums[i, j] = -math.inf if top == 0 else top
             else:
-                sums[i, j] = _sum(stress, count, top, table[i, 3], min(table[i, 4], -1e-9), own[j], variant, log_knee)
+                sums[i, j] = _sum(
+                    stress, count, top, table[i, 3], min(table[i, 4], -1e-9), row_limits[j], variant, log_knee
+                )
     return sums
 
 

@@ -87,4 +87,6 @@ class StrainLines:
 
     def _log_reversals(self, level: Floats, tilt: Any) -> Floats:
         elastic = np.log(self.sigma_f / self.modulus) - level, self.b + tilt
-        return reduce(np.minimum, [_roots(*elastic, np.log(own) - level, c + tilt) for own, c in self.plastic])
+        return reduce(
+            np.minimum, [_roots(*elastic, np.log(coefficient) - level, c + tilt) for coefficient, c in self.plastic]
+        )

@@ -95,14 +95,14 @@ def _common_facts(assessment: Assessment) -> dict[str, str | None]:
 
 def _accuracy_facts(assessment: Assessment) -> dict[str, str | None]:
     errors = [
-        f"{percent(min(own.of_life, 9.99))} in the life"
+        f"{percent(min(accuracy.of_life, 9.99))} in the life"
         if name == "life_at_target"
-        else f"{percent(own.of_probability)} in the probability"
-        for name, own in assessment.accuracy.items()
-        if own.reached and own.probability > 1e-12
+        else f"{percent(accuracy.of_probability)} in the probability"
+        for name, accuracy in assessment.accuracy.items()
+        if accuracy.reached and accuracy.probability > 1e-12
     ]
-    answers = [own for own in (assessment.life_at_target, assessment.probability_at_target) if own]
-    is_outside = any(own < 0.99 * own.lower or own > 1.01 * own.upper for own in answers)
+    answers = [answer for answer in (assessment.life_at_target, assessment.probability_at_target) if answer]
+    is_outside = any(answer < 0.99 * answer.lower or answer > 1.01 * answer.upper for answer in answers)
     why = "a few pessimistic fits, which the tests cannot rule out, carry this risk; more tests would settle it"
     return {"Outside its interval": why if is_outside else None, "Error of computation": ", ".join(errors)}
 
@@ -117,8 +117,8 @@ def _variant_grid(assessment: Assessment) -> Grid:
     first = next(iter(assessment.variants.values()))
     shown = {key: column for key, column in columns.items() if first[key] is not None}
     rows = [
-        [name, *(style(own[key] or 0) for key, (_, style) in shown.items())]
-        for name, own in assessment.variants.items()
+        [name, *(style(answers[key] or 0) for key, (_, style) in shown.items())]
+        for name, answers in assessment.variants.items()
     ]  # type: ignore[operator]
     title = "Other stages and assumptions" if "initiation" in assessment.variants else "Under other assumptions"
     return Grid(title, ["Variant", *(name for name, _ in shown.values())], rows, brief=True)

@@ -22,7 +22,7 @@ def plot_cells(places: Mapping[str, Floats], values: Floats, label: str, ax: "Ax
     """Tiles where the cells lie on a grid, and squares where they do not."""
     prepared(ax, "x [mm]", "y [mm]").grid(False)
     x, y = (places.get(axis, np.zeros(len(values))) for axis in "xy")
-    (xs, columns), (ys, rows) = (np.unique(own.round(6), return_inverse=True) for own in (x, y))
+    (xs, columns), (ys, rows) = (np.unique(places.round(6), return_inverse=True) for places in (x, y))
     colours = {"cmap": "YlOrRd"} | colours
     if len(xs) * len(ys) <= 4 * len(values) and min(len(xs), len(ys)) > 1:
         grid = np.full((len(ys), len(xs)), np.nan)

@@ -95,7 +95,10 @@ def _stages(assessment: Assessment) -> dict[str, tuple[str, list[Box]]]:
         if chance is None
         else f"Pf {formatting.probability(chance)} by {formatting.life(assessment.target_life or 0, curve.life_unit)}"
     )
-    methods = {own.name or f"Detection {i}": own.pod for i, own in enumerate(study.inspections[:3], start=1)}
+    methods = {
+        inspection.name or f"Detection {i}": inspection.pod
+        for i, inspection in enumerate(study.inspections[:3], start=1)
+    }
     stages["Fracture, unseen" if methods else "Fracture"] = outcome, _boxes(methods)
     return stages
 

@@ -97,8 +97,8 @@ def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
             )
         )
     shown = {
-        name: own
-        for name, own in _COLUMNS.items()
+        name: heading
+        for name, heading in _COLUMNS.items()
         if name in spots and (name not in ("count", "kg") or (spots[name] != 1).any())
     }
     rows = [
@@ -113,12 +113,12 @@ def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
     life = curve.details["shares_at_life"]
     cracked = "ever crack" if np.isinf(life) else f"have cracked by {formatting.life(life, curve.life_unit)}"
     note = f"Shares are among the parts that {cracked}."
-    readings = [own.reading for own in (study.notches, study.cells) if own] + [
-        own.map.reading for own in study.gradients
+    readings = [table.reading for table in (study.notches, study.cells) if table] + [
+        gradient.map.reading for gradient in study.gradients
     ]
     files = facts(
         "Files read",
-        {own.source: columns_text(own.columns) for own in [*readings, *study.loading.readings]},
+        {reading.source: columns_text(reading.columns) for reading in [*readings, *study.loading.readings]},
         brief=True,
     )
     grids = [Grid("By share of the risk", header, rows, note, brief=True), *[files] * bool(files.rows)]
@@ -127,9 +127,9 @@ def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
 
 def _by_risk(scan: Scan, spots: dict[str, np.ndarray]) -> Scan:
     """The scan with only the leading notches, in their order."""
-    rows = {f"notch {own}": i for i, own in enumerate(scan.notches["id"])}
+    rows = {f"notch {notch}": i for i, notch in enumerate(scan.notches["id"])}
     order = [rows[spots["name"][i]] for i in _leading(spots)]
-    return replace(scan, notches={name: own[order] for name, own in scan.notches.items()})
+    return replace(scan, notches={name: column[order] for name, column in scan.notches.items()})
 
 
 def _plot_shares(spots: dict[str, np.ndarray], ax: "Axes") -> None:

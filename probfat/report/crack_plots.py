@@ -45,9 +45,9 @@ def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float
         bottom = min(bottom, lower[0] / 1.2)
     if np.isfinite(typical.life):
         ax.axhline(c[-1], color=RED, lw=1, ls="--", label=f"Critical at {formatting.number(c[-1], 3)} mm")
-    for i, own in enumerate(() if formed else model.schedules):
-        if len(times := own.times(end, _MOST_MARKS)):
-            colour, name = (ORANGE, GREY)[i % 2], own.inspection.name or "Inspections"
+    for i, schedule in enumerate(() if formed else model.schedules):
+        if len(times := schedule.times(end, _MOST_MARKS)):
+            colour, name = (ORANGE, GREY)[i % 2], schedule.inspection.name or "Inspections"
             ax.vlines(times, bottom, top, color=colour, lw=0.7, alpha=0.7, label=name)
     ax.set(xlim=(0, end), ylim=(bottom, top))
     return finished(ax, "lower right")
@@ -84,10 +84,12 @@ def plot_failure_diagram(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
         np.r_[ratios, ratios[-1]], [*(diagram_line(diagram, r) for r in ratios), 0], color=RED, lw=1.6, label="Limit"
     )
     paths = []
-    for own, size in zip(part.diagram.configurations, part.diagram.critical_sizes(Point(), part.material), strict=True):
-        (kind, *numbers), sizes = own.body(Point()), size * np.linspace(0.03, 1, 60) ** 2
-        stress = float(Point()[own.stress or diagram.stress])
-        paths.append((own.geometry, Body(kind, *map(float, numbers)), NO_TABLE, stress, sizes, sizes))
+    for configuration, size in zip(
+        part.diagram.configurations, part.diagram.critical_sizes(Point(), part.material), strict=True
+    ):
+        (kind, *numbers), sizes = configuration.body(Point()), size * np.linspace(0.03, 1, 60) ** 2
+        stress = float(Point()[configuration.stress or diagram.stress])
+        paths.append((configuration.geometry, Body(kind, *map(float, numbers)), NO_TABLE, stress, sizes, sizes))
     if not paths:
         typical = TypicalCrack.of(part)
         paths.append(

@@ -42,7 +42,9 @@ def damage_tolerance_sections(assessment: Assessment) -> list[Section]:
     ]
     readings = [*model.part.loading.readings, *model.part.crack.readings, *model.part.growth.readings]
     if readings:
-        growth.append(facts("Files read", {own.source: columns_text(own.columns) for own in readings}, brief=True))
+        growth.append(
+            facts("Files read", {reading.source: columns_text(reading.columns) for reading in readings}, brief=True)
+        )
     if model.part.diagram is not None:
         caption = "Under the limit load, a crack is critical where its path leaves the diagram."
         growth.append(Plot("failure-diagram", caption, partial(plot_failure_diagram, curve)))
@@ -51,9 +53,9 @@ def damage_tolerance_sections(assessment: Assessment) -> list[Section]:
         sections.append(_inspection_section(assessment, model))
     if model.part.fit is not None:
         sections.append(growth_section(model.part.fit, brief=False))
-    for i, own in enumerate(model.schedules, start=1):
-        if own.fit is not None and f"pod-{i}" in assessment.fits:
-            sections.append(pod_section(own.fit, f"pod-{i}", f"Detection: {own.name(i)}", brief=False))
+    for i, schedule in enumerate(model.schedules, start=1):
+        if schedule.fit is not None and f"pod-{i}" in assessment.fits:
+            sections.append(pod_section(schedule.fit, f"pod-{i}", f"Detection: {schedule.name(i)}", brief=False))
     return sections
 
 
@@ -61,12 +63,12 @@ def _inspection_section(assessment: Assessment, model: CrackModel) -> Section:
     curve, unit = assessment.curve, assessment.curve.life_unit
     fixed = curve.details["deterministic_intervals"] or [None] * len(model.schedules)
     rows = []
-    for i, (own, interval) in enumerate(zip(model.schedules, fixed, strict=True), start=1):
-        when = [f"at {listed([number(time) for time in own.listed])}"] * bool(own.listed)
-        when += [f"every {number(own.every)}" + f" from {number(own.start)}" * (own.start != own.every)] * bool(
-            own.every
-        )
-        rows.append([own.name(i), ", then ".join(when) or "none", number(interval)])
+    for i, (schedule, interval) in enumerate(zip(model.schedules, fixed, strict=True), start=1):
+        when = [f"at {listed([number(time) for time in schedule.listed])}"] * bool(schedule.listed)
+        when += [
+            f"every {number(schedule.every)}" + f" from {number(schedule.start)}" * (schedule.start != schedule.every)
+        ] * bool(schedule.every)
+        rows.append([schedule.name(i), ", then ".join(when) or "none", number(interval)])
     note = (
         "The deterministic interval divides the typical crack's life so that the product of its misses "
         "meets the target."
@@ -84,9 +86,13 @@ def _inspection_section(assessment: Assessment, model: CrackModel) -> Section:
                 "interval-risk", caption, partial(plot_interval_risk, curve, probability=assessment.target_probability)
             )
         )
-    for i, own in enumerate(model.schedules, start=1):
-        if own.fit is None:
+    for i, schedule in enumerate(model.schedules, start=1):
+        if schedule.fit is None:
             parts.append(
-                Plot(f"pod-{i}", f"{own.name(i)}: the detection curve.", partial(plot_given_pod, own.inspection.pod))
+                Plot(
+                    f"pod-{i}",
+                    f"{schedule.name(i)}: the detection curve.",
+                    partial(plot_given_pod, schedule.inspection.pod),
+                )
             )
     return Section("Inspections", parts)

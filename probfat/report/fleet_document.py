@@ -63,7 +63,7 @@ def _facts(fleet: Fleet) -> dict[str, str | None]:
     notes += [f"{fleet.reused:,} kept from an earlier run"] * bool(fleet.reused)
     found: dict[str, str | None] = {"Parts": "; ".join([f"{total:,}", *notes])}
     if fleet.expected_failures and fleet.counted > 2:
-        shares = np.cumsum([own.probability for own in fleet.parts[: fleet.counted]]) / fleet.expected_failures
+        shares = np.cumsum([part.probability for part in fleet.parts[: fleet.counted]]) / fleet.expected_failures
         found["Half of the risk"] = f"lies in {formatting.counted(int(np.searchsorted(shares, 0.5)) + 1, 'part')}"
     found["Shared unknowns"] = ", ".join(f"{key} ({count:,} parts)" for key, count in fleet.shared.items())
     return found | {"Error of computation": f"{percent(worst)} in the totals" if fleet.expected_failures else None}
@@ -73,34 +73,36 @@ def _grid(title: str, parts: list[Ranked], first: int, brief: bool = False, note
     def chance(value: float) -> str:
         return "-" if math.isnan(value) else formatting.probability(value)
 
-    def life(value: float, own: Ranked) -> str:
-        return "-" if math.isnan(value) else formatting.life(value, own.life_unit)
+    def life(value: float, part: Ranked) -> str:
+        return "-" if math.isnan(value) else formatting.life(value, part.life_unit)
 
     columns: dict[str, Callable[[Ranked], str]] = {
-        "Probability": lambda own: chance(own.probability),
-        "90% interval": lambda own: f"{chance(own.lower)} to {chance(own.upper)}" if own.lower < own.upper else "-",
-        "Survived": lambda own: life(own.survived or math.nan, own),
-        "By": lambda own: life(own.life, own),
-        "Target": lambda own: own.verdict.upper() if own.verdict and not own.meets_target else own.verdict or "-",
-        "Life at target": lambda own: life(own.life_at_target, own),
+        "Probability": lambda part: chance(part.probability),
+        "90% interval": lambda part: (
+            f"{chance(part.lower)} to {chance(part.upper)}" if part.lower < part.upper else "-"
+        ),
+        "Survived": lambda part: life(part.survived or math.nan, part),
+        "By": lambda part: life(part.life, part),
+        "Target": lambda part: part.verdict.upper() if part.verdict and not part.meets_target else part.verdict or "-",
+        "Life at target": lambda part: life(part.life_at_target, part),
     }
     cells = {name: texts for name, text in columns.items() if set(texts := list(map(text, parts))) != {"-"}}
-    names = [f"{rank:,}. {own.part}" for rank, own in enumerate(parts, start=first)]
+    names = [f"{rank:,}. {part.part}" for rank, part in enumerate(parts, start=first)]
     return Grid(title, ["Part", *cells], list(map(list, zip(names, *cells.values(), strict=True))), note, brief)
 
 
 def _plot_riskiest(fleet: Fleet, ax: "Axes") -> None:
     parts = fleet.parts[: min(fleet.counted, _PLOTTED)]
     prepared(ax, "Probability of failure", "", "x")
-    values, places = np.array([(own.probability, own.lower, own.upper) for own in parts]), np.arange(len(parts))
-    targets = {own.target_probability for own in parts if own.target_probability > 0}
+    values, places = np.array([(part.probability, part.lower, part.upper) for part in parts]), np.arange(len(parts))
+    targets = {part.target_probability for part in parts if part.target_probability > 0}
     dots = np.maximum(values[:, 0], _FLOOR)
     left = min(max(values[:, 1].min(), dots.min() / 100), dots.min(), *targets) / 2
     ax.hlines(places, np.maximum(values[:, 1], left), np.maximum(values[:, 2], left), color=BLUE, alpha=0.3, lw=4)
-    ax.scatter(dots, places, c=[RED if own.meets_target is False else BLUE for own in parts], s=22, zorder=3)
+    ax.scatter(dots, places, c=[RED if part.meets_target is False else BLUE for part in parts], s=22, zorder=3)
     if len(targets) == 1:
         ax.axvline(min(targets), color=RED, lw=1, ls="--", label=f"Target {formatting.probability(min(targets))}")
-    labels = [own.part if len(own.part) <= 24 else f"…{own.part[-23:]}" for own in parts]
+    labels = [part.part if len(part.part) <= 24 else f"…{part.part[-23:]}" for part in parts]
     ax.set_yticks(places, labels, fontsize=8, parse_math=False)
     ax.set(xlim=(left, min(2 * max(values.max(), _FLOOR, *targets), 1.2)), ylim=(len(parts) - 0.4, -0.6))
     ax.figure.subplots_adjust(left=0.04 + 0.009 * max(map(len, labels)))
@@ -109,7 +111,7 @@ def _plot_riskiest(fleet: Fleet, ax: "Axes") -> None:
 
 def _plot_share(fleet: Fleet, ax: "Axes") -> None:
     prepared(ax, "Riskiest parts taken out", "Share of the expected failures that goes [%]")
-    shares = np.cumsum([0, *(own.probability for own in fleet.parts[: fleet.counted])])
+    shares = np.cumsum([0, *(part.probability for part in fleet.parts[: fleet.counted])])
     ax.plot(100 * shares / shares[-1], color=BLUE, lw=2, label="By the ranking")
     ax.plot([0, fleet.counted], [0, 100], color=GREY, lw=1, ls=":", label="At random")
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

@@ -56,9 +56,9 @@ def growth_section(fit: GrowthFit, brief: bool) -> Section:
 
 
 def growth_document(fit: GrowthFit) -> Document:
-    own = fit.parameters
+    parameters = fit.parameters
     headline = (
-        f"The exponent m is {own['m']!r}, with C = {number(own['C'])}. Specimens differ in rate by about "
-        f"{percent(own['sigma_specimen'])}."
+        f"The exponent m is {parameters['m']!r}, with C = {number(parameters['C'])}. Specimens differ in rate by about "
+        f"{percent(parameters['sigma_specimen'])}."
     )
     return fit_document("Growth law", fit, headline, [growth_section(fit, brief=True)])

@@ -47,8 +47,8 @@ def _both_forms(quantiles: Any) -> Grid:
 
 def _text(value: Any) -> str:
     if isinstance(value, dict):
-        inner = ", ".join(f"{key} {_text(own)}" for key, own in value.items() if key != "distribution")
+        inner = ", ".join(f"{key} {_text(inner)}" for key, inner in value.items() if key != "distribution")
         return f"{value.get('distribution', '')} ({inner})".strip()
     if isinstance(value, list):
-        return ", ".join(f"[{_text(own)}]" if isinstance(own, list) else _text(own) for own in value)
+        return ", ".join(f"[{_text(item)}]" if isinstance(item, list) else _text(item) for item in value)
     return str(value).lower() if isinstance(value, bool) else str(value)

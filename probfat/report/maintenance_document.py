@@ -25,15 +25,15 @@ _RULES = {
 
 def maintenance_document(plan: MaintenancePlan) -> Document:
     result, ranked = plan.to_dict(), dict(enumerate(plan.by_due, 1))
-    rows = [_row(rank, own) for rank, own in ranked.items()]
+    rows = [_row(rank, part) for rank, part in ranked.items()]
     rest = rows[_ROWS_PRINTED:]
     note = f"{counted(len(rest), 'more part')} follow on the page and in plan.csv." if rest else ""
     grids: list[Grid | Plot] = [Grid("Due first at the top", _HEADER, rows[:_ROWS_PRINTED], note, brief=True)]
     if rest:
         grids.append(Grid("Continued", _HEADER, rest))
     reasons = [
-        [_name(rank, own), " ".join([own.reason, *(f"Warning: {text}" for text in own.cautions.values())])]
-        for rank, own in ranked.items()
+        [_name(rank, part), " ".join([part.reason, *(f"Warning: {text}" for text in part.cautions.values())])]
+        for rank, part in ranked.items()
     ]
     return Document(
         plan.title,
@@ -52,20 +52,20 @@ def maintenance_document(plan: MaintenancePlan) -> Document:
     )
 
 
-def _name(rank: int, own: Prescription) -> str:
-    return f"{rank}. {own.duty.name}"
+def _name(rank: int, part: Prescription) -> str:
+    return f"{rank}. {part.duty.name}"
 
 
-def _row(rank: int, own: Prescription) -> list[str]:
-    unstated = "2 x working" if own.category == 4 else "-"
-    replace = own.to_dict()["replace"] if own.replace_years is None else f"{duration(own.replace_years)}, or cracked"
+def _row(rank: int, part: Prescription) -> list[str]:
+    unstated = "2 x working" if part.category == 4 else "-"
+    replace = part.to_dict()["replace"] if part.replace_years is None else f"{duration(part.replace_years)}, or cracked"
     return [
-        _name(rank, own),
-        str(own.category),
-        number(math.floor(own.cycles * (1 + 1e-9)), 12),
-        "-" if own.period_years is None else duration(own.period_years),
-        {4: "proof, inspect", 1: "-"}.get(own.category, own.service),
-        unstated if own.proof_load is None else f"{number(own.proof_load)} kN",
+        _name(rank, part),
+        str(part.category),
+        number(math.floor(part.cycles * (1 + 1e-9)), 12),
+        "-" if part.period_years is None else duration(part.period_years),
+        {4: "proof, inspect", 1: "-"}.get(part.category, part.service),
+        unstated if part.proof_load is None else f"{number(part.proof_load)} kN",
         replace,
     ]
 
@@ -73,10 +73,10 @@ def _row(rank: int, own: Prescription) -> list[str]:
 def _plots(plan: MaintenancePlan, ranked: dict[int, Prescription]) -> list[Grid | Plot]:
     plots: list[Grid | Plot] = []
     for i, (label, curve) in enumerate(plan.curves.items(), 1):
-        parts = {rank: own for rank, own in ranked.items() if own.duty.curve == label}
+        parts = {rank: part for rank, part in ranked.items() if part.duty.curve == label}
         numbered = "as in the plan" if len(parts) <= MOST_NUMBERED else f"for the {MOST_NUMBERED} that are due first"
         caption = f"{label}: {counted(len(parts), 'part')} on the {share(curve.survival)} curve, numbered {numbered}."
-        if any(own.level != ON_CURVE for own in parts.values()):
+        if any(part.level != ON_CURVE for part in parts.values()):
             caption += " A triangle is a part whose stress is too low for the curve, so that its cycles are capped."
         plots.append(Plot(f"curve-{i}", caption, partial(plot_parts, label, curve, parts)))
     return plots
@@ -85,12 +85,12 @@ def _plots(plan: MaintenancePlan, ranked: dict[int, Prescription]) -> list[Grid 
 def _inputs(ranked: dict[int, Prescription]) -> Grid:
     header = ["Part", "Curve", "Stress [MPa]", "Cycles a year", "Consequence", "Thickness [mm]", "Growth [mm/cycle]"]
     rows = []
-    for rank, own in ranked.items():
-        duty = own.duty
+    for rank, part in ranked.items():
+        duty = part.duty
         stress = number(duty.stress) + ("" if duty.ratio is None else f", R = {number(duty.ratio, 2)}")
-        growth = "-" if own.category < 4 else number(duty.growth_rate) if duty.growth_rate else "law"
+        growth = "-" if part.category < 4 else number(duty.growth_rate) if duty.growth_rate else "law"
         cells = [stress, number(duty.frequency or None), duty.consequence, number(duty.thickness or None), growth]
-        rows.append([_name(rank, own), duty.curve, *cells])
+        rows.append([_name(rank, part), duty.curve, *cells])
     return Grid("The parts, as they were read", header, rows)
 
 
@@ -107,5 +107,8 @@ def _sources(plan: MaintenancePlan) -> Grid:
 
 
 def _columns(prescriptions: list[Prescription]) -> dict[str, list[Any]]:
-    records = [own.to_dict() | {"warnings": " ".join(own.cautions.values())} for own in prescriptions]
-    return {key: [math.nan if own[key] is None else own[key] for own in records] for key in records[0]}
+    records = [
+        prescription.to_dict() | {"warnings": " ".join(prescription.cautions.values())}
+        for prescription in prescriptions
+    ]
+    return {key: [math.nan if record[key] is None else record[key] for record in records] for key in records[0]}

@@ -36,9 +36,9 @@ def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescriptio
     for category, colour in _COLOURS.items():
         name = f"Category {category}"
         for marker, on_curve in (("o", True), (">", False)):
-            own = [p for p in parts.values() if p.category == category and (p.level == ON_CURVE) == on_curve]
-            if own:
-                places = [p.cycles for p in own], [p.duty.stress_on_curve for p in own]
+            members = [p for p in parts.values() if p.category == category and (p.level == ON_CURVE) == on_curve]
+            if members:
+                places = [p.cycles for p in members], [p.duty.stress_on_curve for p in members]
                 ax.plot(*places, marker, color=colour, mec="white", mew=0.6, ms=8, zorder=2 + category, label=name)
                 name = ""
     ax.set_xlim(curve.shortest / 1.3, curve.longest * (curve.longest / curve.shortest) ** 0.14)
@@ -50,8 +50,8 @@ def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescriptio
 def _number(ax: "Axes", parts: Mapping[int, Prescription]) -> None:
     to_axes = ax.transData + ax.transAxes.inverted()
     groups: list[tuple[np.ndarray, list[str]]] = []
-    for rank, own in parts.items():
-        place = to_axes.transform((own.cycles, own.duty.stress_on_curve))
+    for rank, part in parts.items():
+        place = to_axes.transform((part.cycles, part.duty.stress_on_curve))
         near = next((ranks for other, ranks in groups if (np.abs(other - place) < _CROWDED).all()), None)
         if near is None:
             groups.append((place, [str(rank)]))

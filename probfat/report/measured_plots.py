@@ -21,14 +21,14 @@ _INK = "#202124"
 
 def plot_sensitivity(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     """q against the root radius."""
-    tests, (own, rng) = fit.tests, _draws(fit)
+    tests, (drawn, rng) = fit.tests, _draws(fit)
     ax = prepared(ax, f"Root radius [{_pretty(tests.units['radius'])}]", "Notch sensitivity q", "x")
     radii = np.geomspace(tests["radius"].min() / 2, tests["radius"].max() * 2, _POINTS)
-    curves = sensitivity(radii, own["alpha"], FORMS[fit.record["options"]["form"]])
-    if "sigma" in own:
-        seen = curves * np.exp(own["sigma"] * rng.standard_normal((_DRAWS, 1)))
+    curves = sensitivity(radii, drawn["alpha"], FORMS[fit.record["options"]["form"]])
+    if "sigma" in drawn:
+        seen = curves * np.exp(drawn["sigma"] * rng.standard_normal((_DRAWS, 1)))
     else:
-        seen = special.betaincinv(*beta_shapes(curves, own["sigma_half"], own["lambda"]), rng.random((_DRAWS, 1)))
+        seen = special.betaincinv(*beta_shapes(curves, drawn["sigma_half"], drawn["lambda"]), rng.random((_DRAWS, 1)))
     _bands(ax, fit, radii, curves, seen, "notches")
     _marks(ax, tests["radius"], tests["q"], tests["runout"], "v")
     ax.set_ylim(bottom=0)
@@ -37,15 +37,15 @@ def plot_sensitivity(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
 
 def plot_largest_factors(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     """Each specimen's Kf against the range that its own notches predict."""
-    tests, notches, own, ends = fit.tests, fit.tests.notches, fit.typical, []
+    tests, notches, typical, ends = fit.tests, fit.tests.notches, fit.typical, []
     ax = prepared(ax, "Median Kf that the specimen's notches predict", "Kf of the test")
     levels = np.log(
-        (notches["kt"] - 1) * sensitivity(notches["radius"], own["alpha"], FORMS[fit.record["options"]["form"]])
+        (notches["kt"] - 1) * sensitivity(notches["radius"], typical["alpha"], FORMS[fit.record["options"]["form"]])
     )
     errors = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
     for test, error in enumerate(errors):
         mine, counts = (column[notches["test"] == test] for column in (levels, notches["count"]))
-        labels, sd = cluster(mine[:, None], mine, counts, 40), np.hypot(own["sigma"], error)
+        labels, sd = cluster(mine[:, None], mine, counts, 40), np.hypot(typical["sigma"], error)
         grid = mine.max() + sd * np.linspace(-3, 8, 111)
         below = special.log_ndtr((grid[:, None] - cluster_means(mine, labels, counts)) / sd) @ np.bincount(
             labels, counts
@@ -59,28 +59,28 @@ def plot_largest_factors(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_roughness_line(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
-    tests, (own, rng) = fit.tests, _draws(fit)
+    tests, (drawn, rng) = fit.tests, _draws(fit)
     label = f"{tests.facts['metric'].capitalize()} of the cell that cracked [{_pretty(tests.units['roughness'])}]"
     ax = prepared(ax, label, "Kf of the plate")
     roughness = np.linspace(0, 1.1 * tests["roughness"].max(), _POINTS)
-    lines = own["intercept"] + own["slope"] * roughness
-    _bands(ax, fit, roughness, lines, lines + own["sigma"] * rng.standard_normal((_DRAWS, 1)), "plates")
+    lines = drawn["intercept"] + drawn["slope"] * roughness
+    _bands(ax, fit, roughness, lines, lines + drawn["sigma"] * rng.standard_normal((_DRAWS, 1)), "plates")
     _marks(ax, tests["roughness"], tests["kf"], tests["runout"], "v")
     return finished(ax, "upper left")
 
 
 def plot_ultrasonic(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
-    tests, (own, rng) = fit.tests, _draws(fit)
+    tests, (drawn, rng) = fit.tests, _draws(fit)
     unit = _pretty(tests.units["roughness"])
     ax = prepared(ax, f"Optical Rq [{unit}]", f"Ultrasonic Rq [{unit}]", "xy")
     optical, errors = (
         np.geomspace(tests["optical"].min(), tests["optical"].max(), _POINTS),
         rng.standard_normal((2, _DRAWS, 1)),
     )
-    signal = np.exp(own["intercept"] + own["slope"] * np.log(optical))
-    floor = own["noise"] * np.exp(np.hypot(own["noise_log_sd"], own.get("noise_specimen_sd", 0)) * errors[0])
-    seen = np.sqrt(floor**2 + signal * np.exp(own["sigma"] * errors[1]))
-    _bands(ax, fit, optical, np.sqrt(own["noise"] ** 2 + signal), seen, "cells")
+    signal = np.exp(drawn["intercept"] + drawn["slope"] * np.log(optical))
+    floor = drawn["noise"] * np.exp(np.hypot(drawn["noise_log_sd"], drawn.get("noise_specimen_sd", 0)) * errors[0])
+    seen = np.sqrt(floor**2 + signal * np.exp(drawn["sigma"] * errors[1]))
+    _bands(ax, fit, optical, np.sqrt(drawn["noise"] ** 2 + signal), seen, "cells")
     shown = slice(None, None, 1 + len(tests) // _MOST_MARKS)
     ax.plot(
         tests["optical"][shown],
@@ -99,15 +99,15 @@ def plot_ultrasonic(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
 
 def plot_strain_life(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     """Strain against life, with the two lines."""
-    tests, (own, rng) = fit.tests, _draws(fit)
+    tests, (drawn, rng) = fit.tests, _draws(fit)
     ax = prepared(ax, "Cycles", "Strain amplitude [%]", "xy")
     strains, errors = (
         np.geomspace(tests["strain"].min() / 1.3, tests["strain"].max() * 1.2, 90),
         rng.standard_normal((2, _DRAWS, 1)),
     )
-    curves, longest = StrainCurves(_with_modulus(fit, own)), 5 * tests["cycles"].max()
+    curves, longest = StrainCurves(_with_modulus(fit, drawn)), 5 * tests["cycles"].max()
     medians, seen = (
-        np.exp(np.minimum(curves.log_life(strains, curves.limit(u), u) + own["sigma"] * e, np.log(100 * longest)))
+        np.exp(np.minimum(curves.log_life(strains, curves.limit(u), u) + drawn["sigma"] * e, np.log(100 * longest)))
         for u, e in ((0.0, 0.0), errors)
     )
     ax.fill_betweenx(
@@ -139,10 +139,10 @@ def plot_strain_life(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_cyclic_curve(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
-    tests, own = fit.tests, _with_modulus(fit, _draws(fit)[0])
+    tests, drawn = fit.tests, _with_modulus(fit, _draws(fit)[0])
     ax = prepared(ax, "Strain amplitude [%]", f"Stress amplitude [{tests.units['stress']}]")
     strains = np.linspace(1e-5, 1.1 * tests["strain"].max(), _POINTS)
-    stresses = own["sigma_f"] * np.exp(own["b"] * StrainCurves(own).lines.log_reversals(strains))
+    stresses = drawn["sigma_f"] * np.exp(drawn["b"] * StrainCurves(drawn).lines.log_reversals(strains))
     _bands(ax, fit, 100 * strains, stresses, None, "")
     if "stress" in tests:
         known = np.isfinite(tests["stress"])

@@ -80,10 +80,12 @@ def pod_section(fit: PodFit, name: str, title: str, brief: bool) -> Section:
 
 
 def pod_document(fit: PodFit) -> Document:
-    own, unit = fit.parameters, fit.tests.unit or ""
-    headline = f"Half of the flaws are found at {own['a50'].text(unit)}, and 90% at {own['a90'].text(unit)}."
-    if np.isfinite(own.get("a90_95", np.nan)):
-        headline += f" a90/95 is {number(own['a90_95'])} {unit}".rstrip() + "."
+    parameters, unit = fit.parameters, fit.tests.unit or ""
+    headline = (
+        f"Half of the flaws are found at {parameters['a50'].text(unit)}, and 90% at {parameters['a90'].text(unit)}."
+    )
+    if np.isfinite(parameters.get("a90_95", np.nan)):
+        headline += f" a90/95 is {number(parameters['a90_95'])} {unit}".rstrip() + "."
     sizes = _sizes(fit)
     names = f"size [{unit}]" if unit else "size", "pod", "lower", "upper"
     curve = dict(zip(names, (sizes, *fit.probability_of_detection(sizes)), strict=True))

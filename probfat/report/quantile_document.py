@@ -24,7 +24,10 @@ def quantile_document(assessment: QuantileAssessment) -> Document:
         answer.insert(0, Plot("failure-probability", caption, partial(_plot, assessment)))
     record: list[Grid | Plot] = [
         facts(f"Keys of {assessment.source}", {key: str(value) for key, value in assessment.inputs.items()}),
-        *(facts(own.title, {"Source": own.source, "Valid range": own.valid_range}) for own in assessment.entries),
+        *(
+            facts(entry.title, {"Source": entry.source, "Valid range": entry.valid_range})
+            for entry in assessment.entries
+        ),
         provenance(assessment.seed, result["versions"]),
     ]
     sections = [Section("Failure probability against life", answer), Section("Inputs", record)]

@@ -15,7 +15,7 @@ _COLUMNS = ("scan", "kt_max", "worst_notch_kt", "notches", "sq_um", "missing", "
 
 def scans_document(results: Iterable[tuple[str, dict[str, Any]]], failed: Mapping[str, str]) -> Document:
     """`results` are the scans' JSON objects, by file. There is at least one."""
-    rows = sorted((_row(name, own) for name, own in results), key=lambda row: -row[1])
+    rows = sorted((_row(name, record) for name, record in results), key=lambda row: -row[1])
     columns = dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True))
     header = ["Scan", "Largest Kt", "Worst notch's Kt", "Notches", "Sq [µm]"]
     texts = [[f"{i:,}. {row[0]}", *map(number, row[1:5])] for i, row in enumerate(rows[:_ON_THE_PAGE], start=1)]

@@ -20,13 +20,14 @@ checks. The cases show that the arithmetic is right. They do not show that a mod
 def suite_document(suite: Suite) -> Document:
     result = suite.to_dict()
     areas = {
-        own.case.area: [each for each in suite.outcomes if each.case.area == own.case.area] for own in suite.outcomes
+        outcome.case.area: [each for each in suite.outcomes if each.case.area == outcome.case.area]
+        for outcome in suite.outcomes
     }
-    tally = [[area, str(len(own)), str(sum(each.passed for each in own))] for area, own in areas.items()]
+    tally = [[area, str(len(cases)), str(sum(each.passed for each in cases))] for area, cases in areas.items()]
     summary = [Grid("Cases", ["Area", "Cases", "Passed"], tally, brief=True)]
-    if missed := [own for own in suite.outcomes if not own.passed]:
+    if missed := [outcome for outcome in suite.outcomes if not outcome.passed]:
         summary.append(_cases("Missed", missed, brief=True))
-    grids = [_differences(suite), *(_cases(area, own) for area, own in areas.items())]
+    grids = [_differences(suite), *(_cases(area, cases) for area, cases in areas.items())]
     sources = Grid("Publications", [], [[name, text] for name, text in suite.publications.items()])
     sections = [Section("Summary", list(summary)), Section("Cases", [*grids, sources])]
 
@@ -42,7 +43,7 @@ def suite_document(suite: Suite) -> Document:
         [],
         [*sections, Section("Record", [provenance(suite.seed, result["versions"])])],
         result,
-        {"cases": {name: [own[name] for own in suite.cases] for name in columns}},
+        {"cases": {name: [case[name] for case in suite.cases] for name in columns}},
         files={"validation.md": write_page},
     )
 
@@ -50,14 +51,14 @@ def suite_document(suite: Suite) -> Document:
 def _cases(title: str, outcomes: list[Outcome], brief: bool = False) -> Grid:
     rows = [
         [
-            own.case.name,
-            number(own.expected, 6),
-            number(own.computed, 6),
-            f"{number(100 * own.case.tolerance, 2)}%",
-            "pass" if own.passed else "FAIL",
-            *([own.case.source] * (not brief)),
+            outcome.case.name,
+            number(outcome.expected, 6),
+            number(outcome.computed, 6),
+            f"{number(100 * outcome.case.tolerance, 2)}%",
+            "pass" if outcome.passed else "FAIL",
+            *([outcome.case.source] * (not brief)),
         ]
-        for own in outcomes
+        for outcome in outcomes
     ]
     return Grid(
         title, ["Case", "Expected", "Computed", "Tolerance", "Verdict", *["Source"] * (not brief)], rows, brief=brief
@@ -66,9 +67,14 @@ def _cases(title: str, outcomes: list[Outcome], brief: bool = False) -> Grid:
 
 def _differences(suite: Suite) -> Grid:
     rows = [
-        [own.case.name, number(own.case.differs.published, 6), number(own.computed, 5), own.case.differs.reason]
-        for own in suite.outcomes
-        if own.case.differs
+        [
+            outcome.case.name,
+            number(outcome.case.differs.published, 6),
+            number(outcome.computed, 5),
+            outcome.case.differs.reason,
+        ]
+        for outcome in suite.outcomes
+        if outcome.case.differs
     ]
     note = "None of these is tuned away. Each is also a case below, held to an independent value."
     return Grid("Where probfat differs from a reference", ["Case", "Reference", "probfat", "Why"], rows, note)

@@ -74,8 +74,8 @@ def _grid(sweeps: Sweeps, key: str) -> Grid:
 def _parts_grid(sweeps: Sweeps, key: str) -> Grid:
     runs, cells = _labelled(sweeps, key), {}
     for label, run in runs:
-        for own in run.components:
-            cells[own["name"], label] = f"{number(own['due_years'] or math.inf)} ({own['category']})"
+        for component in run.components:
+            cells[component["name"], label] = f"{number(component['due_years'] or math.inf)} ({component['category']})"
     names = dict.fromkeys(name for name, _ in cells)
     rows = [[name, *(cells.get((name, label), "-") for label, _ in runs)] for name in names]
     return Grid("Years until each part is due, and its category", ["Part", *(label for label, _ in runs)], rows)

@@ -23,7 +23,9 @@ def validation_document(comparison: Comparison | Suite) -> Document:
         _ratio_grid(comparison) if isinstance(comparison.gate, RatioGate) else _coverage_grid(comparison)
     ]
     if len(comparison.sets) > 1 and not comparison.passed:
-        parts.append(facts("Why not", {name: "; ".join(own.faults) for name, own in comparison.sets.items()}, True))
+        parts.append(
+            facts("Why not", {name: "; ".join(verdict.faults) for name, verdict in comparison.sets.items()}, True)
+        )
     read = facts("What was read", {"File": reading.source, "Columns": columns_text(reading.columns)}, brief=True)
     return Document(
         f"Validation: {reading.source}",
@@ -36,7 +38,7 @@ def validation_document(comparison: Comparison | Suite) -> Document:
             Section("Record", [read, provenance(result["seed"], result["versions"])]),
         ],
         result,
-        {"cases": {name: [own[name] for own in comparison.cases] for name in comparison.cases[0]}},
+        {"cases": {name: [case[name] for case in comparison.cases] for name in comparison.cases[0]}},
         comparison.predictions.unconverged,
     )
 
@@ -70,13 +72,13 @@ def _ratio_grid(comparison: Comparison) -> Grid:
     rows = [
         [
             name,
-            f"{own.tests:,}" + f" ({own.runouts:,} ran out)" * bool(own.runouts),
-            number(own.figures["lowest_ratio"], 3),
-            f"{number(own.figures['median_ratio']['estimate'], 3)} ({_span(own.figures['median_ratio'])})",
-            _span(own.figures["prediction_interval"]),
-            "pass" if own.passed else "FAIL",
+            f"{verdict.tests:,}" + f" ({verdict.runouts:,} ran out)" * bool(verdict.runouts),
+            number(verdict.figures["lowest_ratio"], 3),
+            f"{number(verdict.figures['median_ratio']['estimate'], 3)} ({_span(verdict.figures['median_ratio'])})",
+            _span(verdict.figures["prediction_interval"]),
+            "pass" if verdict.passed else "FAIL",
         ]
-        for name, own in comparison.sets.items()
+        for name, verdict in comparison.sets.items()
     ]
     header = ["Set", "Tests", "Lowest", "Median (its interval)", "Prediction interval", "Verdict"]
     return Grid("Test life over predicted median life", header, rows, brief=True)
@@ -84,11 +86,11 @@ def _ratio_grid(comparison: Comparison) -> Grid:
 
 def _coverage_grid(comparison: Comparison) -> Grid:
     rows = []
-    for name, own in comparison.sets.items():
-        counts = [f"{own.figures[key]:,}" for key in ("early", "inside", "late")]
-        share, low, high = (percent(end) if end else "0%" for end in own.figures["coverage"].values())
-        least = number(min(own.figures["p_values"].values()), 2)
-        rows.append([name, *counts, f"{share} ({low} to {high})", least, "pass" if own.passed else "FAIL"])
+    for name, verdict in comparison.sets.items():
+        counts = [f"{verdict.figures[key]:,}" for key in ("early", "inside", "late")]
+        share, low, high = (percent(end) if end else "0%" for end in verdict.figures["coverage"].values())
+        least = number(min(verdict.figures["p_values"].values()), 2)
+        rows.append([name, *counts, f"{share} ({low} to {high})", least, "pass" if verdict.passed else "FAIL"])
     note = "A run-out is shared between inside and late as its prediction says." * bool(comparison.tests.runout.any())
     header = ["Set", "Early", "Inside", "Late", "Coverage", "Least p", "Verdict"]
     return Grid("Tests against their predicted intervals", header, rows, note, brief=True)
@@ -98,17 +100,17 @@ def _cases_grid(comparison: Comparison) -> Grid:
     unit = f" [{comparison.predictions.unit}]" * bool(comparison.predictions.unit)
     has_sets, has_curves = bool(comparison.tests.sets), not np.isnan(comparison.predictions.probability).all()
     rows = []
-    for own in comparison.cases[:_MOST_LISTED]:
-        above = "> " * bool(own["runout"])
+    for case in comparison.cases[:_MOST_LISTED]:
+        above = "> " * bool(case["runout"])
         rows.append(
             [
-                own["name"],
-                *([own["set"]] * has_sets),
-                above + number(own["expected"], 6),
-                number(own["computed"], 6),
-                above + number(own["ratio"], 3),
-                *([above + probability(own["probability"])] * has_curves),
-                "" if own["passed"] else "outside",
+                case["name"],
+                *([case["set"]] * has_sets),
+                above + number(case["expected"], 6),
+                number(case["computed"], 6),
+                above + number(case["ratio"], 3),
+                *([above + probability(case["probability"])] * has_curves),
+                "" if case["passed"] else "outside",
             ]
         )
     header = [

@@ -24,14 +24,21 @@ def plot_ratios(comparison: Comparison, ax: "Axes") -> "Axes":
     assert isinstance(gate, RatioGate)
     ax = prepared(ax, "Test life over predicted median life", "", "x")
     ends = [gate.lower, *ratios]
-    for row, (name, own, colour) in enumerate(_sets(comparison)):
+    for row, (name, members, colour) in enumerate(_sets(comparison)):
         figures = comparison.sets[name].figures
         for key, width in (("prediction_interval", 1.5), ("median_ratio", 6)):
             ax.hlines(row + 0.2, figures[key]["lower"], figures[key]["upper"], color=colour, linewidth=width)
             ends += np.clip(
                 [figures[key]["lower"], figures[key]["upper"]], ratios.min() / 20, ratios.max() * 20
             ).tolist()
-        _marks(ax, ratios[own], row + np.linspace(-0.25, 0.03, own.sum()), comparison.tests.runout[own], colour, ">")
+        _marks(
+            ax,
+            ratios[members],
+            row + np.linspace(-0.25, 0.03, members.sum()),
+            comparison.tests.runout[members],
+            colour,
+            ">",
+        )
     low, high = min(ends) / 1.25, max(*ends, min(gate.upper, 20 * max(ends))) * 1.25
     ax.axvspan(gate.lower, min(gate.upper, high), color=GREEN, alpha=0.1, linewidth=0)
     names = [name[:24] for name in comparison.sets]
@@ -46,8 +53,10 @@ def plot_lives(comparison: Comparison, ax: "Axes") -> "Axes":
     unit = f" [{comparison.predictions.unit}]" * bool(comparison.predictions.unit)
     ax = prepared(ax, f"Predicted median life{unit}", f"Test life{unit}", "xy")
     known = (median > 0) & (median < np.inf)
-    for name, own, colour in _sets(comparison):
-        _marks(ax, median[own & known], tests.life[own & known], tests.runout[own & known], colour, "^", name)
+    for name, members, colour in _sets(comparison):
+        _marks(
+            ax, median[members & known], tests.life[members & known], tests.runout[members & known], colour, "^", name
+        )
     span = np.array([median[known].min() / 1.3, median[known].max() * 1.3])
     ax.plot(span, span, color="black", linewidth=1)
     for ratio in {gate.lower, gate.upper} - {1.0, np.inf} if isinstance(gate, RatioGate) else ():
@@ -65,9 +74,9 @@ def plot_probabilities(comparison: Comparison, ax: "Axes") -> "Axes":
     shares, runout = comparison.predictions.probability, comparison.tests.runout
     telling = gate.telling(shares, runout)
     places = np.unique(np.clip(np.r_[np.linspace(0, 1, 201), shares, shares - 1e-9], 0, 1))
-    for name, own, colour in _sets(comparison):
-        if (own := own & telling).any():
-            curve = share_below(places, shares[own], runout[own])
+    for name, members, colour in _sets(comparison):
+        if (members := members & telling).any():
+            curve = share_below(places, shares[members], runout[members])
             ax.plot([0, *places], [0, *curve], color=colour, linewidth=1.8, label=name[:30], clip_on=False)
     if len(comparison.sets) == 1 and telling.any():
         reach = stats.kstwo.isf(gate.significance, telling.sum())

@@ -111,7 +111,7 @@ class Assessment(Shown):
                 name: {"per_life_unit": rate, "per_mission": rate * curve.model.clock.per_mission}
                 for name, rate in self.hazards.items()
             },
-            "accuracy": {name: own.to_dict(name == "life_at_target") for name, own in self.accuracy.items()},
+            "accuracy": {name: accuracy.to_dict(name == "life_at_target") for name, accuracy in self.accuracy.items()},
             "variants": self.variants,
         }
         return plain(
@@ -172,7 +172,7 @@ class Assessment(Shown):
             )
             sentences.insert(0, plan)
         if (first := curve.details.get("latest_first_inspection")) and first != self.target_life:
-            if any(own.inspection.starts_automatically for own in curve.model.schedules):  # type: ignore[attr-defined]
+            if any(schedule.inspection.starts_automatically for schedule in curve.model.schedules):  # type: ignore[attr-defined]
                 sentences = [f"Inspect first by {formatting.life(first, unit)}.", *sentences[not interval :]]
         if not sentences:
             sentences.append(f"The median life is {formatting.life(curve.median_life, unit)}.")
@@ -189,10 +189,10 @@ class Assessment(Shown):
         if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
             return []
         return [
-            f"{Path(own.source).name}: The load has no unit and was taken to be in MPa, though other stresses here are "
+            f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses here are "
             "in ksi or psi. Give the segment a unit."
-            for own in self.study.loading.readings
-            if TAKEN_AS_MPA in own.assumptions
+            for reading in self.study.loading.readings
+            if TAKEN_AS_MPA in reading.assumptions
         ]
 
     @property

@@ -43,7 +43,7 @@ _DEFAULT_FLOOR_SD = 0.1
 def _range(value: Any) -> tuple[float, float]:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError('must be the lowest and the highest, such as ["1 um", "8 um"].')
-    low, high = sorted(units.quantity(own, "length") for own in value)
+    low, high = sorted(units.quantity(side, "length") for side in value)
     return low, high
 
 
@@ -80,7 +80,7 @@ class RoughnessCalibration(CalibrationTable):
             known = self.scale * tests["optical" if "optical" in tests else "roughness"]
             span, own_size = (known.min(), known.max()), tests.facts["cell_size_mm"]
         if span and not span[0] <= optical.max() <= span[1] * (1 + 1e-9):
-            low, high, top = (number(1000 * own, 3) for own in (*span, optical.max()))
+            low, high, top = (number(1000 * end, 3) for end in (*span, optical.max()))
             found.append(
                 f"The roughest cell, at {top} µm of optical roughness, is outside the range of the "
                 f"{self.library_table} calibration, {low} to {high} µm: its Kf is an extrapolation."
@@ -161,10 +161,10 @@ class UltrasonicTable(RoughnessCalibration):
         return read_ultrasonic(self.data, cell_size=self._size_text, **vars(self.read_options))
 
     def estimate(self, cells: dict[str, np.ndarray], seed: int) -> OpticalEstimate:
-        own = self.parameters(seed, "noise", "noise_log_sd")
-        if "noise_log_sd" not in own:
-            own = Parameters(self.library_table, {**own.written, "noise_log_sd": _DEFAULT_FLOOR_SD})
-        return OpticalEstimate(own, self.scale, cells["roughness"], cells["count"])
+        parameters = self.parameters(seed, "noise", "noise_log_sd")
+        if "noise_log_sd" not in parameters:
+            parameters = Parameters(self.library_table, {**parameters.written, "noise_log_sd": _DEFAULT_FLOOR_SD})
+        return OpticalEstimate(parameters, self.scale, cells["roughness"], cells["count"])
 
 
 class CellTable(ReadSettings):
@@ -196,8 +196,8 @@ class CellTable(ReadSettings):
     def prepare(self) -> None:
         if len(self.given("file", "scan")) != 1:
             raise InputError("needs either file, a table of cells, or scan, a height map. Give one.")
-        own, other = (READ_KEYS, "file") if self.scan is not None else (("pixel", "height_unit"), "scan")
-        if stray := self.given(*own):
+        other_keys, other = (READ_KEYS, "file") if self.scan is not None else (("pixel", "height_unit"), "scan")
+        if stray := self.given(*other_keys):
             raise KeyedError(*((key, f"goes with {other}. Leave it out.") for key in stray))
         self._size = self.size
         if self.file is not None:
@@ -225,7 +225,7 @@ class CellTable(ReadSettings):
                 if not found["count"].any():
                     raise InputError("every count is 0. Give at least one cell.")
         kept = found["count"] > 0
-        return {"kg": np.ones(kept.sum())} | {name: own[kept] for name, own in found.items()}
+        return {"kg": np.ones(kept.sum())} | {name: column[kept] for name, column in found.items()}
 
     def surface(self, line: RoughnessTable, probe: UltrasonicTable | None, seed: int) -> CellSurface:
         cells = self.columns(line.own_metric)
@@ -234,12 +234,12 @@ class CellTable(ReadSettings):
     def spacing(self, cells: Any) -> float | None:
         """The cells' size: as stated, or else the usual step between their places."""
         steps = [np.diff(np.unique(cells[axis].round(6))) for axis in "xy" if axis in cells]
-        steps = [own for own in steps if len(own) and np.median(own) < 1.05 * own.min()]
-        return self._size or (float(min(np.median(own) for own in steps)) if steps else None)
+        steps = [step for step in steps if len(step) and np.median(step) < 1.05 * step.min()]
+        return self._size or (float(min(np.median(step) for step in steps)) if steps else None)
 
     def warnings(self, surface: CellSurface, line: RoughnessTable, probe: UltrasonicTable | None) -> list[str]:
         found, size = self._reading.named(self._reading.warnings), self.spacing(surface.columns)
-        found += [sentence for own in (line, probe) if own for sentence in own.warnings(surface.optical, size)]
+        found += [sentence for table in (line, probe) if table for sentence in table.warnings(surface.optical, size)]
         if surface.estimate is None:
             return found
         if low := int((surface.estimate.floor_scores() < -5).sum()):

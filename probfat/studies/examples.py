@@ -31,7 +31,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     copied = PATH_VALUE.sub(lambda match: match[1] + Path(match[2]).name + match[3], text)
     files = {
         study.name: _FURTHER.sub(
-            lambda line: _FURTHER_FILE.sub(lambda own: Path(own[0]).name, line[0]), copied
+            lambda line: _FURTHER_FILE.sub(lambda pair: Path(pair[0]).name, line[0]), copied
         ).encode()
     }
     named = [study.parent / path for _, path, _ in PATH_VALUE.findall(text)]

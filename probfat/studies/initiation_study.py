@@ -125,12 +125,12 @@ class InitiationStudy(Study):
     def remarks(self, first: Initiation) -> tuple[list[str], list[str]]:
         """What was assumed and what to beware of, as far as the study's tables know."""
         tables, surface = [getattr(self, key) for key in self.given(*_MODELS)], first.model.surface
-        maps = [own.map.reading for own in self.gradients]
-        readings = [*(own.tests.reading for own in tables if own.tests is not None), *maps]
-        readings += [own.reading for own in (self.notches, self.cells) if own]
-        assumed = [sentence for own in readings for sentence in own.named(own.assumptions)]
-        warned = [sentence for own in maps for sentence in own.named(own.warnings)]
-        warned += caveats_of([own.entry for own in tables if own.entry and own is not self.sn])
+        maps = [gradient.map.reading for gradient in self.gradients]
+        readings = [*(table.tests.reading for table in tables if table.tests is not None), *maps]
+        readings += [table.reading for table in (self.notches, self.cells) if table]
+        assumed = [sentence for reading in readings for sentence in reading.named(reading.assumptions)]
+        warned = [sentence for reading in maps for sentence in reading.named(reading.warnings)]
+        warned += caveats_of([table.entry for table in tables if table.entry and table is not self.sn])
         if self.sn and self.sn.tests is None and not self.sn.given("ratio", "library"):
             assumed.append("The S-N curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")
         if self.notches and self.notch_sensitivity:

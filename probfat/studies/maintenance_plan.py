@@ -48,21 +48,21 @@ class MaintenancePlan(Shown):
             by_curve[part.curve].append(i)
         tables = {id(part.growth): part.growth for part in study.parts if part.growth is not None}
         fitted = {
-            "sn": [fit for own in by_curve if (fit := own.table.fitted(seed))],
-            "growth": [fit for own in tables.values() if (fit := own.fitted(seed))],
+            "sn": [fit for source in by_curve if (fit := source.table.fitted(seed))],
+            "growth": [fit for table in tables.values() if (fit := table.fitted(seed))],
         }
         fits = {
-            kind + (f"-{i}" if len(own) > 1 else ""): fit
-            for kind, own in fitted.items()
-            for i, fit in enumerate(own, 1)
+            kind + (f"-{i}" if len(of_kind) > 1 else ""): fit
+            for kind, of_kind in fitted.items()
+            for i, fit in enumerate(of_kind, 1)
         }
         with progress.step("Planning"):
             curves, cycles = {}, np.zeros(len(study.parts))
-            for own, index in by_curve.items():
-                with located(own.label):
-                    curve = curves[own.label] = own.curve(seed)
+            for curve_source, index in by_curve.items():
+                with located(curve_source.label):
+                    curve = curves[curve_source.label] = curve_source.curve(seed)
                 cycles[index] = curve.life(np.array([study.parts[i].duty.stress_on_curve for i in index]))
-            laws = {key: CrackPeriod.of(own, own.fitted(seed), seed) for key, own in tables.items()}
+            laws = {key: CrackPeriod.of(table, table.fitted(seed), seed) for key, table in tables.items()}
             prescriptions = []
             for part, life in zip(study.parts, cycles.tolist(), strict=True):
                 with located(part.duty.name):
@@ -82,19 +82,19 @@ class MaintenancePlan(Shown):
     @property
     def components(self) -> list[dict[str, Any]]:
         """Each part's answers, in the order given."""
-        return [own.to_dict() for own in self.prescriptions]
+        return [prescription.to_dict() for prescription in self.prescriptions]
 
     @cached_property
     def by_due(self) -> list[Prescription]:
         """What is due first comes first; of equals, the higher category."""
-        return sorted(self.prescriptions, key=lambda own: (own.due_years, -own.category))
+        return sorted(self.prescriptions, key=lambda part: (part.due_years, -part.category))
 
     @cached_property
     def warnings(self) -> list[str]:
         by_kind: dict[str, list[tuple[str, str]]] = defaultdict(list)
-        for own in self.by_due:
-            for kind, sentence in own.cautions.items():
-                by_kind[kind].append((own.duty.name, sentence))
+        for part in self.by_due:
+            for kind, sentence in part.cautions.items():
+                by_kind[kind].append((part.duty.name, sentence))
         found = []
         for cases in by_kind.values():
             if len(cases) > _WARNED_ONE_BY_ONE or len({sentence for _, sentence in cases}) == 1:
@@ -107,7 +107,7 @@ class MaintenancePlan(Shown):
                 f"The stress ratio of the tests behind {listed(unknown)} is unknown, so no allowance was made for "
                 "mean stress. Each curve was read at the part's maximum stress."
             )
-        names = Counter(own.duty.name for own in self.prescriptions)
+        names = Counter(prescription.duty.name for prescription in self.prescriptions)
         if twins := [f'"{name}"' for name, count in names.items() if count > 1]:
             found.append(f"Several parts share a name, and each is planned by itself: {listed(twins)}.")
         for table in (source.table for source in self._sources):
@@ -123,12 +123,12 @@ class MaintenancePlan(Shown):
     @cached_property
     def assumptions(self) -> list[str]:
         found = ["Times count from new, on the calendar, with every cycle at the working stress."]
-        planned = [own for own in self.prescriptions if own.category > 1]
-        if any(own.level != ON_CURVE for own in planned):
+        planned = [prescription for prescription in self.prescriptions if prescription.category > 1]
+        if any(part.level != ON_CURVE for part in planned):
             found.append("Where the stress is too low for a curve, the allowed cycles are its longest tested life.")
         for source in self._sources:
             found += self._curve_assumptions(source)
-        if any(own.category == 4 and own.duty.growth_rate for own in planned):
+        if any(part.category == 4 and part.duty.growth_rate for part in planned):
             found.append(
                 "A growth_rate is held at its value for the crack of 1% of the thickness. A real crack speeds up, "
                 "so a growth law gives a shorter period: by 41% if its exponent is 3."
@@ -138,7 +138,7 @@ class MaintenancePlan(Shown):
                 "A growth law is integrated with K = Y S sqrt(pi a). Unless given, geometry_factor Y is 1 (an edge "
                 "crack has 1.12) and the ratio is 0. Where the law is uncertain, 98% of cracks take longer."
             )
-        if any(own.category == 4 and own.period and own.period >= own.cycles / 2 for own in planned):
+        if any(part.category == 4 and part.period and part.period >= part.cycles / 2 for part in planned):
             found.append("A part whose period is longer than its life is replaced before its first inspection.")
         found += [sentence for reading in self._readings for sentence in reading.named(reading.assumptions)]
         return list(dict.fromkeys(found + caveats_of(self.entries)))
@@ -171,7 +171,7 @@ class MaintenancePlan(Shown):
 
     def headline(self) -> str:
         """The answer in a sentence or two."""
-        counts, first = Counter(own.category for own in self.prescriptions), self.by_due[0]
+        counts, first = Counter(prescription.category for prescription in self.prescriptions), self.by_due[0]
         categories = listed([f"{counts[category]:,} in category {category}" for category in sorted(counts)[::-1]])
         sentences = [f"{counted(len(self.prescriptions), 'part')}: {categories}."]
         if math.isinf(first.due_years):
@@ -198,16 +198,16 @@ class MaintenancePlan(Shown):
 
     def _curve_assumptions(self, source: CurveSource) -> list[str]:
         table, curve, found = source.table, self.curves[source.label], []
-        own = [each for each in self.prescriptions if each.duty.curve == source.label]
+        on_curve = [each for each in self.prescriptions if each.duty.curve == source.label]
         if table.tests is None and table.longest_life is None:
             found.append(f"A curve that states no longest test is taken to end at {number(curve.longest)} cycles.")
         if table.tests is None and table.quantile_curves is None and table.ratio is None:
             found.append("A written curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")
-        if curve.tests is not None and any(each.duty.ratio is None for each in own):
+        if curve.tests is not None and any(each.duty.ratio is None for each in on_curve):
             found.append("A part without a ratio was taken to see the same kind of cycle as its curve's tests.")
-        if any(each.duty.stress != each.duty.stress_on_curve for each in own):
+        if any(each.duty.stress != each.duty.stress_on_curve for each in on_curve):
             found.append("A part's ratio was carried to its tests' by Smith, Watson and Topper's rule.")
-        spared = any(each.level == BELOW_CURVE and each.duty.stress_on_curve < curve.level for each in own)
+        spared = any(each.level == BELOW_CURVE and each.duty.stress_on_curve < curve.level for each in on_curve)
         if spared and not table.given("true_fatigue_limit"):
             found.append(
                 f"The limit of {source.label}, {number(curve.level)} MPa, earns no credit. For steel or titanium, "

@@ -137,8 +137,8 @@ class _Checker:
 
     def part(self, row: PartRow) -> CheckedPart | None:
         entries = list(row.problems)
-        own = self._component(flat_keys(row.keys), entries)
-        part = self._resolved(row, own, self.top, entries) if self.top else None
+        component = self._component(flat_keys(row.keys), entries)
+        part = self._resolved(row, component, self.top, entries) if self.top else None
         for entry in entries:
             self._found[entry].append(row)
         return None if entries else part
@@ -154,8 +154,8 @@ class _Checker:
 
     def unused(self, top: MaintenanceKeys) -> list[str]:
         """What the study defines and no part uses may be a slip in a name."""
-        shared = {"[sn]": top.sn} | {f'[materials."{name}"]': own for name, own in top.materials.items()}
-        unused = [name for name, own in shared.items() if own is not None and id(own) not in self._used]
+        shared = {"[sn]": top.sn} | {f'[materials."{name}"]': material for name, material in top.materials.items()}
+        unused = [name for name, table in shared.items() if table is not None and id(table) not in self._used]
         return [f"No part uses {listed(unused)}: a part's own material or curve comes first."] if unused else []
 
     @staticmethod
@@ -170,28 +170,30 @@ class _Checker:
             return _Checker._component(good, entries) if len(good) < len(keys) else Component()
 
     def _resolved(
-        self, row: PartRow, own: Component, top: MaintenanceKeys, entries: list[tuple[str, str]]
+        self, row: PartRow, component: Component, top: MaintenanceKeys, entries: list[tuple[str, str]]
     ) -> CheckedPart | None:
         sources, curve, growth = self._sources, None, None
-        name, material = own.material or top.material, Component()
+        name, material = component.material or top.material, Component()
         # Where all parts are of one material, the study's [sn] can only be meant for that.
-        study_first = own.material is None or (self.one_material and sources.own_material(own.material) is None)
+        study_first = component.material is None or (
+            self.one_material and sources.own_material(component.material) is None
+        )
         try:
             if name:
-                has_curve = own.sn is not None or (study_first and top.sn is not None)
+                has_curve = component.sn is not None or (study_first and top.sn is not None)
                 material = sources.material(name, needed=not has_curve)
                 self._used.add(id(sources.own_material(name)))
-            keys = own.over(top, material) if study_first else own.over(material, top)
+            keys = component.over(top, material) if study_first else component.over(material, top)
             if isinstance(keys.sn, str) and (named := sources.own_material(keys.sn)):
                 self._used.add(id(named))
-                keys = own.over(named, keys)
+                keys = component.over(named, keys)
             if keys.sn is not None:
                 self._used.add(id(keys.sn))
                 curve = sources.curve(keys.sn, name if keys.sn is material.sn else None)
                 keys = keys.over(sources.material_of_curve(curve))
         except KeyedError as error:
             entries += error.entries
-            keys, curve = own.over(top), None
+            keys, curve = component.over(top), None
         if keys.consequence == "single-failure" and keys.growth is not None:
             try:
                 growth = sources.growth(keys.growth)
@@ -237,7 +239,7 @@ def _missing(keys: Component, reported: set[str]) -> list[tuple[str, str]]:
     if keys.consequence == "single-failure":
         needed += ["thickness"] + ["growth_rate"] * (keys.growth is None and not reported & {"growth", "material"})
     for key in list(reported - Component.model_fields.keys()):  # a misspelt key has its message already
-        reported |= {own for own in needed if f'"{own}"' in suggest(key, Component.model_fields)}
+        reported |= {wanted for wanted in needed if f'"{wanted}"' in suggest(key, Component.model_fields)}
     if "material" in reported:
         reported.add("sn")
     if reported & {"amplitude", "range", "mean", "min"}:

@@ -23,7 +23,7 @@ from probfat.studies.factor_tests import read_notch_tests, read_specimens
 from probfat.studies.scan import Scan, ScanOptions, scan_with
 from probfat.surface.notch_metric import HIGHEST_FITTED_KT, completed_shapes
 
-NOTCH_MODELS: dict[str, type[NotchModel]] = {own.name: own for own in (LogPeterson, BetaPeterson, ExtremeValue)}
+NOTCH_MODELS: dict[str, type[NotchModel]] = {model.name: model for model in (LogPeterson, BetaPeterson, ExtremeValue)}
 # Standard deviations in mm, and that of Kt, as published for scans at 7.66 micrometres.
 PUBLISHED_ERRORS = dict(zip(MEASURES, (0.020, 0.010, 0.003, 0.00595, 0.0035), strict=True))
 
@@ -173,13 +173,13 @@ class NotchTable(ReadSettings, ScanOptions):
         super().prepare()
         if len(self.given("file", "scan")) != 1:
             raise InputError("needs either file, a list of notches, or scan, a height map. Give one.")
-        own = READ_KEYS if self.scan is not None else set(ScanOptions.model_fields) - {"exclude", "depth_rule"}
-        if stray := self.given(*own):
+        other_keys = READ_KEYS if self.scan is not None else set(ScanOptions.model_fields) - {"exclude", "depth_rule"}
+        if stray := self.given(*other_keys):
             other = "file" if self.scan is not None else "scan"
             raise KeyedError(*((key, f"goes with {other}. Leave it out.") for key in stray))
         columns = self._from_scan() if self.scan is not None else self._from_list()
         real = (columns["kt"] > 1) & (columns["count"] > 0)
-        self._columns = {"kg": np.ones(real.sum())} | {name: own[real] for name, own in columns.items()}
+        self._columns = {"kg": np.ones(real.sum())} | {name: column[real] for name, column in columns.items()}
         for key in ("common_error", "independent_error"):
             if "depth" not in columns and set(SIZES) & set(getattr(self, key)):
                 raise KeyedError((key, "has errors of size, and the list has no sizes. Give errors of kt and radius."))
@@ -188,14 +188,16 @@ class NotchTable(ReadSettings, ScanOptions):
         """None if there is no notch."""
         tests, fit = sensitivity.tests, sensitivity.fitted(seed)
         scale = 1.0 if tests is None else units.scale(tests.units["radius"], "length")
-        common, own = (PUBLISHED_ERRORS if e == "published" else e for e in (self.common_error, self.independent_error))
+        common, independent = (
+            PUBLISHED_ERRORS if e == "published" else e for e in (self.common_error, self.independent_error)
+        )
         surface = NotchSurface(
             self._columns,
             sensitivity.name,
             fit.record["options"]["form"] if fit else sensitivity.form,
             sensitivity.parameters(seed, alpha=scale),
             {name: Distribution("normal", "knowledge", mean=0, sd=sd) for name, sd in common.items()},
-            own,
+            independent,
         )
         if not len(self._columns["kt"]):
             return None
@@ -261,4 +263,4 @@ class NotchTable(ReadSettings, ScanOptions):
             table.assume(f"As asked, {counted((~kept).sum(), 'row')} were left out.")
         numbered = np.char.isdigit(columns["name"])
         columns["name"] = np.where(numbered, np.char.add("notch ", columns["name"]), columns["name"])
-        return {name: own[kept] for name, own in completed_shapes(columns).items()}
+        return {name: column[kept] for name, column in completed_shapes(columns).items()}

@@ -48,13 +48,13 @@ class PlainCurve:
 
     @classmethod
     def _of_study(cls, content: dict[str, Any]) -> "PlainCurve":
-        tables = {key: own for key, own in content.items() if isinstance(own, dict)}
+        tables = {key: table for key, table in content.items() if isinstance(table, dict)}
         names = [key for key in ("sn", "strain_life") if key in tables]
         if len(names) != 1:
             raise InputError("a curve's study needs either [sn] or [strain_life]. Give it one.")
         with located(names[0]):
             table = (CouponTable if names == ["sn"] else StrainLifeTable)(**tables[names[0]])
-        rule = {key: own for key, own in tables.get("loading", {}).items() if key in RULE_KEYS}
+        rule = {key: value for key, value in tables.get("loading", {}).items() if key in RULE_KEYS}
         return cls(table, Material(**tables.get("material", {})), rule, checked_seed(content.get("seed")))
 
     def worked_back(self, tests: Measurements) -> Measurements:

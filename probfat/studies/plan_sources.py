@@ -43,15 +43,15 @@ class PlanSources:
 
     def material(self, name: str, needed: bool) -> Component:
         """The keys that a material gives its parts. Unless it is `needed` for a curve, its name may be a mere label."""
-        own = self.own_material(name)
-        if own is not None and (own.sn is not None or not needed):
-            return own
+        stated = self.own_material(name)
+        if stated is not None and (stated.sn is not None or not needed):
+            return stated
         try:
             shelved = self._once("material", name, lambda: _library_material(name))
         except InputError as error:
             if not needed and "is not a known library entry" in str(error):
                 return Component()
-            if own is not None:
+            if stated is not None:
                 raise KeyedError(
                     ("material", f'"{name}" has no curve. Give it one: [materials."{name}".sn].')
                 ) from None
@@ -60,7 +60,7 @@ class PlanSources:
             if "is not a known" in cause:
                 cause += f' Or give it a curve of its own, under [materials."{name}".sn].'
             raise KeyedError(("material", cause)) from None
-        return shelved if own is None else own.over(shelved)
+        return shelved if stated is None else stated.over(shelved)
 
     def material_of_curve(self, source: CurveSource) -> Component:
         """What else the curve's library entry knows of the material."""
@@ -70,8 +70,8 @@ class PlanSources:
 
     def curve(self, value: Any, material: str | None) -> CurveSource:
         """From an [sn] table, or the name of a material, an entry or a file."""
-        if isinstance(value, str) and (own := self.own_material(value)) and own.sn is not None:
-            value, material = own.sn, value
+        if isinstance(value, str) and (stated := self.own_material(value)) and stated.sn is not None:
+            value, material = stated.sn, value
         keys = self._keys("sn", value)
         return self._once("sn", keys, lambda: self._curve(keys, material), "sn")
 
@@ -88,7 +88,7 @@ class PlanSources:
         return keys
 
     def own_material(self, name: str) -> Component | None:
-        return next((own for key, own in self.materials.items() if key.strip().lower() == name.lower()), None)
+        return next((material for key, material in self.materials.items() if key.strip().lower() == name.lower()), None)
 
     def _curve(self, keys: dict[str, Any], material: str | None) -> CurveSource:
         table = SNTable(**keys)
@@ -100,7 +100,7 @@ class PlanSources:
             stated = SurvivalCurve.of_model(table.curve(self.seed), table.true_fatigue_limit, self.seed)
         else:
             stated = None
-        file = next((own.name for own in (table.fit, table.data) if isinstance(own, PurePath)), None)
+        file = next((source.name for source in (table.fit, table.data) if isinstance(source, PurePath)), None)
         label = table.library or material or file or "[sn]"
         self._labels.append(label)
         if (count := self._labels.count(label)) > 1:
@@ -147,7 +147,7 @@ def _table_keys(value: Any, key: str) -> dict[str, Any]:
 def _identity(value: Any) -> str:
     """Equal for equal keys. A table or a fit given from Python is known by the object itself."""
     if isinstance(value, Mapping):
-        return repr(sorted((str(key), _identity(own)) for key, own in value.items()))
+        return repr(sorted((str(key), _identity(inner)) for key, inner in value.items()))
     if isinstance(value, list):
-        return repr([_identity(own) for own in value])
+        return repr([_identity(item) for item in value])
     return repr(value) if isinstance(value, str | int | float | PurePath) else f"object {id(value)}"

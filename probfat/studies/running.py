@@ -48,6 +48,6 @@ def assessment_of(
     """Run a study that has a curve. `used` are the library's entries that it draws on."""
     assessment = Assessment(study, source, flattened(content), seed, *study.run(seed))
     warned = " ".join(assessment.curve.warnings)
-    caveats = [own for own in caveats_of(list(used.values())) if own.split(": ", 1)[1] not in warned]
+    caveats = [caveat for caveat in caveats_of(list(used.values())) if caveat.split(": ", 1)[1] not in warned]
     assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats]
     return assessment

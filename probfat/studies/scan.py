@@ -156,12 +156,12 @@ def scan_with(source: Any, settings: ScanOptions) -> Scan:
 def _at_resolution(surface: HeightMap, resolution: float | None) -> HeightMap:
     if resolution is None:
         return surface
-    across, down = (max(round(resolution / own), 1) for own in surface.pixel)
+    across, down = (max(round(resolution / side), 1) for side in surface.pixel)
     pixel = across * surface.pixel[0], down * surface.pixel[1]
-    if any(abs(own / resolution - 1) > 0.02 for own in pixel):
-        own = " x ".join(dict.fromkeys(number(1000 * size) for size in surface.pixel))
+    if any(abs(side / resolution - 1) > 0.02 for side in pixel):
+        sides = " x ".join(dict.fromkeys(number(1000 * size) for size in surface.pixel))
         raise InputError(
-            f"a resolution of {number(1000 * resolution)} µm is no multiple of the {own} µm pixel. Give one."
+            f"a resolution of {number(1000 * resolution)} µm is no multiple of the {sides} µm pixel. Give one."
         )
     if min(surface.heights.shape[0] // down, surface.heights.shape[1] // across) < _FEWEST_COARSE_PIXELS:
         raise InputError(f"this resolution leaves fewer than {_FEWEST_COARSE_PIXELS} pixels a side. Give a finer one.")

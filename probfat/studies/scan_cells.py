@@ -31,9 +31,14 @@ def blur_study(
     """For no blur and each width: the scan's Sq, and the cells' mean Ra and Rq and their largest Rq, in mm."""
     chosen = sorted(widths or size * _BLURS)
 
-    def measures(own: Floats) -> list[float]:
-        cells = cell_roughness(own, missing, pixel, size)
-        return [float(own.std(where=~missing, dtype=float)), cells["ra"].mean(), cells["rq"].mean(), cells["rq"].max()]
+    def measures(blurred: Floats) -> list[float]:
+        cells = cell_roughness(blurred, missing, pixel, size)
+        return [
+            float(blurred.std(where=~missing, dtype=float)),
+            cells["ra"].mean(),
+            cells["rq"].mean(),
+            cells["rq"].max(),
+        ]
 
     table = np.array([measures(heights), *map(measures, blurred(heights, pixel, chosen))])
     return {"width": np.r_[0.0, chosen]} | dict(zip(("sq", "ra", "rq", "rq_max"), table.T, strict=True))

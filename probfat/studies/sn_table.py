@@ -75,8 +75,8 @@ class SNTable(LibraryTable):
             self._quantile_curves = QuantileCurves(self.quantiles, self.ratio, *lives, self.true_fatigue_limit)
             return
         if self.tests is None:
-            own = self.model_fields_set - {"library", "true_fatigue_limit", "coupon_area"}
-            self._written = SNCurve(**{key: getattr(self, key) for key in own})
+            curve_keys = self.model_fields_set - {"library", "true_fatigue_limit", "coupon_area"}
+            self._written = SNCurve(**{key: getattr(self, key) for key in curve_keys})
             return
         if stray := self.given(*_RANGE_KEYS):
             raise KeyedError(*((key, "is fixed by the tests. Leave it out.") for key in stray))

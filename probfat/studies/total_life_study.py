@@ -44,8 +44,8 @@ class TotalLifeStudy(InitiationStudy, CrackStudy):
             problems.found.append("crack.anomalies: are there from new, and this crack first forms. Give initial_size.")
 
     def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
-        own: dict[str, Any] = {"initiation": self.series_model(seed), "correlation": self.initiation.correlation}
-        part = InitiatedPart(*self.part_inputs(None, seed), **own)
+        stages: dict[str, Any] = {"initiation": self.series_model(seed), "correlation": self.initiation.correlation}
+        part = InitiatedPart(*self.part_inputs(None, seed), **stages)
         schedules, fits = self.schedules(seed)
         curve, first = total_life_curve(part, schedules, self.question)
         curve.spots, (assumed, warned) = first.spots, self.remarks(first)

@@ -23,9 +23,9 @@ def cell_roughness(heights: Floats, missing: Flags, pixel: tuple[float, float], 
         for count, step in zip(heights.shape, pixel[::-1], strict=True)
     ]
     ra, rq = _each_cell(heights, missing, *edges).reshape(-1, 2).T
-    y, x = np.meshgrid(*((own[1:] + own[:-1] - 1) / 2 for own in edges), indexing="ij")
+    y, x = np.meshgrid(*((edge[1:] + edge[:-1] - 1) / 2 for edge in edges), indexing="ij")
     cells = {"x": x.ravel() * pixel[0], "y": y.ravel() * pixel[1], "ra": ra, "rq": rq}
-    return {name: own[np.isfinite(rq)] for name, own in cells.items()}
+    return {name: column[np.isfinite(rq)] for name, column in cells.items()}
 
 
 def blurred(heights: Floats, pixel: tuple[float, float], widths: Sequence[float]) -> Iterator[Floats]:
@@ -48,8 +48,8 @@ def _each_cell(heights: Floats, missing: Flags, rows: Integers, columns: Integer
             for i in range(cell.shape[0]):
                 for j in range(cell.shape[1]):
                     if not gaps[i, j]:
-                        own = float(cell[i, j])
-                        n, x, y, z, xz, yz = n + 1, x + j, y + i, z + own, xz + j * own, yz + i * own
+                        height = float(cell[i, j])
+                        n, x, y, z, xz, yz = n + 1, x + j, y + i, z + height, xz + j * height, yz + i * height
                         xx, xy, yy = xx + j * j, xy + i * j, yy + i * i
             if n < max(cell.size / 2, 4):
                 continue

@@ -36,5 +36,5 @@ def completed_shapes(shapes: dict[str, Floats]) -> dict[str, Floats]:
         from_sizes = {"kt": notch_kt(width, height, depth), "radius": root_radius(height, depth)}
     sized = np.isfinite(width + height + depth)
     return shapes | {
-        name: np.where(np.isinf(shapes[name]) & sized, own, shapes[name]) for name, own in from_sizes.items()
+        name: np.where(np.isinf(shapes[name]) & sized, derived, shapes[name]) for name, derived in from_sizes.items()
     }

@@ -56,9 +56,9 @@ def test_rates_recover_the_truth_and_need_units_for_a_life():
     curve = panel_life(fit, "100 m", "100 MPa", ("2 mm", "20 mm"), rate_unit="m", k_unit="MPa√m")
     rng = np.random.default_rng(0)
     index = rng.choice(len(fit.draws), 400_000, p=fit.draws.weights)
-    own = {name: values[index] for name, values in fit.draws.values.items()}
-    m = own["m"] + own["sigma_m"] * rng.standard_normal(400_000)
-    c = own["C"] * 15 ** (own["m"] - m) * np.exp(own["sigma_specimen"] * rng.standard_normal(400_000))
+    drawn = {name: values[index] for name, values in fit.draws.values.items()}
+    m = drawn["m"] + drawn["sigma_m"] * rng.standard_normal(400_000)
+    c = drawn["C"] * 15 ** (drawn["m"] - m) * np.exp(drawn["sigma_specimen"] * rng.standard_normal(400_000))
     lives = (0.002 ** (1 - m / 2) - 0.02 ** (1 - m / 2)) / ((m / 2 - 1) * c * (100 * np.sqrt(np.pi)) ** m)
     assert (lives < curve.life_at(0.01)).mean() == pytest.approx(0.01, rel=0.05)
 

@@ -61,11 +61,11 @@ def test_both_models_recover_their_parameters(form, exponent):
 
 def test_the_unit_of_the_radius_changes_nothing(published):
     inches = published.rename(columns={"radius [mm]": "radius [in]"}) / [25.4, 1]
-    fits = [probfat.LogPeterson().fit(own) for own in (published, inches)]
+    fits = [probfat.LogPeterson().fit(tests) for tests in (published, inches)]
     assert 25.4 * fits[1].parameters["alpha"] == pytest.approx(fits[0].parameters["alpha"], rel=0.02)
     study = {"method": "corrosion", "sn": BASQUIN, "loading": {"segments": [{"amplitude": "300 MPa"}]}}
     study["notches"] = {"file": {"kt": [2.0], "radius [um]": [150.0]}}
-    lives = [probfat.assess(study | {"notch_sensitivity": {"fit": own}}).curve.median_life for own in fits]
+    lives = [probfat.assess(study | {"notch_sensitivity": {"fit": fit}}).curve.median_life for fit in fits]
     kf = 1 + 1 / (1 + fits[0].parameters["alpha"] / 0.15)
     assert lives == pytest.approx([np.exp(66.292) * (300 * kf) ** -8.496] * 2, rel=0.03)
 
@@ -74,9 +74,9 @@ def test_the_unit_of_the_radius_changes_nothing(published):
 def test_the_likelihood_of_the_largest_kf(each, tolerance):
     notches, tests = specimens(np.random.default_rng(1), 12, each, stop=0.3)
     medians = ((notches["kt"] - 1) / (1 + 0.4 / notches["radius [mm]"])).reshape(12, -1)
-    own = stats.lognorm(0.55, 1, medians)
-    below, kf = own.logcdf(tests["kf"][:, None]), tests["kf"][:, None]
-    exact = below.sum() + special.logsumexp(own.logpdf(kf) - below, axis=1)[tests["runout"] == 0].sum()
+    excess = stats.lognorm(0.55, 1, medians)
+    below, kf = excess.logcdf(tests["kf"][:, None]), tests["kf"][:, None]
+    exact = below.sum() + special.logsumexp(excess.logpdf(kf) - below, axis=1)[tests["runout"] == 0].sum()
     found = probfat.ExtremeValue().log_likelihood(probfat.read_specimens(notches, tests), alpha=0.4, sigma=0.55)
     assert found == pytest.approx(exact, abs=tolerance)
 

@@ -39,7 +39,7 @@ def test_the_handbooks_examples(file, model, expected):
 
 
 @pytest.mark.parametrize(
-    "link", ["logit", *(pytest.param(own, marks=pytest.mark.slow) for own in ("probit", "cloglog"))]
+    "link", ["logit", *(pytest.param(link, marks=pytest.mark.slow) for link in ("probit", "cloglog"))]
 )
 def test_hits_and_misses_recover_the_truth(link):
     fit = DetectionCurve(link=link).fit(trials(link))
@@ -81,11 +81,11 @@ def test_repeated_inspections_find_the_flaws_own_effect_and_carry_it_into_the_li
         "loading": {"segments": [{"range": "150 MPa", "ratio": 0}]},
         "inspections": [{"at": list(times), "pod": {"fit": fit, "against": "half-length"}}],
     }
-    own = {k: v[:, None] for k, v in fit.draws.values.items()}
+    drawn = {k: v[:, None] for k, v in fit.draws.values.items()}
     x = -2 * np.log(1 - 0.8 * times / 269_229)
     misses = [
         special.expit(
-            -(x - own["mu"] - own["sigma_flaw"] * rng.standard_normal((len(fit.draws), 1))) / own["sigma"]
+            -(x - drawn["mu"] - drawn["sigma_flaw"] * rng.standard_normal((len(fit.draws), 1))) / drawn["sigma"]
         ).prod(axis=1)
         for _ in range(200)
     ]

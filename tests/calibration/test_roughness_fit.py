@@ -74,7 +74,7 @@ def test_dropping_low_readings_flattens_the_slope():
     whole = probfat.UltrasonicRoughness().fit_mle(cells).parameters
     assert dropped.slope < 0.88 * PROBE["slope"]
     assert (whole["slope"], whole["noise"]) == pytest.approx((PROBE["slope"], 1), rel=0.03)
-    assert all(own.lower < own < own.upper for own in whole.values())
+    assert all(estimate.lower < estimate < estimate.upper for estimate in whole.values())
 
 
 @pytest.mark.parametrize(("cells", "between"), [(300, 0.15), pytest.param(3000, 0.03, marks=pytest.mark.slow)])

@@ -253,7 +253,7 @@ def test_the_laminate_above_300_mpa_has_the_published_slope():
 
 
 @pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
-@pytest.mark.parametrize("file", [*FILES[:3], *(pytest.param(own, marks=pytest.mark.slow) for own in FILES[3:])])
+@pytest.mark.parametrize("file", [*FILES[:3], *(pytest.param(file, marks=pytest.mark.slow) for file in FILES[3:])])
 def test_real_data_converge_unattended(file, seed):
     record = RandomFatigueLimit().fit(reference(f"data/sn/{file}.csv"), seed=seed).record
     assert record["diagnostics"]["divergences"] == 0

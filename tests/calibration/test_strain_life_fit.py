@@ -70,7 +70,7 @@ def test_lines_limit_and_cyclic_curve_are_recovered_and_serve_a_study(run, write
 def test_the_samplers_coordinates_keep_the_prior():
     model, tests = probfat.StrainLife(), probfat.read_strain_life(synthetic(5), modulus="200 GPa")
     priors = model.default_priors(tests)
-    structure = ("StrainLife", ()), tuple((name, own.family) for name, own in priors.items())
+    structure = ("StrainLife", ()), tuple((name, prior.family) for name, prior in priors.items())
     density, offsets = compile_density(model.build(tests), structure), []
     for point in 0.4 * np.random.default_rng(1).standard_normal((4, len(priors))):
         steps = 1e-5 * np.eye(len(point))

@@ -42,11 +42,11 @@ def large_fleet(write):
 
 def assert_complete(ranking, run, write):
     """Every part is there, and has the number that it gets in this process."""
-    by_name = {own["part"]: own["probability"] for own in ranking}
+    by_name = {row["part"]: row["probability"] for row in ranking}
     assert [by_name[f"P{i}"] for i in range(len(AMPLITUDES))] == pytest.approx(by_brute_force(AMPLITUDES)[0], rel=0.01)
     write(table_text(AMPLITUDES[:12]), "fleet.csv")
-    for own in run(*FLEET, "--workers", 1, "--out", "here").json["ranking"]:
-        assert by_name[own["part"]] == pytest.approx(own["probability"], rel=1e-9)
+    for row in run(*FLEET, "--workers", 1, "--out", "here").json["ranking"]:
+        assert by_name[row["part"]] == pytest.approx(row["probability"], rel=1e-9)
 
 
 def test_a_bad_part_does_not_stop_the_others(run, write):
@@ -71,7 +71,7 @@ def test_only_what_changed_is_done_again(run, write):
         return run("assess", "study.toml", "--fleet", "parts/fleet.csv", "--json", "--no-report", *more).json
 
     first = again()
-    assert (first["reused"], [own["part"] for own in first["failed"]]) == (0, ["D"])
+    assert (first["reused"], [row["part"] for row in first["failed"]]) == (0, ["D"])
     Path("parts/b.csv").touch()
     assert again() == first | {"reused": 3}
     write("amplitude [MPa],cycles\n350,1\n", "parts/a.csv")
@@ -79,7 +79,7 @@ def test_only_what_changed_is_done_again(run, write):
     changed = again()
     assert (changed["reused"], changed["failed"]) == (2, [])
     expected = by_brute_force([350, 340, 330, 310])[0]
-    assert [own["probability"] for own in changed["ranking"]] == pytest.approx(expected, rel=0.01)
+    assert [row["probability"] for row in changed["ranking"]] == pytest.approx(expected, rel=0.01)
     assert again("--fresh") == changed | {"reused": 0}
     Path("probfat-out/study-fleet/.probfat-progress/results-1.sqlite").write_bytes(b"torn" * 999)
     assert again() == changed | {"reused": 0}
@@ -96,7 +96,7 @@ def test_several_studies_are_ranked_and_resume(run, write):
         write(STUDY.replace("300 MPa", f"{amplitude} MPa"), f"{name}.toml")
     command = "assess", "a.toml", "b.toml", "--json", "--no-report", "--workers", 1
     first = run(*command).json
-    assert [own["part"] for own in first["fleet"]["ranking"]] == ["b.toml", "a.toml"]
+    assert [row["part"] for row in first["fleet"]["ranking"]] == ["b.toml", "a.toml"]
     assert first["fleet"]["any_failure"]["probability"] == pytest.approx(by_brute_force([345, 355])[1], rel=0.005)
     Path("probfat-out/a/curve.csv").unlink()
     second = run(*command).json
@@ -129,7 +129,9 @@ def test_a_killed_run_resumes(run, write, large_fleet, tmp_path):
 def test_a_job_that_kills_its_worker_costs_no_other():
     with Batch.started(None, workers=2) as batch:
         results = batch.run(lambda value: Job(square_or_die, {"value": value}), 8, "jobs")
-        assert {number: own["square"] for number, own in results.records()} == {n: n**2 for n in (0, 1, 3, 5, 6, 7)}
+        assert {number: record["square"] for number, record in results.records()} == {
+            n: n**2 for n in (0, 1, 3, 5, 6, 7)
+        }
     assert "died" in results.errors[2]
     assert "ZeroDivisionError" in results.errors[4]
 
@@ -177,8 +179,8 @@ def test_a_cluster_that_loses_a_worker_loses_no_part(run, write, large_fleet, tm
     card = tmp_path / "scheduler.json"
     with ExitStack() as stack:
         scheduler = started(stack, "dask", "scheduler", *local, "--port", 0, "--scheduler-file", card)
-        own = "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path / "dask"
-        workers = [started(stack, "dask", "worker", "--scheduler-file", card, *local, *own) for _ in range(2)]
+        options = "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path / "dask"
+        workers = [started(stack, "dask", "worker", "--scheduler-file", card, *local, *options) for _ in range(2)]
         while not (card.exists() and card.read_text().endswith("}")):
             assert scheduler.poll() is None
             time.sleep(0.05)

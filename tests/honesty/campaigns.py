@@ -66,8 +66,8 @@ def growth_rates(truth, rng):
 def hits(flaws, repeats, truth, rng):
     flaw = np.repeat(np.arange(flaws), repeats)
     x = np.linspace(-1.3, 1.3, flaws)[flaw]
-    own = truth.get("flaw_ratio", 0) * rng.standard_normal(flaws)[flaw]
-    found = rng.random(len(x)) < special.expit((x - truth["mu"]) / truth["sigma"] - own)
+    flaw_error = truth.get("flaw_ratio", 0) * rng.standard_normal(flaws)[flaw]
+    found = rng.random(len(x)) < special.expit((x - truth["mu"]) / truth["sigma"] - flaw_error)
     return {"flaw": flaw, "size [mm]": np.exp(x), "hit": found.astype(int)}
 
 
@@ -95,8 +95,8 @@ def beta_peterson_tests(truth, rng):
 def notched_specimens(truth, rng):
     shape = 10, 300
     kt, radius = 1 + rng.lognormal(-0.7, 0.4, shape), rng.lognormal(-2.5, 0.7, shape)
-    own = (kt - 1) / (1 + truth["alpha"] / radius) * np.exp(truth["sigma"] * rng.standard_normal(shape))
-    kf, names = 1 + own.max(axis=1), np.arange(shape[0])
+    excess = (kt - 1) / (1 + truth["alpha"] / radius) * np.exp(truth["sigma"] * rng.standard_normal(shape))
+    kf, names = 1 + excess.max(axis=1), np.arange(shape[0])
     runout = names >= 8  # two are stopped at a Kf that is set beforehand, unless they crack first
     runout &= kf < 1.8
     notches = {"specimen": np.repeat(names, shape[1]), "kt": kt.ravel(), "radius [mm]": radius.ravel()}
@@ -112,8 +112,8 @@ def ultrasonic_cells(truth, rng):
     specimen = np.repeat(np.arange(3), 15)
     optical = np.tile(np.geomspace(0.4, 10, 15), 3)
     signal = np.exp(truth["intercept"] + truth["slope"] * np.log(optical) + truth["sigma"] * rng.standard_normal(45))
-    own = truth["noise_specimen_sd"] * rng.standard_normal(3)[specimen]
-    floor = truth["noise"] * np.exp(own + truth["noise_log_sd"] * rng.standard_normal(45))
+    specimen_error = truth["noise_specimen_sd"] * rng.standard_normal(3)[specimen]
+    floor = truth["noise"] * np.exp(specimen_error + truth["noise_log_sd"] * rng.standard_normal(45))
     return {"specimen": specimen, "optical_rq [um]": optical, "ultrasonic_rq [um]": np.sqrt(signal + floor**2)}
 
 

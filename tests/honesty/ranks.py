@@ -50,21 +50,23 @@ def uniformity(ranks):
 
     Kolmogorov-Smirnov on the ranks finds a shifted posterior; on their distance from 1/2, a too narrow or wide one.
     """
-    tests = [stats.kstest(own, "uniform").pvalue for column in ranks.T for own in (column, np.abs(2 * column - 1))]
+    tests = [
+        stats.kstest(sample, "uniform").pvalue for column in ranks.T for sample in (column, np.abs(2 * column - 1))
+    ]
     return min(1.0, min(tests) * len(tests))
 
 
 def verdict(records):
     """Every fit counts, converged or not. Without weighted draws predictions use the chains, and so does this."""
-    chains = np.array([list(own["ranks"].values()) for own in records])
-    weighted = np.array([list((own["weighted_ranks"] or own["ranks"]).values()) for own in records])
+    chains = np.array([list(record["ranks"].values()) for record in records])
+    weighted = np.array([list((record["weighted_ranks"] or record["ranks"]).values()) for record in records])
     found = {
         "data_sets": len(records),
-        "converged": sum(own["converged"] for own in records),
+        "converged": sum(record["converged"] for record in records),
         "covered": float((np.abs(chains - 0.5) <= 0.45).mean()),
         "p_chains": uniformity(chains),
         "p_weighted": uniformity(weighted),
-        "width": float(np.median([list(own["widths"].values()) for own in records], axis=0).min()),
+        "width": float(np.median([list(record["widths"].values()) for record in records], axis=0).min()),
     }
     uniform = min(found["p_chains"], found["p_weighted"]) > SIGNIFICANCE
     sound = found["converged"] >= LEAST_CONVERGED * len(records) and found["width"] < MOST_WIDTH

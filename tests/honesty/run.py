@@ -28,20 +28,25 @@ def gathered(path, count, work, resume):
 
 
 def calibration_row(name, records):
-    own = ranks.verdict(records)
-    cells = [name, CAMPAIGNS[name].design, f"{own['converged']} of {own['data_sets']}", f"{own['covered']:.1%}"]
-    cells += [f"{own['p_chains']:.2g}", f"{own['p_weighted']:.2g}", f"{own['width']:.2f}"]
-    return [*cells, "pass" if own["passed"] else "FAIL"]
+    verdict = ranks.verdict(records)
+    cells = [
+        name,
+        CAMPAIGNS[name].design,
+        f"{verdict['converged']} of {verdict['data_sets']}",
+        f"{verdict['covered']:.1%}",
+    ]
+    cells += [f"{verdict['p_chains']:.2g}", f"{verdict['p_weighted']:.2g}", f"{verdict['width']:.2f}"]
+    return [*cells, "pass" if verdict["passed"] else "FAIL"]
 
 
 def risk_rows(name, size, records):
-    converged = f"{sum(own['converged'] for own in records)} of {len(records)}"
+    converged = f"{sum(record['converged'] for record in records)} of {len(records)}"
     for kind in ("posterior", "likelihood"):
-        own = true_risk.summary(records, kind)
-        cells = [name, str(size), kind, f"{own['mean']:.4f} ± {own['error']:.4f}", f"{own['median']:.2g}"]
-        cells += [f"{own['worst_tenth']:.2g}", f"{own['above']:.0%}", f"{own['life']:,.0f}"]
+        summary = true_risk.summary(records, kind)
+        cells = [name, str(size), kind, f"{summary['mean']:.4f} ± {summary['error']:.4f}", f"{summary['median']:.2g}"]
+        cells += [f"{summary['worst_tenth']:.2g}", f"{summary['above']:.0%}", f"{summary['life']:,.0f}"]
         # Maximum likelihood is there for comparison, and is expected to fail.
-        passed = true_risk.passes(own)
+        passed = true_risk.passes(summary)
         verdict = ("pass" if passed else "FAIL") if kind == "posterior" else f"would {'pass' if passed else 'fail'}"
         yield [*cells, converged * (kind == "posterior"), verdict]
 

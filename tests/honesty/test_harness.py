@@ -31,8 +31,8 @@ def test_a_biased_narrow_wide_idle_or_unconverged_posterior_fails(fault):
 def test_a_run_resumes_after_a_half_written_line(tmp_path):
     path = tmp_path / "run.jsonl"
     path.write_text('{"number": 7}\n{"numb')
-    assert [own["number"] for own in gathered(path, 3, lambda n: {"number": n}, resume=True)] == [7, 1, 2]
-    assert [own["number"] for own in gathered(path, 2, lambda n: {"number": n}, resume=False)] == [0, 1]
+    assert [record["number"] for record in gathered(path, 3, lambda n: {"number": n}, resume=True)] == [7, 1, 2]
+    assert [record["number"] for record in gathered(path, 2, lambda n: {"number": n}, resume=False)] == [0, 1]
 
 
 def test_the_true_risk_is_the_share_of_simulated_parts():
@@ -72,6 +72,8 @@ def test_the_run_exits_with_1_if_the_posteriors_true_risk_is_off(risks, unconver
 
 @pytest.mark.slow
 def test_data_from_another_model_are_found_out():
-    own = CAMPAIGNS["roughness"]
-    wrong = replace(own, simulate=lambda truth, rng: own.simulate(truth | {"sigma": 1.3 * truth["sigma"]}, rng))
+    campaign = CAMPAIGNS["roughness"]
+    wrong = replace(
+        campaign, simulate=lambda truth, rng: campaign.simulate(truth | {"sigma": 1.3 * truth["sigma"]}, rng)
+    )
     assert not ranks.verdict([ranks.one_data_set("roughness", i, wrong) for i in range(40)])["passed"]

@@ -30,19 +30,19 @@ class KnownCurve:
     campaigns: int
 
     def failure_probability(self, life):
-        own = self.parameters
+        parameters = self.parameters
 
         def given_limit(limit):
-            median = own["beta0"] + own["beta1"] * np.log(self.service - limit)
-            return special.ndtr((np.log(life) - median) / own["sigma"])
+            median = parameters["beta0"] + parameters["beta1"] * np.log(self.service - limit)
+            return special.ndtr((np.log(life) - median) / parameters["sigma"])
 
-        if "mu_gamma" not in own:
+        if "mu_gamma" not in parameters:
             return float(given_limit(0.0))
 
         def weighted(u):
-            return given_limit(np.exp(own["mu_gamma"] + own["sigma_gamma"] * u)) * np.exp(-u * u / 2)
+            return given_limit(np.exp(parameters["mu_gamma"] + parameters["sigma_gamma"] * u)) * np.exp(-u * u / 2)
 
-        highest = min((np.log(self.service) - own["mu_gamma"]) / own["sigma_gamma"], 12)
+        highest = min((np.log(self.service) - parameters["mu_gamma"]) / parameters["sigma_gamma"], 12)
         return integrate.quad(weighted, -12, highest, epsabs=0, epsrel=1e-7, limit=200)[0] / np.sqrt(2 * np.pi)
 
 
@@ -78,14 +78,14 @@ def one_campaign(name, size, number):
 
 def summary(records, kind):
     """The mean is the share of parts that fail in the long run; `error` is its standard error."""
-    each = np.array([own[kind]["probability"] for own in records])
+    each = np.array([record[kind]["probability"] for record in records])
     return {
         "mean": each.mean(),
         "error": each.std(ddof=1) / np.sqrt(len(each)),
         "median": np.median(each),
         "worst_tenth": np.quantile(each, 0.9),
         "above": (each > TARGET).mean(),
-        "life": np.median([own[kind]["life"] for own in records]),
+        "life": np.median([record[kind]["life"] for record in records]),
         "converged": np.mean([record["converged"] for record in records]),
     }
 

@@ -145,9 +145,9 @@ def test_the_tests_pass_on_the_declared_lower_bounds(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = [
         *project["dependencies"],
-        *(own for extra in ("scans", "cluster") for own in project["optional-dependencies"][extra]),
+        *(requirement for extra in ("scans", "cluster") for requirement in project["optional-dependencies"][extra]),
     ]
-    lowest = [own.split(",")[0].replace(">=", "==") for own in declared]
+    lowest = [requirement.split(",")[0].replace(">=", "==") for requirement in declared]
     subprocess.run(["git", "clone", "--quiet", ROOT, "clone"], check=True)
     python = new_environment("3.11", tmp_path / "env") / "python"
     subprocess.run(

@@ -145,8 +145,8 @@ def test_a_channel_of_voltages_is_not_read_as_heights(other, write, monkeypatch)
         return library.Topography(HEIGHTS.T * 100**channel_index, (12, 9), unit=channels[channel_index].unit)
 
     channels = [
-        library.IO.Reader.ChannelInfo(None, index, physical_sizes=(12, 9), **own)
-        for index, own in enumerate([other, {"unit": "A"}])
+        library.IO.Reader.ChannelInfo(None, index, physical_sizes=(12, 9), **keys)
+        for index, keys in enumerate([other, {"unit": "A"}])
     ]
     reader = SimpleNamespace(channels=channels, default_channel=channels[0], topography=topography, close=dict)
     monkeypatch.setattr(library, "open_topography", lambda path: reader)

@@ -49,7 +49,7 @@ def test_the_acceptance_plates():
     assert machined.curve.median_life == pytest.approx(1040, rel=0.04)
     assert rough.curve.details["stacked_bound_kf"] == pytest.approx(1.732, abs=1e-3)
     assert rough.curve.median_life > rough.curve.details["stacked_bound_median_life"]
-    assert not any("not resolved" in own for own in rough.warnings)
+    assert not any("not resolved" in warning for warning in rough.warnings)
 
 
 def test_notches_and_the_plain_area_are_a_series_system():
@@ -103,11 +103,11 @@ def test_a_load_factor_is_shared_by_all_notches_of_a_part():
 
 def test_an_error_of_measurement_is_shared_or_each_notchs_own():
     factors = 1 + np.maximum(NOTCHES["kt"] - 1 + 0.08 * SCORES[:, None], 0.25 * (NOTCHES["kt"] - 1)) * MEDIAN_Q
-    own = assess({"independent_error": {"kt": 0.08}})
-    agrees(own, lambda n: any_of(WEIGHTS @ cracked(n, factors)))
+    independent = assess({"independent_error": {"kt": 0.08}})
+    agrees(independent, lambda n: any_of(WEIGHTS @ cracked(n, factors)))
     shared = assess({"common_error": {"kt": 0.08}})
     agrees(shared, lambda n: WEIGHTS @ any_of(cracked(n, factors)), 0.04)
-    assert len(own.curve.weights) == 1 < len(shared.curve.weights)
+    assert len(independent.curve.weights) == 1 < len(shared.curve.weights)
 
 
 def test_errors_of_size_agree_with_random_pits():
@@ -204,11 +204,13 @@ def test_ultrasonic_readings_are_inverted_by_bayess_rule():
     readings = np.sqrt(rng.lognormal(0, 0.2, 4000) + optical**2.5 * rng.lognormal(-1.5, 0.7, 4000))
     chosen, counts = np.array([0.9, 1.1, 2.0, 4.0]), np.array([50, 30, 10, 2])
     fit = probfat.UltrasonicRoughness().fit_mle({"optical_rq": optical[:1500], "ultrasonic_rq": readings[:1500]})
-    own, logs = fit.typical, np.linspace(-4, 4, 801)
+    typical, logs = fit.typical, np.linspace(-4, 4, 801)
     # The reading's density is integrated over the signal's share of its square.
     squares, share = chosen[:, None, None] ** 2, special.expit(np.linspace(-25, 10, 2000))
-    floor = stats.norm.pdf(np.log(squares * (1 - share)), 2 * np.log(own["noise"]), 2 * own["noise_log_sd"])
-    signal = stats.norm.pdf(np.log(squares * share), own["intercept"] + own["slope"] * logs[:, None], own["sigma"])
+    floor = stats.norm.pdf(np.log(squares * (1 - share)), 2 * np.log(typical["noise"]), 2 * typical["noise_log_sd"])
+    signal = stats.norm.pdf(
+        np.log(squares * share), typical["intercept"] + typical["slope"] * logs[:, None], typical["sigma"]
+    )
     known = np.log(optical[:1500])
     posterior = (floor * signal).sum(axis=-1) * stats.norm.pdf(logs, known.mean(), known.std(ddof=1))
     posterior /= posterior.sum(axis=1, keepdims=True)
@@ -217,7 +219,7 @@ def test_ultrasonic_readings_are_inverted_by_bayess_rule():
     agrees(result, lambda n: WEIGHTS @ any_of(cracked(n, factors) @ posterior.T, counts))
     assert "the ultrasonic fit's cells" in " ".join(result.curve.assumptions)
     written = assess(cells={"file": {"rq [um]": readings}}, roughness=LINE, ultrasonic=PROBE)
-    (note,) = (own for own in written.curve.assumptions if "own readings" in own)
+    (note,) = (assumption for assumption in written.curve.assumptions if "own readings" in assumption)
     assert float(note.split("median of ")[1].split()[0]) == pytest.approx(np.exp(0.7), rel=0.05)
 
 

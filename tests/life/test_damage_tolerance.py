@@ -192,8 +192,8 @@ def test_the_deterministic_intervals_on_nasgros_curve():
     history = history.dropna(subset=["c", "Blks/Flts/Hrs"])
     hours = 4 * history["Blks/Flts/Hrs"].to_numpy()
     for method, expected in (("liquid_full", 120), ("liquid_directed", 150), ("eddy", 199)):
-        own = deck[(deck.method == method) & deck.pod.between(0.001, 0.999)]
-        line = np.polyfit(own.length_mm, special.ndtri(own.pod), 1)
+        rows = deck[(deck.method == method) & deck.pod.between(0.001, 0.999)]
+        line = np.polyfit(rows.length_mm, special.ndtri(rows.pod), 1)
         interval = deterministic_interval(
             hours[-1], lambda t, line=line: special.ndtr(-np.polyval(line, np.interp(t, hours, history.c))), 2e-5
         )
@@ -343,13 +343,13 @@ def test_service_loads_cannot_pass_the_diagrams_toughness():
     diagram = {"stress": "50 MPa", "toughness": "60 MPa m^0.5"}
     curve = assess({"critical_size": None}, material=material, failure_diagram=diagram).curve
     assert curve.details["critical_size_mm"] == pytest.approx(1000 / np.pi * (60 / 150) ** 2, rel=1e-5)
-    assert any("below the mission's peak" in own for own in curve.warnings)
+    assert any("below the mission's peak" in warning for warning in curve.warnings)
 
 
 def test_a_fleets_unlikely_clean_record_warns_and_still_updates():
     plan, service = [{"at": [100_000], "pod": POD}], {"survived": 100_000}
     one, fleet = (assess(SCATTERED, inspections=plan, part=service | {"count": n}).curve for n in (1, 100))
-    assert any("with no crack found" in own for own in fleet.warnings)
+    assert any("with no crack found" in warning for warning in fleet.warnings)
     assert fleet.probability_at(200_000) == pytest.approx(1 - (1 - one.probability_at(200_000)) ** 100, rel=0.01)
 
 

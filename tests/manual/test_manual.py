@@ -59,9 +59,9 @@ TABLES = {key.path: key.inner_path for keys in all_keys().values() for key in ke
 
 def key_paths(table, path=""):
     for name, value in table.items():
-        yield (own := f"{path}.{name}".lstrip("."))
-        for inner in (value if isinstance(value, list) else [value]) if own in TABLES else ():
-            yield from key_paths(inner, TABLES[own])
+        yield (full_key := f"{path}.{name}".lstrip("."))
+        for inner in (value if isinstance(value, list) else [value]) if full_key in TABLES else ():
+            yield from key_paths(inner, TABLES[full_key])
 
 
 @pytest.mark.parametrize("name", [name for name in examples() if further_commands(ROOT / f"models/{name}.toml")])
@@ -74,7 +74,7 @@ def test_the_further_commands_of_a_worked_case_run(name, run):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_every_option_and_file_that_a_page_names_exists(page):
     text = re.sub(r"(?m)^(dask|pip|\.venv).*|`(pip|--reference).*?`", "", page.read_text(encoding="utf-8"))
-    known = {word for command in commands().values() for own in command.params for word in spellings(own)}
+    known = {word for command in commands().values() for param in command.params for word in spellings(param)}
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", text)) <= known | {"--help"}
     linked = [page.parent / name for name in re.findall(r"\]\(([^)#]+)", text)]
     named = [ROOT / name for name in re.findall(r"`((?:tests|data|tools|benchmarks)/[\w./-]+)`", text)]

@@ -49,10 +49,10 @@ _FREE = {"versions", "columns", "variants", "inputs", "shared", "dropped", "fits
 
 
 def python():
-    for own in [*public.exported(), *public.results()]:
-        yield from _call_lines(own.name, own.arguments)
-        for member in own.members:
-            yield from _call_lines(f"{own.name}.{member.name}", member.arguments)
+    for offered in [*public.exported(), *public.results()]:
+        yield from _call_lines(offered.name, offered.arguments)
+        for member in offered.members:
+            yield from _call_lines(f"{offered.name}.{member.name}", member.arguments)
     yield from (f"probfat.{name}" for name in probfat.__all__)
 
 

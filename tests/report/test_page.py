@@ -87,8 +87,8 @@ def test_extreme_results_still_make_a_page(segment):
 def test_results_show_their_answer_in_a_notebook(shaft_fit):
     result = probfat.assess(FIXTURES / "study-format-1.toml")
     wanted = [(shaft_fit, "beta1"), (result, result.headline()), (result.curve, result.curve.life_at(1e-3).text("h"))]
-    for own, words in wanted:
-        shown = own._repr_html_()
+    for shown_result, words in wanted:
+        shown = shown_result._repr_html_()
         assert words in shown
         assert shown.count("data:image/png") == 1
         assert "<html" not in shown

@@ -42,8 +42,8 @@ def test_the_band_is_that_of_the_shared_unknown():
     for end, z in (("lower", 1.645), ("upper", -1.645)):
         # The interval's ends are draws, and so lie within a small step of the exact quantile.
         low, high = (
-            by_brute_force(amplitudes, draws=tuple(np.array([[66.292 + 0.3 * own], [-8.496], [0.18], [1]])))[1]
-            for own in (z + 0.06, z - 0.06)
+            by_brute_force(amplitudes, draws=tuple(np.array([[66.292 + 0.3 * score], [-8.496], [0.18], [1]])))[1]
+            for score in (z + 0.06, z - 0.06)
         )
         assert low < getattr(fleet.any_failure, end) < high
 
@@ -52,7 +52,9 @@ def test_service_so_far_is_evidence_for_the_whole_fleet():
     amplitudes, survived = np.linspace(340, 360, 12), np.linspace(9e6, 7e6, 12)
     fleet = fleet_of({AMPLITUDE: amplitudes, "part.survived": survived}, horizon="2e6 cycles")
     each, anything = by_brute_force(amplitudes, survived + 2e6, survived)
-    alone = [by_brute_force([own], age + 2e6, age)[0][0] for own, age in zip(amplitudes, survived, strict=True)]
+    alone = [
+        by_brute_force([amplitude], age + 2e6, age)[0][0] for amplitude, age in zip(amplitudes, survived, strict=True)
+    ]
     assert in_table_order(fleet) == pytest.approx(each, rel=0.015)
     assert in_table_order(fleet, "probability_alone") == pytest.approx(alone, rel=0.005)
     assert fleet.any_failure == pytest.approx(anything, rel=0.01)

@@ -38,7 +38,9 @@ def ring(**keys):
 
 
 def answers(result):
-    return [math.nan if own[key] is None else own[key] for own in result.components for key in ANSWERS]
+    return [
+        math.nan if component[key] is None else component[key] for component in result.components for key in ANSWERS
+    ]
 
 
 def refusal(components, **keys):
@@ -164,7 +166,7 @@ def test_a_fit_gives_its_predictive_quantile(shaft_fit):
     result = plan(parts, sn={"fit": "shaft.nc"}, frequency="daily", consequence="multiple-failures")
     longest = shaft_fit.tests.cycles.max()
     expected = [min(float(shaft_fit.life_at(stress, 0.02)), longest) for stress in stresses]
-    assert [own["cycles"] for own in result.components] == pytest.approx([*expected, longest], rel=1e-4)
+    assert [component["cycles"] for component in result.components] == pytest.approx([*expected, longest], rel=1e-4)
     assert result.components[-1]["category"] == 2
     assert "above the range of the shaft.nc curve" in refusal([RING | {"sn": "shaft.nc", "stress": "2 GPa"}])
 
@@ -176,7 +178,7 @@ def test_tests_are_fitted_once_for_all_their_parts():
     parts = [{"material": "Steel", "stress": f"{stress} MPa"} for stress in (275, 320, 380)]
     result = plan(parts, materials={"steel": steel})
     expected = [fit.life_at(stress, 0.02) for stress in (275, 320, 380)]
-    assert [own["cycles"] for own in result.components] == pytest.approx(expected, rel=1e-4)
+    assert [component["cycles"] for component in result.components] == pytest.approx(expected, rel=1e-4)
     assert list(result.fits) == ["sn"]
     assert "maximum-likelihood estimate" in " ".join(result.warnings)
 
@@ -185,7 +187,7 @@ def test_a_part_comes_before_its_material_and_that_before_the_study():
     shared = {key: value for key, value in RING.items() if key not in ("name", "sn")}
     parts = [{"material": "Ti64"}, {"material": "Ti-6Al-4V"}, {"material": "Ti-6Al-4V", "growth_rate": "1e-3 mm"}]
     result = plan(parts, materials={"Ti-6Al-4V": {"growth": PARIS}}, sn=BASQUIN, **shared)
-    periods = [own["period_cycles"] for own in result.components]
+    periods = [component["period_cycles"] for component in result.components]
     assert periods == pytest.approx([0.127 / 1.524e-3, paris_cycles(597), 127], rel=1e-5)
     assert list(result.curves) == ["Ti-6Al-4V"]
     assert "No part uses [sn]" in result.warnings[-1]
@@ -252,7 +254,7 @@ def test_consequences_and_loads():
 def test_parts_lists_as_people_save_them(text, write):
     result, expected = plan(write(text)), answers(plan(write(CLEAN, "clean.csv")))
     assert answers(result) == pytest.approx(expected, rel=1e-9, nan_ok=True)
-    assert [own["name"] for own in result.components] == ["Ring", "Rail"]
+    assert [component["name"] for component in result.components] == ["Ring", "Rail"]
 
 
 def test_workbooks_and_frames(write):
@@ -262,7 +264,7 @@ def test_workbooks_and_frames(write):
         frame.to_excel(book, sheet_name="Parts", startrow=2, startcol=1, index=False)
     for source in ("parts.xlsx", {"file": "parts.xlsx", "sheet": "Parts"}, frame, frame.to_dict("list")):
         assert answers(plan(source)) == pytest.approx(expected, nan_ok=True)
-    assert [own["row"] for own in plan("parts.xlsx").components] == [4, 5]
+    assert [component["row"] for component in plan("parts.xlsx").components] == [4, 5]
 
 
 def test_all_bad_rows_are_reported_together(write, run):
@@ -357,4 +359,4 @@ def test_the_worked_case_is_sorted_by_what_is_due_first(run):
     assert page.count("<img") == table.curve.nunique() == 4
     assert all(reason in page for reason in table.reason)
     given = pd.read_csv(ROOT / "models/synthetic-parts.csv", comment="#").Part.tolist()
-    assert [own["name"] for own in probfat.assess("case").components] == given
+    assert [component["name"] for component in probfat.assess("case").components] == given

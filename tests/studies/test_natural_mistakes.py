@@ -61,14 +61,14 @@ def test_a_load_without_a_unit_warns_among_stresses_in_ksi(ultimate, warns, writ
     result = probfat.assess(
         {"method": "safe-life", "sn": BASQUIN, "material": {"ultimate": ultimate}, "loading": loading}
     )
-    assert any("ksi or psi" in own for own in result.warnings) == warns
+    assert any("ksi or psi" in warning for warning in result.warnings) == warns
 
 
 @pytest.mark.parametrize(("column", "warns"), [("Hours to date", True), ("part.survived [h]", False)])
 def test_a_horizon_for_parts_that_are_all_new_warns(column, warns):
     table = {"part": ["A", "B"], "loading.factor.median": [1, 1.1], column: [100, 200]}
     fleet = probfat.assess_fleet(FIXTURES / "study-format-1.toml", table, horizon="500 h", workers=1)
-    assert any("taken as new" in own for own in fleet.warnings) == warns
+    assert any("taken as new" in warning for warning in fleet.warnings) == warns
 
 
 def test_a_verdict_within_the_error_of_computation_says_so():
@@ -77,5 +77,5 @@ def test_a_verdict_within_the_error_of_computation_says_so():
     chance = float(probfat.assess(study | {"target": {"life": 1e5}}).probability_at_target)
     for factor, warns in ((1.0001, True), (3, False)):
         result = probfat.assess(study | {"target": {"life": 1e5, "probability": chance * factor}})
-        assert any("both sides of the target" in own for own in result.warnings) == warns
+        assert any("both sides of the target" in warning for warning in result.warnings) == warns
         assert result.verdict == ("undecided" if warns else "met")

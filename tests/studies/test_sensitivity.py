@@ -50,23 +50,23 @@ def safe_life(sn=BASQUIN, amplitude="500 MPa", target=1e-3, **loading):
 
 def ishigami(seed, sharing=1, samples=None):
     sources = [Distribution("uniform", lower=-math.pi, upper=math.pi) for _ in range(3)]
-    factors = [Factor(f"x{i}", "scatter" if i else "knowledge", "", (own,)) for i, own in enumerate(sources)]
+    factors = [Factor(f"x{i}", "scatter" if i else "knowledge", "", (source,)) for i, source in enumerate(sources)]
 
     def function(point):
-        x, y, z = (point[own] for own in sources)
+        x, y, z = (point[source] for source in sources)
         return np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
 
-    groups = {own.key: frozenset([own.key]) for own in factors}
+    groups = {factor.key: frozenset([factor.key]) for factor in factors}
     return sobol_indices(PartLife(function, sharing=sharing), factors, groups, seed, samples).indices.values()
 
 
 @pytest.mark.parametrize("sharing", [1, 8])
 def test_ishigamis_function_and_the_stated_error(sharing):
     exact = np.array([[0.3139, 0.5576], [0.4424, 0.4424], [0, 0.2437]])
-    assert np.array([[own.first, own.total] for own in ishigami(1, sharing)]) == pytest.approx(exact, abs=0.012)
+    assert np.array([[index.first, index.total] for index in ishigami(1, sharing)]) == pytest.approx(exact, abs=0.012)
     runs = [ishigami(seed, sharing, 4096) for seed in range(15)]
     misses = [
-        (own.total - value) / own.total_error for run in runs for own, value in zip(run, exact[:, 1], strict=True)
+        (index.total - value) / index.total_error for run in runs for index, value in zip(run, exact[:, 1], strict=True)
     ]
     assert 0.6 < np.sqrt(np.mean(np.square(misses))) < 1.5
 
@@ -142,8 +142,8 @@ def test_notches_in_series_with_an_unknown_curve():
         "loading.factor": (8.496 * 0.02) ** 2,
         "sn.beta0": 0.01,
     }
-    expected = {key: own / sum(parts.values()) for key, own in parts.items()}
-    assert {key: own.total for key, own in result.factors.items()} == pytest.approx(expected, abs=0.015)
+    expected = {key: part / sum(parts.values()) for key, part in parts.items()}
+    assert {key: index.total for key, index in result.factors.items()} == pytest.approx(expected, abs=0.015)
 
 
 @pytest.mark.slow
@@ -167,7 +167,7 @@ def test_power_scaling_agrees_with_fitting_again():
 
 def test_default_priors_leave_it_to_the_tests(shaft_fit):
     found = sensitivity(safe_life({"fit": shaft_fit})).priors["sn"]
-    assert {own["diagnosis"] for own in found.parameters.values()} == {"tests lead"}
+    assert {parameter["diagnosis"] for parameter in found.parameters.values()} == {"tests lead"}
     assert found.warnings == []
 
 
@@ -183,12 +183,12 @@ def test_a_priors_bound_that_holds_the_scatter_back_is_found():
 
 def test_a_sweep_follows_the_closed_form(run, write):
     varied = ["loading.segments[0].range=100 MPa,150 MPa,200 MPa", "growth.C.log_sd=0.1,0.3", "loading.factor=1"]
-    outcome = run("sensitivity", write(CRACK, "crack.toml"), "--json", *(f"--vary={own}" for own in varied))
+    outcome = run("sensitivity", write(CRACK, "crack.toml"), "--json", *(f"--vary={variation}" for variation in varied))
     stress, scatter, _ = outcome.json["sweeps"]
-    assert [own["median_life"]["estimate"] for own in stress["runs"]] == pytest.approx(
+    assert [row["median_life"]["estimate"] for row in stress["runs"]] == pytest.approx(
         269_229 * (150 / np.array([100, 150, 200])) ** 3, rel=1e-3
     )
-    assert [own["life_at_target"]["estimate"] for own in scatter["runs"]] == pytest.approx(
+    assert [row["life_at_target"]["estimate"] for row in scatter["runs"]] == pytest.approx(
         269_229 * np.exp(special.ndtri(1e-7) * np.hypot([0.1, 0.3], 0.15)), rel=3e-3
     )
     assert "vary loading.factor.median" in outcome.json["warnings"][0]
@@ -211,7 +211,7 @@ def test_plans_and_quantile_curves_are_swept_and_have_no_indices():
 def test_the_worked_sweep_of_a_scan(run):
     (command,) = run("example", "corroded-scan", "--out", ".", "--json").json["commands"]
     result = run(*command.split()[1:], "--json", "--no-report").json
-    lives = {own["key"]: [each["median_life"]["estimate"] for each in own["runs"]] for own in result["sweeps"]}
+    lives = {sweep["key"]: [each["median_life"]["estimate"] for each in sweep["runs"]] for sweep in result["sweeps"]}
     written = result["as_written"]["median_life"]["estimate"]
     assert lives["notches.resolution"][0] == pytest.approx(written) != lives["notches.resolution"][1]
     assert lives["notches.median"] == sorted(lives["notches.median"])  # a wider filter makes notches shallower

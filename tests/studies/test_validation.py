@@ -30,16 +30,16 @@ def test_the_references_tables_get_their_computed_verdicts(run):
     path = ROOT / "data/published/af1410-predicted-lives.csv"
     outcome, table = run("validate", path, "--by", "set", "--json"), pd.read_csv(path, comment="#")
     assert (outcome.code, outcome.json["passed"], len(outcome.json["cases"])) == (1, False, 57)
-    for own in outcome.json["sets"]:
-        rows = table[table["set"] == own["name"]]
+    for verdict in outcome.json["sets"]:
+        rows = table[table["set"] == verdict["name"]]
         logs = np.log(rows["test life [cycles]"] / rows["predicted life [cycles]"])
         ends = stats.t.interval(0.95, len(logs) - 1, logs.mean(), logs.std() * math.sqrt(1 + 1 / len(logs)))
-        assert list(own["prediction_interval"].values()) == pytest.approx(np.exp(ends))
-        median = own["median_ratio"]
+        assert list(verdict["prediction_interval"].values()) == pytest.approx(np.exp(ends))
+        median = verdict["median_ratio"]
         assert np.log([median["lower"], median["upper"]]) == pytest.approx(
             stats.ttest_1samp(logs, 0).confidence_interval()
         )
-    assert [own["name"] for own in outcome.json["sets"] if own["passed"]] == ["Batch B 3 h"]
+    assert [verdict["name"] for verdict in outcome.json["sets"] if verdict["passed"]] == ["Batch B 3 h"]
     assert run("validate", path, "--by", "set", "--lower", "0.5", "--upper", "40", "--no-report").code == 0
 
 
@@ -92,7 +92,7 @@ def test_a_runout_is_a_lower_bound(run, write):
 )
 def test_tables_as_people_write_them(text, write):
     result = validate(write(text))
-    assert [own["ratio"] for own in result.cases] == pytest.approx([1.9, 2.1, 2, 2.2])
+    assert [case["ratio"] for case in result.cases] == pytest.approx([1.9, 2.1, 2, 2.2])
     assert result.passed
 
 
@@ -109,8 +109,8 @@ def test_studies_predict_each_test_at_its_own_stress(run, write):
     path = write(as_csv(columns | {"life [h]": median_hours(amplitude) * np.exp(0.3 * EVEN_SCORES)}), "lab/tests.csv")
     outcome = run("validate", path, "--gate", "coverage", "--json")
     assert (outcome.code, outcome.json["sets"][0]["inside"]) == (0, 36)
-    assert [own["computed"] for own in outcome.json["cases"]] == pytest.approx(median_hours(amplitude), rel=1e-4)
-    assert [own["probability"] for own in outcome.json["cases"]] == pytest.approx(special.ndtr(EVEN_SCORES), abs=1e-6)
+    assert [case["computed"] for case in outcome.json["cases"]] == pytest.approx(median_hours(amplitude), rel=1e-4)
+    assert [case["probability"] for case in outcome.json["cases"]] == pytest.approx(special.ndtr(EVEN_SCORES), abs=1e-6)
     assert Path("probfat-out/tests-validation/probability-integral.png").exists()
     assert run("validate", path, "--no-report").code == 1  # an unbiased model is not conservative
 
@@ -166,12 +166,12 @@ def test_refusals(text, options, message, run, write):
 def test_the_worked_case(run):
     commands = run("example", "machined-plate", "--out", ".", "--json").json["commands"]
     assert run(*commands[-1].split()[1:], "--no-report").code == 1
-    assert all(Path(word).exists() for own in commands for word in own.split() if "." in word)
+    assert all(Path(word).exists() for command in commands for word in command.split() if "." in word)
 
 
 def test_the_suite_passes_and_the_manual_shows_it(run):
     outcome = run("validate", "--json")
-    assert [own["name"] for own in outcome.json["cases"] if not own["passed"]] == []
+    assert [case["name"] for case in outcome.json["cases"] if not case["passed"]] == []
     assert (outcome.code, outcome.json["passed"]) == (0, True)
     assert len(outcome.json["cases"]) >= 25
 
@@ -189,6 +189,6 @@ def test_a_case_that_misses_or_breaks_fails_the_suite(run, monkeypatch):
     broken = [replace(case, values=lambda _: (1, 1.01)), replace(case, values=lambda _: 1 / 0)]
     monkeypatch.setattr(suite, "all_cases", lambda: [case, *broken])
     outcome = run("validate", "--json")
-    assert (outcome.code, [own["passed"] for own in outcome.json["cases"]]) == (1, [True, False, False])
+    assert (outcome.code, [case["passed"] for case in outcome.json["cases"]]) == (1, [True, False, False])
     assert "ZeroDivisionError" in outcome.json["warnings"][0]
     assert run("validate", "--upper", "3").code == 2

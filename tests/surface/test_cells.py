@@ -34,5 +34,5 @@ def test_the_commands_cells_serve_a_study_as_the_scan_does(run):
     study = {"method": "corrosion", "sn": BASQUIN, "loading": {"segments": [{"amplitude": "300 MPa"}]}}
     study["roughness"] = {"unit": "um", "intercept": 1.3, "slope": 0.03, "sigma": 0.05}
     sources = {"file": "out/cells.csv"}, {"scan": "plate.npy", "pixel": "10 um", "height_unit": "um", "size": "0.5 mm"}
-    first, second = (probfat.assess(study | {"cells": own}).curve.median_life for own in sources)
+    first, second = (probfat.assess(study | {"cells": source}).curve.median_life for source in sources)
     assert first == pytest.approx(second, rel=1e-4)

@@ -54,11 +54,11 @@ class ParisGrowth(Model[GrowthFit]):
         pm, tests = load("pymc"), self._read(tests)
         sums = Sums.of(tests)
         with pm.Model() as model:
-            own = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
+            variables = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
             centre, level, slope = (pm.Data(f"line_{n}", float(getattr(sums, n))) for n in ("centre", "level", "slope"))
             known = tuple(pm.Data(f"sums_{i}", values) for i, values in enumerate(sums.by_specimen))
-            pm.Deterministic("C", pm.math.exp(own["log_rate"] - own["m"] * centre))
-            pm.Potential("rates", Sums(centre, level, slope, known).log_likelihood(own, pm.math.log).sum())
+            pm.Deterministic("C", pm.math.exp(variables["log_rate"] - variables["m"] * centre))
+            pm.Potential("rates", Sums(centre, level, slope, known).log_likelihood(variables, pm.math.log).sum())
         return model
 
     def _read(self, tests: Any) -> GrowthTests:
@@ -77,8 +77,8 @@ class ParisGrowth(Model[GrowthFit]):
             return {"log_rate": point[0], "m": point[1]} | dict(zip(_SCATTERS, np.exp(point[2:]), strict=True))
 
         def named(point: Floats) -> dict[str, float]:
-            own = values(point)
-            return {"C": np.exp(own.pop("log_rate") - own["m"] * sums.centre)} | own
+            named = values(point)
+            return {"C": np.exp(named.pop("log_rate") - named["m"] * sums.centre)} | named
 
         log_likelihood = with_gradient(lambda point: sums.log_likelihood(values(point), np.log).sum())
         # Each scatter can explain the rates in place of another, so each starts both large and small.

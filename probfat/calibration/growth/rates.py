@@ -130,15 +130,15 @@ def _secant_rates(records: GrowthRecords, setup: Specimen) -> tuple[Floats, Floa
     assert sizes is not None and cycles is not None
     nodes, rates, which, ends = [], [], [], []
     for specimen in np.unique(records.specimen):
-        own = np.flatnonzero(records.specimen == specimen)
-        own = own[np.argsort(cycles[own], kind="stable")]
-        if ranges is not None and np.ptp(ranges[own]) > 0.02 * ranges[own].max():
+        rows = np.flatnonzero(records.specimen == specimen)
+        rows = rows[np.argsort(cycles[rows], kind="stable")]
+        if ranges is not None and np.ptp(ranges[rows]) > 0.02 * ranges[rows].max():
             raise InputError("the stress range changes within a specimen. Give each range a specimen name of its own.")
-        load = None if ranges is None else float(ranges[own].mean())
-        reached = np.maximum.accumulate(sizes[own])
+        load = None if ranges is None else float(ranges[rows].mean())
+        reached = np.maximum.accumulate(sizes[rows])
         k = setup.delta_k(reached, load)
         effort = np.r_[0, np.cumsum(np.diff(reached) * ((k[1:] + k[:-1]) / 2) ** -2.0)]  # between size and life
-        edges = own[np.unique(np.abs(effort[:, None] - np.linspace(0, effort[-1], _STRETCHES + 1)).argmin(axis=0))]
+        edges = rows[np.unique(np.abs(effort[:, None] - np.linspace(0, effort[-1], _STRETCHES + 1)).argmin(axis=0))]
         growth, taken = np.diff(sizes[edges]), np.diff(cycles[edges])
         if len(growth) == 0 or (growth <= 0).any() or (taken <= 0).any():
             raise InputError(

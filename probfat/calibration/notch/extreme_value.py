@@ -51,10 +51,12 @@ class ExtremeValue(NotchModel):
         severity = shapes[:, 0] + np.log(sensitivity(notches["radius"], np.median(notches["radius"]), exponent))
         order, blocks = np.argsort(notches["test"], kind="stable"), []
         for rows in np.split(order, np.cumsum(np.bincount(notches["test"]))[:-1]):
-            own, counts = shapes[rows], notches["count"][rows]
-            labels = cluster(np.column_stack([severity[rows], 0.5 * own[:, 1]]), severity[rows], counts, _CLUSTERS)
-            means = [cluster_means(column, labels, counts) for column in own.T]
-            a, r = (column - mean[labels] for column, mean in zip(own.T, means, strict=True))
+            notch_shapes, counts = shapes[rows], notches["count"][rows]
+            labels = cluster(
+                np.column_stack([severity[rows], 0.5 * notch_shapes[:, 1]]), severity[rows], counts, _CLUSTERS
+            )
+            means = [cluster_means(column, labels, counts) for column in notch_shapes.T]
+            a, r = (column - mean[labels] for column, mean in zip(notch_shapes.T, means, strict=True))
             spreads = [cluster_means(product, labels, counts) for product in (a * a, a * r, r * r)]
             blocks.append(np.column_stack([np.bincount(labels, counts), *means, *spreads]))
         error = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))

@@ -67,8 +67,8 @@ class NotchModel(MeasuredModel):
     def _data(self, tests: Measurements) -> dict[str, Floats]:
         """`error` is the standard deviation of ln q that the scatter of life accounts for."""
         error = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
-        own = {name: tests[name] * 1.0 for name in ("radius", "q", "runout")}
-        return own | {"error": error, "exponent": np.array(FORMS[self.form])}
+        columns = {name: tests[name] * 1.0 for name in ("radius", "q", "runout")}
+        return columns | {"error": error, "exponent": np.array(FORMS[self.form])}
 
     def _description(self, tests: Measurements) -> str:
         return f"Notch sensitivity ({self.title}{', Neuber form' * (self.form == 'neuber')})"

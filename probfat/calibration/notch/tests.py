@@ -53,7 +53,7 @@ def read_cracked_notches(
             table.refuse("kt", shapes["kt"] == 1, "is no notch", "Remove the row.")
             if unknown.any():
                 table.assume(f"Without a notch that cracked, {counted(unknown.sum(), 'run-out')} could not be used.")
-            columns = {name: own[~unknown] for name, own in (columns | shapes).items()}
+            columns = {name: column[~unknown] for name, column in (columns | shapes).items()}
         _require_cracks(columns["runout"])
         summary = f"{_counts(columns['runout'])}; root radius {_span(columns['radius'])} {unit}"
         facts = {"summary": summary, "depth_rule": read_depth_rule(table, depth_rule)}
@@ -125,12 +125,12 @@ def _span(values: Floats) -> str:
 
 def _split(options: ReadOptions) -> tuple[ReadOptions, ReadOptions]:
     """The options for the list of notches, and those for the specimens."""
-    own = {"", "count", *(role.name for role in SHAPE_ROLES)}
+    notch_roles = {"", "count", *(role.name for role in SHAPE_ROLES)}
     unit = {"": options.unit} if isinstance(options.unit, str) else dict(options.unit or {})
 
     def part(of_notches: bool) -> ReadOptions:
         columns, units = (
-            {role: name for role, name in given.items() if role == "specimen" or (role in own) == of_notches}
+            {role: name for role, name in given.items() if role == "specimen" or (role in notch_roles) == of_notches}
             for given in (options.column, unit)
         )
         return replace(options, column=columns, unit=units)  # type: ignore[arg-type]

@@ -41,6 +41,6 @@ def place_of(values: Mapping[str, Any], link: str, probability: float) -> Floats
     mu, sigma, flaw = values["mu"], values["sigma"], values.get("sigma_flaw")
     if flaw is None or link == "probit":
         return mu + np.hypot(sigma, 0 if flaw is None else flaw) * _QUANTILES[link](probability)
-    own = mu + sigma * _QUANTILES[link](probability)
-    score = solve_increasing(lambda s: detection(values, link, own + s * flaw) - probability, -3.0, 3.0, 1e-4)
-    return own + np.clip(score, -3, 3) * flaw
+    typical = mu + sigma * _QUANTILES[link](probability)
+    score = solve_increasing(lambda s: detection(values, link, typical + s * flaw) - probability, -3.0, 3.0, 1e-4)
+    return typical + np.clip(score, -3, 3) * flaw

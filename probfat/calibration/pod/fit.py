@@ -36,7 +36,7 @@ class PodFit(Fit):
     def probability_of_detection(self, size: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The predictive POD at each size, and the two ends of its 90% band."""
         sizes, draws = np.asarray(size, dtype=float), self.draws.evenly_weighted(_DRAWS)
-        values = {name: own.reshape(-1, *[1] * sizes.ndim) for name, own in draws.values.items()}
+        values = {name: column.reshape(-1, *[1] * sizes.ndim) for name, column in draws.values.items()}
         each = detection(values, self.link, np.log(sizes) if self.is_logarithmic else sizes)
         lower, upper = weighted_quantile(each, draws.weights, CREDIBLE_ENDS)
         return np.tensordot(draws.weights, each, 1), lower, upper

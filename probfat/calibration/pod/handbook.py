@@ -41,11 +41,13 @@ def handbook_record(
         return {"mu": start["mu"] - middle / rise, "sigma": noise / rise, "slope": rise}
 
     def named(point: Floats) -> dict[str, float]:
-        own = values(point)
-        return own | {name: float(size(place_of(own, link, p))) for name, p in (("a50", 0.5), ("a90", 0.9))}
+        parameters = values(point)
+        return parameters | {
+            name: float(size(place_of(parameters, link, p))) for name, p in (("a50", 0.5), ("a90", 0.9))
+        }
 
-    def total(own: dict[str, float]) -> float:
-        return float(trials.weight @ trials.log_likelihood(own, link)) / repeats
+    def total(parameters: dict[str, float]) -> float:
+        return float(trials.weight @ trials.log_likelihood(parameters, link)) / repeats
 
     peak = highest_peak(with_gradient(lambda point: total(values(point))), [np.zeros(1 + len(names))])
     fitted, span = values(peak.point), float(np.ptp(trials.x))

@@ -49,20 +49,22 @@ class Trials:
         """For each kind of flaw, once. With `values["slope"]`, the rise of the signal with x, trials are signals."""
         tools: Any = load("pytensor.tensor") if graph else np
         tails = _graph_tails if graph else log_hit_and_miss
-        own = {name: value[:, None] for name, value in vars(self).items() if name not in ("top", "bottom")}
+        columns = {name: value[:, None] for name, value in vars(self).items() if name not in ("top", "bottom")}
         shift = values["sigma_flaw"] * FLAW_SCORES if "sigma_flaw" in values else 0.0
-        z = (own["x"] - values["mu"] - shift) / values["sigma"]
+        z = (columns["x"] - values["mu"] - shift) / values["sigma"]
         if "slope" in values:
             noise = values["slope"] * values["sigma"]
             terms = (
-                own["above"] * tails(z - self.top / noise, link)[0]
-                + own["below"] * tails(z - self.bottom / noise, link)[1]
+                columns["above"] * tails(z - self.top / noise, link)[0]
+                + columns["below"] * tails(z - self.bottom / noise, link)[1]
             )
-            terms -= own["count"] * (0.5 * (own["mean"] / noise - z) ** 2 + tools.log(noise * math.sqrt(2 * math.pi)))
-            terms -= 0.5 * own["squares"] / noise**2
+            terms -= columns["count"] * (
+                0.5 * (columns["mean"] / noise - z) ** 2 + tools.log(noise * math.sqrt(2 * math.pi))
+            )
+            terms -= 0.5 * columns["squares"] / noise**2
         else:
             hit, miss = tails(z, link)
-            terms = own["above"] * hit + own["below"] * miss
+            terms = columns["above"] * hit + columns["below"] * miss
         if "sigma_flaw" not in values:
             return terms[..., 0]
         return (tools if graph else special).logsumexp(terms + np.log(FLAW_WEIGHTS), axis=-1)

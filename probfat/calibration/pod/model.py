@@ -71,13 +71,15 @@ class DetectionCurve(Model[PodFit]):
     def build(self, tests: Any) -> Any:
         pm, tests = load("pymc"), self._read(tests)
         with pm.Model() as model:
-            own = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
-            if "flaw_ratio" in own:
-                own["sigma_flaw"] = pm.Deterministic("sigma_flaw", own["flaw_ratio"] * own["sigma"])
+            variables = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
+            if "flaw_ratio" in variables:
+                variables["sigma_flaw"] = pm.Deterministic("sigma_flaw", variables["flaw_ratio"] * variables["sigma"])
             trials = Trials(
                 **{name: pm.Data(f"trials_{name}", value) for name, value in vars(self._trials(tests)).items()}
             )
-            pm.Potential("trials", (trials.weight * trials.log_likelihood(own, self._link(tests), graph=True)).sum())
+            pm.Potential(
+                "trials", (trials.weight * trials.log_likelihood(variables, self._link(tests), graph=True)).sum()
+            )
         return model
 
     def check(self, tests: DetectionTests) -> None:

@@ -79,13 +79,13 @@ def _add_cell(
                 moments[row, 3] += weight * u
                 moments[row, 4] += weight * u * u
     for row in range(3):
-        own, moved, inverse = moments[row], (row - 1) * shift, 1 / moments[row, 0]
-        sums[row, 0] += top + math.log(own[0] * stride * _STEP / (math.pi * floor_sd * signal_sd)) - 0.5 * moved**2
-        sums[row, 1] += own[1] * inverse / signal_sd * log_optical
-        sums[row, 2] += own[1] * inverse / signal_sd
-        sums[row, 3] += (own[2] * inverse - 1) / signal_sd
-        sums[row, 4] += 2 * (own[3] * inverse - moved) / floor_sd
-        sums[row, 5] += 2 * ((own[4] - 2 * moved * own[3]) * inverse + moved**2 - 1) / floor_sd
+        moment, moved, inverse = moments[row], (row - 1) * shift, 1 / moments[row, 0]
+        sums[row, 0] += top + math.log(moment[0] * stride * _STEP / (math.pi * floor_sd * signal_sd)) - 0.5 * moved**2
+        sums[row, 1] += moment[1] * inverse / signal_sd * log_optical
+        sums[row, 2] += moment[1] * inverse / signal_sd
+        sums[row, 3] += (moment[2] * inverse - 1) / signal_sd
+        sums[row, 4] += 2 * (moment[3] * inverse - moved) / floor_sd
+        sums[row, 5] += 2 * ((moment[4] - 2 * moved * moment[3]) * inverse + moved**2 - 1) / floor_sd
 
 
 @kernel
@@ -137,13 +137,13 @@ def reading_log_density(
 def _each_reading(table: Floats) -> Floats:
     found = np.empty(len(table))
     for i in range(len(table)):
-        own = table[i, 0] - table[i, 1], table[i, 0] - table[i, 2], table[i, 3], table[i, 4]
-        (centre, stride, top), total = _locate(*own), 0.0
+        row_values = table[i, 0] - table[i, 1], table[i, 0] - table[i, 2], table[i, 3], table[i, 4]
+        (centre, stride, top), total = _locate(*row_values), 0.0
         for way in (stride, -stride):
             for node in range(centre + min(way, 0), len(_SHARES) if way > 0 else -1, way):
-                fall = top - _height(node, *own)
+                fall = top - _height(node, *row_values)
                 if not fall < _NEGLIGIBLE:
                     break
                 total += math.exp(-fall)
-        found[i] = top + math.log(total * stride * _STEP / (math.pi * own[2] * own[3]))
+        found[i] = top + math.log(total * stride * _STEP / (math.pi * row_values[2] * row_values[3]))
     return found

@@ -34,7 +34,7 @@ def read_rough_plates(
         require_choice("metric", metric, METRICS)
     with located(source_name(source)):
         table = read_test_table(source, (named.RQ, named.RA, named.CELL_SIZE), options)
-        present = sorted((own for own in METRICS if own in table), key=lambda own: own not in table.chosen)
+        present = sorted((name for name in METRICS if name in table), key=lambda name: name not in table.chosen)
         if metric is None and len(present) > 1:
             table.assume(f"Of Rq and Ra, {present[0].capitalize()} was used (--metric overrides).")
         metric = metric or next(iter(present), "rq")
@@ -81,8 +81,8 @@ class RoughnessLine(MeasuredModel):
         return tests
 
     def _data(self, tests: Measurements) -> dict[str, Floats]:
-        own = {name: tests[name] * 1.0 for name in ("roughness", "kf", "runout")}
-        return own | {"error": tests.columns.get("kf_error", np.zeros(len(tests)))}
+        columns = {name: tests[name] * 1.0 for name in ("roughness", "kf", "runout")}
+        return columns | {"error": tests.columns.get("kf_error", np.zeros(len(tests)))}
 
     def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
         residual = data["kf"] - values["intercept"] - values["slope"] * data["roughness"]

@@ -65,7 +65,7 @@ class UltrasonicRoughness(MeasuredModel):
         floors, scores = np.minimum(lowest, np.median(lowest) + 0.3), np.zeros(len(priors))
 
         def values(z: Floats) -> Floats:
-            return np.array([own.at_score(score) for own, score in zip(priors, z, strict=True)])
+            return np.array([prior.at_score(score) for prior, score in zip(priors, z, strict=True)])
 
         def around_floors() -> Floats:
             return pack(*cells, floors, values(scores)[4] * np.minimum(2.5 / np.sqrt(sizes), 0.7))

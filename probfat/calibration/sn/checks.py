@@ -36,8 +36,8 @@ def residuals(fit: SNFit) -> Floats:
     index, repeats = np.unique(stratified_choice(chance, max(_EVALUATIONS // len(tests), 50)), return_counts=True)
     curves = fit.curves({name: values[index, None] for name, values in draws.values.items()})
     log_life = np.log(tests.cycles)
-    own = np.maximum(curves.log_likelihood(tests.amplitude, log_life, tests.runout), -1e4)
-    log_weights = special.log_softmax(np.log(repeats * chance[index])[:, None] - own, axis=0)
+    pointwise = np.maximum(curves.log_likelihood(tests.amplitude, log_life, tests.runout), -1e4)
+    log_weights = special.log_softmax(np.log(repeats * chance[index])[:, None] - pointwise, axis=0)
     log_failed = special.logsumexp(log_weights + curves.log_failed(tests.amplitude, log_life), axis=0)
     return np.clip(special.ndtri_exp(np.minimum(log_failed, -1e-300)), -8, 8)
 

@@ -91,21 +91,21 @@ class SNModel(Model[SNFit]):
         priors, fixed = self._priors_for(tests), Anchors.of(tests, self.name)
         with pm.Model() as model:
             anchors = Anchors(pm.Data("low_anchor", fixed.low), pm.Data("high_anchor", fixed.high))
-            own = {name: prior_variable(name, prior) for name, prior in priors.items() if name != "beta0"}
-            if "limit_share" in own:
-                own["mu_gamma"] = pm.Deterministic("mu_gamma", log(own["limit_share"] * anchors.low))
-            limit = pm.math.exp(own["mu_gamma"]) if "mu_gamma" in own else 0.0
+            variables = {name: prior_variable(name, prior) for name, prior in priors.items() if name != "beta0"}
+            if "limit_share" in variables:
+                variables["mu_gamma"] = pm.Deterministic("mu_gamma", log(variables["limit_share"] * anchors.low))
+            limit = pm.math.exp(variables["mu_gamma"]) if "mu_gamma" in variables else 0.0
             middle, rise = anchors.log_excesses(limit, log, bounded="mu_gamma" not in priors)
-            if "slope" in own:
-                own["beta1"] = pm.Deterministic("beta1", anchors.beta1(own["slope"], rise, log))
+            if "slope" in variables:
+                variables["beta1"] = pm.Deterministic("beta1", anchors.beta1(variables["slope"], rise, log))
             if "beta0" in priors:
-                own["beta0"] = _intercept_with_prior(priors["beta0"], own["beta1"] * middle, tests)
+                variables["beta0"] = _intercept_with_prior(priors["beta0"], variables["beta1"] * middle, tests)
             else:
-                own["beta0"] = pm.Deterministic("beta0", own["log_life"] - own["beta1"] * middle)
+                variables["beta0"] = pm.Deterministic("beta0", variables["log_life"] - variables["beta1"] * middle)
             RandomFatigueLimitLife(
                 "cycles",
                 pm.Data("amplitude", tests.amplitude),
-                *(own.get(name, -math.inf if name == "mu_gamma" else 0.0) for name in PARAMETERS),
+                *(variables.get(name, -math.inf if name == "mu_gamma" else 0.0) for name in PARAMETERS),
                 runout=pm.Data("runout", tests.runout.astype(float)),
                 observed=pm.Data("observed_cycles", tests.cycles),
                 **self.options,
@@ -142,9 +142,9 @@ class SNModel(Model[SNFit]):
         return {name: row["estimate"] for name, row in record["parameters"].items()}
 
     def _priors_for(self, tests: SNTests) -> dict[str, Distribution]:
-        own = checked_priors(self.priors, MEANINGS)
-        replaced = {_REPLACES.get(name) for name in own}
-        priors = {name: prior for name, prior in self.default_priors(tests).items() if name not in replaced} | own
+        stated = checked_priors(self.priors, MEANINGS)
+        replaced = {_REPLACES.get(name) for name in stated}
+        priors = {name: prior for name, prior in self.default_priors(tests).items() if name not in replaced} | stated
         return {name: priors[name] for name in MEANINGS if name in priors}
 
     def _finished(self, tests: SNTests, record: dict[str, Any], groups: Groups) -> SNFit:

@@ -24,10 +24,11 @@ def line_scores(
     """Add the coordinates to the current model. Returns the prior scores of LINES; `others` may hold the limit."""
     pm, pt = load("pymc"), load("pytensor.tensor")
     strains, lives = (
-        pm.Data(name, own) for name, own in zip(("anchor_strains", "anchor_lives"), _anchors(tests), strict=True)
+        pm.Data(name, anchors)
+        for name, anchors in zip(("anchor_strains", "anchor_lives"), _anchors(tests), strict=True)
     )
     centres, widths = (
-        pm.Data(name, own) for name, own in zip(("line_centres", "line_widths"), _scales(priors), strict=True)
+        pm.Data(name, scales) for name, scales in zip(("line_centres", "line_widths"), _scales(priors), strict=True)
     )
     pivot, span = lives.mean(), lives[0] - lives[1]
     level, slope, gap, angle = (pm.Flat(f"lines_{name}") for name in ("level", "slope", "gap", "angle"))

@@ -31,11 +31,11 @@ class StrainCurves:
 
     @cached_property
     def lines(self) -> StrainLines:
-        own = self.values
-        pairs = [names for names in (("epsilon_f", "c"), ("epsilon_f2", "c2")) if names[0] in own]
-        plastic = [(own[ductility], np.minimum(own[c], FLATTEST)) for ductility, c in pairs]
-        cyclic = (own["cyclic_k"], own["cyclic_n"]) if "cyclic_k" in own else None
-        return StrainLines(own["modulus"], own["sigma_f"], np.minimum(own["b"], FLATTEST), plastic, cyclic)
+        values = self.values
+        pairs = [names for names in (("epsilon_f", "c"), ("epsilon_f2", "c2")) if names[0] in values]
+        plastic = [(values[ductility], np.minimum(values[c], FLATTEST)) for ductility, c in pairs]
+        cyclic = (values["cyclic_k"], values["cyclic_n"]) if "cyclic_k" in values else None
+        return StrainLines(values["modulus"], values["sigma_f"], np.minimum(values["b"], FLATTEST), plastic, cyclic)
 
     @property
     def life_scatter(self) -> Floats:
@@ -51,18 +51,18 @@ class StrainCurves:
 
         Miner's "elementary" variant continues the lines below the limit, and "haibach" does at twice their slope.
         """
-        own = self.values
-        lead = np.log(own.get("life_factor", 1.0)) - _LOG_TWO
-        lead = lead + np.sqrt(np.maximum(own["sigma"] ** 2 - self.life_scatter**2, 0)) * score
+        values = self.values
+        lead = np.log(values.get("life_factor", 1.0)) - _LOG_TWO
+        lead = lead + np.sqrt(np.maximum(values["sigma"] ** 2 - self.life_scatter**2, 0)) * score
         on_lines = np.where(strain > 0, self.lines.log_reversals(strain) + lead, np.inf)
-        if "mu_gamma" not in own:
+        if "mu_gamma" not in values:
             return on_lines
         with np.errstate(divide="ignore", over="ignore"):
-            if "beta0" in own:
-                long = own["beta0"] + np.minimum(own["beta1"], FLATTEST) * np.log(np.maximum(strain - limit, 0))
+            if "beta0" in values:
+                long = values["beta0"] + np.minimum(values["beta1"], FLATTEST) * np.log(np.maximum(strain - limit, 0))
                 life = np.where(strain > _NEAR_LIMIT * limit, np.minimum(long, on_lines), long)
             else:
-                life = on_lines - np.log1p(-np.minimum((limit / strain) ** own["sharpness"], 1))
+                life = on_lines - np.log1p(-np.minimum((limit / strain) ** values["sharpness"], 1))
         if variant == "haibach":
-            on_lines = on_lines + (1 + own["b"]) * np.maximum(on_lines - self.lines.log_reversals(limit) - lead, 0)
+            on_lines = on_lines + (1 + values["b"]) * np.maximum(on_lines - self.lines.log_reversals(limit) - lead, 0)
         return life if variant == "original" else np.minimum(life, on_lines)

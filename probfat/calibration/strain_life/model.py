@@ -133,9 +133,10 @@ class StrainLife(MeasuredModel):
         tests, found = fit.tests, []
         if "stress" not in tests:
             found.append("Without stresses, the cyclic curve rests on how the lives divide between the two lines.")
-        if "modulus" in fit.parameters and (own := fit.parameters["modulus"]).upper > 1.15 * own.lower:
+        if "modulus" in fit.parameters and (modulus := fit.parameters["modulus"]).upper > 1.15 * modulus.lower:
             low, high = (
-                number(units.scale(tests.units["stress"], "stress") * end / 1e3, 3) for end in (own.lower, own.upper)
+                number(units.scale(tests.units["stress"], "stress") * end / 1e3, 3)
+                for end in (modulus.lower, modulus.upper)
             )
             found.append(f"The stresses put the modulus only between {low} and {high} GPa. Give --modulus.")
         return found

@@ -124,7 +124,7 @@ class CommonDraws:
 
     def to_bytes(self) -> bytes:
         arrays = {key: getattr(self, key) for key in ("weights", "kept", "pool_weights")}
-        arrays |= {f"{name} {key}": own for name, drawn in self.values.items() for key, own in drawn.items()}
+        arrays |= {f"{name} {key}": column for name, drawn in self.values.items() for key, column in drawn.items()}
         layout = json.dumps([self.seed, {name: list(drawn) for name, drawn in self.values.items()}])
         buffer = io.BytesIO()
         np.savez(buffer, layout=layout, **arrays | dict(self.coordinates))  # type: ignore[arg-type]
@@ -150,7 +150,7 @@ class CommonDraws:
         if isinstance(source, Distribution):
             return {_VALUE: source.at_score(special.ndtri((order + 0.5) / len(self)))}
         index = stratified_choice(source.draws.weights, len(self))[order]
-        return {parameter: own[index] for parameter, own in source.draws.values.items()}
+        return {parameter: column[index] for parameter, column in source.draws.values.items()}
 
 
 def _name(content: bytes) -> str:

@@ -35,7 +35,7 @@ def key_of(study: type[Settings], heading: str) -> str | None:
     for step in filter(None, steps):
         name = step[1]
         if table is not None:
-            known = {own.lower(): own for own in [*table.model_fields, *table.aliases]}
+            known = {spelling.lower(): spelling for spelling in [*table.model_fields, *table.aliases]}
             if name not in table.model_fields and name.lower() not in known:
                 raise InputError(f"{'.'.join([*spelled, name])} is not a known key. {suggest(name, known.values())}")
             name = name if name in table.model_fields else known[name.lower()]

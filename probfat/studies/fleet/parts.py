@@ -65,7 +65,7 @@ class Parts:
                 )
             elif cell:
                 table, _, name = column.key.rpartition(".")
-                rivals = [f"{table}.{own}" for group in _RIVALS if name in group for own in group]
+                rivals = [f"{table}.{rival}" for group in _RIVALS if name in group for rival in group]
                 values |= {key: None for key in rivals if key not in values and key in self._given}
                 values[column.key] = self._value(column.key, cell)
         problems.raise_any()
@@ -96,12 +96,12 @@ class Parts:
     def _warnings(self) -> list[str]:
         found = []
         for column in self.table.columns:
-            own = self._given.get(column.key)
+            stated = self._given.get(column.key)
             if blank := [name for name, cell in zip(self.table.names, column.cells, strict=True) if cell == ""]:
-                kept = "the default" if own is None else "the study's own value"
+                kept = "the default" if stated is None else "the study's own value"
                 found.append(f'Column "{column.heading}" is empty for {listed(blank)}: there, {kept} holds.')
-            if isinstance(own, dict) and "distribution" in own and any(c and c[0] != "{" for c in column.cells):
-                inner = next((name for name in ("mean", "median", "scale", "location") if name in own), "upper")
+            if isinstance(stated, dict) and "distribution" in stated and any(c and c[0] != "{" for c in column.cells):
+                inner = next((name for name in ("mean", "median", "scale", "location") if name in stated), "upper")
                 found.append(
                     f'Column "{column.heading}" puts a fixed value in place of the study\'s distribution, which lowers '
                     f'the risk. To keep the distribution and move it, name the column "{column.key}.{inner}".'
@@ -111,8 +111,8 @@ class Parts:
 
 def _without_blanks(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _without_blanks(own) for key, own in value.items() if own is not None}
-    return [_without_blanks(own) for own in value] if isinstance(value, list) else value
+        return {key: _without_blanks(inner) for key, inner in value.items() if inner is not None}
+    return [_without_blanks(item) for item in value] if isinstance(value, list) else value
 
 
 def _as_plain(value: Any) -> Any:

@@ -54,7 +54,7 @@ def ranked_fleet(risks: Callable[[], Iterator[tuple[str, PartRisk]]], draws: Com
         (totals.expected_failures(), totals.any_failure()) if totals.parts else ((None, 0.0), (None, 0.0))
     )
     errors = {"expected_failures": one, "any_failure": other}
-    assumptions = _assumptions(+shared, users, any(own.survived for own in parts) and service.is_used, has_counts)
+    assumptions = _assumptions(+shared, users, any(part.survived for part in parts) and service.is_used, has_counts)
     return Fleet(
         title=about.title,
         parts=parts,
@@ -105,8 +105,8 @@ def _assumptions(shared: Counter[str], users: Counter[tuple[str, str]], pooled: 
     found = ["Parts scatter independently of each other, and a failed part is not replaced."]
     if shared:
         found.append(f"What is not known of {listed(list(shared), 12)} is common to the parts that have it alike.")
-    if own := sorted({key for (_, key), count in users.items() if count == 1}):
-        found.append(f"Where {listed(own, 12)} differs between parts, what is not known of it is independent.")
+    if unshared := sorted({key for (_, key), count in users.items() if count == 1}):
+        found.append(f"Where {listed(unshared, 12)} differs between parts, what is not known of it is independent.")
     if shared and pooled:
         found.append("All parts' service without failure counts as evidence on what they share.")
     return (
@@ -121,7 +121,7 @@ def _warnings(parts: list[Ranked], totals: Totals, service: Service, errors: dic
             "There is no target life, so parts are ranked by the life left to the target probability, and the fleet's "
             "totals are missing. Give target.life, or --horizon with --fleet."
         ]
-    if uncounted := [own.part for own in parts[totals.parts :]]:
+    if uncounted := [ranked.part for ranked in parts[totals.parts :]]:
         found.append(
             f"The totals leave out {counted(len(uncounted), 'part')} without a target life: {listed(uncounted)}."
         )

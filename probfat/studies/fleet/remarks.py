@@ -19,7 +19,7 @@ class Remarks:
 
     def add(self, part: str, place: tuple, sentences: list[str]) -> None:
         """`place` sorts the riskiest part first."""
-        for kind, sentence in {_kind_of(own): own for own in sentences}.items():
+        for kind, sentence in {_kind_of(sentence): sentence for sentence in sentences}.items():
             self._counts[kind] += 1
             before = self._examples.setdefault(kind, (place, part, sentence))
             if sentence != before[2]:

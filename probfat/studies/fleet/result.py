@@ -57,25 +57,26 @@ class Fleet(Shown):
     @property
     def ranking(self) -> dict[str, np.ndarray]:
         """The columns of ranking.csv, the riskiest part first. `pandas.DataFrame` takes them."""
-        columns: dict[str, Any] = {name: [getattr(own, name) for own in self.parts] for name in Ranked._fields}
+        columns: dict[str, Any] = {name: [getattr(part, name) for part in self.parts] for name in Ranked._fields}
         verdicts = {None: "", True: "yes", False: "no"}
-        columns["meets_target"] = [verdicts[own] for own in columns["meets_target"]]
+        columns["meets_target"] = [verdicts[meets] for meets in columns["meets_target"]]
         columns["verdict"] = [verdict or "" for verdict in columns["verdict"]]
-        columns["warnings"] = [" ".join(own) for own in columns["warnings"]]
+        columns["warnings"] = [" ".join(sentences) for sentences in columns["warnings"]]
         arrays = {
-            name: np.array(own, object if own and isinstance(own[0], str) else float) for name, own in columns.items()
+            name: np.array(column, object if column and isinstance(column[0], str) else float)
+            for name, column in columns.items()
         }
         return {"rank": np.arange(1, len(self.parts) + 1)} | arrays
 
     @property
     def counted(self) -> int:
         """The number of parts in the totals."""
-        return sum(own.probability == own.probability for own in self.parts)
+        return sum(part.probability == part.probability for part in self.parts)
 
     @property
     def missing_target(self) -> int:
         """The number of parts that are not shown to meet it, the undecided ones included."""
-        return sum(own.meets_target is False for own in self.parts)
+        return sum(part.meets_target is False for part in self.parts)
 
     @property
     def undecided(self) -> int:
@@ -92,7 +93,7 @@ class Fleet(Shown):
                 f"Its life at the target probability is {life}."
             )
             return " ".join(sentences)
-        lives = {(own.life, own.life_unit) for own in self.parts[: self.counted]}
+        lives = {(part.life, part.life_unit) for part in self.parts[: self.counted]}
         until = f"By {formatting.life(*lives.pop())}" if len(lives) == 1 else "By their target lives"
         sentences += [
             f"{f'In the next {self.horizon}' if self.horizon else until}, the chance of any failure among "
@@ -100,7 +101,7 @@ class Fleet(Shown):
             f"number of failures is {self.expected_failures.text('', _count_text)}.",
             f"The riskiest is {worst.part}, at {formatting.probability(worst.probability)}.",
         ]
-        if any(own.meets_target is not None for own in self.parts):
+        if any(part.meets_target is not None for part in self.parts):
             sentences.append(f"Parts that miss the target: {self.missing_target - self.undecided:,}.")
         if self.undecided:
             sentences.append(f"Undecided, being within the error of computation of it: {self.undecided:,}.")
@@ -135,7 +136,7 @@ class Fleet(Shown):
         )
 
     def entries(self) -> Iterator[dict[str, Any]]:
-        return (plain({"rank": rank} | own._asdict()) for rank, own in enumerate(self.parts, start=1))
+        return (plain({"rank": rank} | part._asdict()) for rank, part in enumerate(self.parts, start=1))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat assess --fleet --json` prints."""

@@ -110,6 +110,6 @@ def _nothing_left(parts: Parts, errors: dict[int, str]) -> InputError:
     error = InputError(*causes)
     if len(causes) > 1:
         rows = {cause: [str(parts.table.rows[i]) for i in errors if errors[i] == cause] for cause in list(causes)[:5]}
-        error = InputError(*(f"row {listed(own, 3)}: {cause}" for cause, own in rows.items()))
+        error = InputError(*(f"row {listed(numbers, 3)}: {cause}" for cause, numbers in rows.items()))
     error.place = f"{parts.source} with {parts.table.reading.source}: no part gave a result"
     return error

@@ -52,10 +52,10 @@ def common_draws(part_at: PartAt, count: int, seed: int | None, setting: Setting
     shared: dict[str, Unknown] = {}
     with setting.entered(), progress.step("Preparing what the parts share"):
         likeliest = sorted(users, key=lambda hint: (-users[hint], hint))[:_MOST_SHARED]
-        for hint in sorted(own for own in likeliest if users[own] > 1):
-            opened = (own for own in map(unknowns, first_users[hint]) if own is not None)
+        for hint in sorted(candidate for candidate in likeliest if users[candidate] > 1):
+            opened = (unknown for unknown in map(unknowns, first_users[hint]) if unknown is not None)
             one, other = next(opened, {}), next(opened, {})
-            shared |= {name: own for name, own in one.items() if name in other}
+            shared |= {name: value for name, value in one.items() if name in other}
     draws = CommonDraws.of(shared, DEFAULT_SEED if seed is None else seed)
     with staged(setting.folder) as staging:
         (staging / f"{draws.name}.npz").write_bytes(draws.to_bytes())

@@ -51,13 +51,16 @@ class Totals:
     def add(self, risk: PartRisk) -> tuple[Estimate, float]:
         """The part's probability given the fleet's service, and its relative error."""
         draws, evidence, alone = self._draws, self._service.log_evidence, risk.answers
-        each, own = (np.broadcast_to(values, len(draws)) for values in (risk.by_draw, risk.log_evidence))
+        each, log_evidence = (np.broadcast_to(values, len(draws)) for values in (risk.by_draw, risk.log_evidence))
         chance, error = Estimate(alone.probability, alone.lower, alone.upper), alone.error
         with np.errstate(divide="ignore"):
             hazard = scaled = -np.log1p(-each)
         if len(risk.by_draw) > 1 and self._service.is_used and draws.covers(risk.unknowns):
-            if np.ptp(evidence - own) > _SAME:
-                (pooled, pooling), (here, _) = draws.average(each, evidence), draws.average(each, own, risk.unknowns)
+            if np.ptp(evidence - log_evidence) > _SAME:
+                (pooled, pooling), (here, _) = (
+                    draws.average(each, evidence),
+                    draws.average(each, log_evidence, risk.unknowns),
+                )
                 chance = Estimate(min(pooled * _ratio(alone.probability, here), 1), *self._band(each))
                 error = float(np.hypot(error, pooling))
         elif len(risk.by_draw) > 1:

@@ -46,7 +46,7 @@ def _of_plan(plan: MaintenancePlan) -> dict[str, Answer]:
 
     parts = plan.prescriptions
     return {
-        "due_years": Answer("First due", "years", soonest([own.due_years for own in parts])),
-        "period_years": Answer("Shortest period", "years", soonest([own.period_years for own in parts])),
-        "replace_years": Answer("First replacement", "years", soonest([own.replace_years for own in parts])),
+        "due_years": Answer("First due", "years", soonest([part.due_years for part in parts])),
+        "period_years": Answer("Shortest period", "years", soonest([part.period_years for part in parts])),
+        "replace_years": Answer("First replacement", "years", soonest([part.replace_years for part in parts])),
     }

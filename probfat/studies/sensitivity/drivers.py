@@ -41,26 +41,26 @@ class Drivers(Shown):
             if (longest := stated_life(cap, model.clock)) == 0:
                 raise InputError("must be above 0.")
         factors = factors_of(model.inputs)
-        groups = {own.key: frozenset([own.key]) for own in factors}
-        if unknown := [own for own in factors if own.kind == "knowledge"]:
-            groups[_ALL_KNOWLEDGE] = frozenset(own.key for own in unknown)
-            for table in dict.fromkeys(own.table for own in unknown):
-                groups[f"[{table}]"] = frozenset(own.key for own in unknown if own.table == table)
+        groups = {factor.key: frozenset([factor.key]) for factor in factors}
+        if unknown := [factor for factor in factors if factor.kind == "knowledge"]:
+            groups[_ALL_KNOWLEDGE] = frozenset(factor.key for factor in unknown)
+            for table in dict.fromkeys(factor.table for factor in unknown):
+                groups[f"[{table}]"] = frozenset(factor.key for factor in unknown if factor.table == table)
         with progress.step("Computing Sobol indices"):
             sobol = sobol_indices(PartLife.of(model), factors, groups, assessment.seed, samples, longest)
         with progress.step("Scaling the priors"):
             priors = PriorSensitivity.of_fits(assessment)
-        return cls(assessment, sorted(factors, key=lambda own: -sobol.indices[own.key].total), sobol, priors)
+        return cls(assessment, sorted(factors, key=lambda factor: -sobol.indices[factor.key].total), sobol, priors)
 
     @property
     def factors(self) -> dict[str, Index]:
         """The largest total index first."""
-        return {own.key: self.sobol.indices[own.key] for own in self.varied}
+        return {factor.key: self.sobol.indices[factor.key] for factor in self.varied}
 
     @property
     def knowledge(self) -> dict[str, Index]:
         """The first-order index is the share of the variance that knowing a table's values exactly would remove."""
-        tables = {key.strip("[]"): own for key, own in self.sobol.indices.items() if key.startswith("[")}
+        tables = {key.strip("[]"): index for key, index in self.sobol.indices.items() if key.startswith("[")}
         return dict(sorted(tables.items(), key=lambda item: -item[1].first))
 
     @property
@@ -86,7 +86,7 @@ class Drivers(Shown):
                 "cannot show what more tests would bring."
             )
         share = self.all_knowledge.first
-        by_table = listed([f"{_share(own.first)} in [{table}]" for table, own in self.knowledge.items()])
+        by_table = listed([f"{_share(index.first)} in [{table}]" for table, index in self.knowledge.items()])
         where = f": {by_table}" if len(self.knowledge) > 1 else f", all in [{next(iter(self.knowledge))}]"
         return (
             f"Of the variance, {_share(1 - share)} is scatter between parts, which no test removes, and "
@@ -134,7 +134,7 @@ class Drivers(Shown):
                 "The indices are of the life without inspections, which find cracks and do not slow them. For what "
                 "the inspections change, use --vary."
             )
-        found += [sentence for own in self.priors.values() for sentence in own.warnings]
+        found += [sentence for prior in self.priors.values() for sentence in prior.warnings]
         return [*found, *self.assessment.warnings]
 
     @property
@@ -147,7 +147,7 @@ class Drivers(Shown):
             found.append("They are of a feature that holds an anomaly, and not of the chance that it does.")
         if getattr(getattr(study, "initiation", None), "correlation", 0):
             found.append("What initiation.correlation ties to the growth rate counts towards the growth rate.")
-        if 1 - sum(own.first for own in self.factors.values()) > _INTERACTING:
+        if 1 - sum(factor.first for factor in self.factors.values()) > _INTERACTING:
             found.append("The factors interact, so total indices exceed first-order ones and sum to more than 1.")
         return [*found, *curve.assumptions]
 
@@ -159,7 +159,9 @@ class Drivers(Shown):
                 "title": assessment.title,
                 "method": assessment.study.method,
                 "life_unit": assessment.curve.life_unit,
-                "factors": {own.key: asdict(self.factors[own.key]) | {"kind": own.kind} for own in self.varied},
+                "factors": {
+                    factor.key: asdict(self.factors[factor.key]) | {"kind": factor.kind} for factor in self.varied
+                },
                 "log_life_sd": self.sobol.log_life_sd,
                 "samples": self.sobol.samples,
                 "bounds": asdict(self.sobol.bounds),
@@ -167,12 +169,14 @@ class Drivers(Shown):
                     "scatter": 1 - share.first,
                     "knowledge": share.first,
                     "error": share.first_error,
-                    "knowledge_by_table": {table: own.first for table, own in self.knowledge.items()},
+                    "knowledge_by_table": {table: index.first for table, index in self.knowledge.items()},
                     "life_at_target": None if life is None else float(life),
                     "life_at_target_if_known": self.life_if_known,
                     "sentence": self.split_sentence(),
                 },
-                "priors": {key: {"parameters": own.parameters, **own.answers} for key, own in self.priors.items()},
+                "priors": {
+                    key: {"parameters": prior.parameters, **prior.answers} for key, prior in self.priors.items()
+                },
                 "sweeps": [],
                 "assumptions": self.assumptions,
                 "warnings": self.warnings,

@@ -67,9 +67,12 @@ def factors_of(inputs: Inputs) -> list[Factor]:
     """Those that move the life to failure. An inspection's inputs move only the chance of being found before it."""
     grouped: dict[str, list[Distribution]] = {}
     for key, source in inputs.distributions.items():
-        if not key.startswith("inspections") and not any(source in own for own in grouped.values()):
+        if not key.startswith("inspections") and not any(source in members for members in grouped.values()):
             grouped.setdefault(_OWN_SCATTER.get(key, key), []).append(source)
-    factors = [Factor(key, own[0].kind, _MEANINGS.get(key, repr(own[0])), tuple(own)) for key, own in grouped.items()]
+    factors = [
+        Factor(key, sources[0].kind, _MEANINGS.get(key, repr(sources[0])), tuple(sources))
+        for key, sources in grouped.items()
+    ]
     return factors + [
         Factor(f"{key}.posterior", "knowledge", f"what the tests leave unknown of the {key} fit", (fit,))
         for key, fit in inputs.fits.items()
@@ -79,5 +82,5 @@ def factors_of(inputs: Inputs) -> list[Factor]:
 
 def values_at(factors: Sequence[Factor], shares: Floats) -> dict[str, dict[Any, Any]]:
     """Each factor's values. `shares` is [source, ...], with the factors' sources in order."""
-    edges = np.cumsum([len(own.sources) for own in factors])[:-1]
-    return {own.key: own.values(part) for own, part in zip(factors, np.split(shares, edges), strict=False)}
+    edges = np.cumsum([len(factor.sources) for factor in factors])[:-1]
+    return {factor.key: factor.values(part) for factor, part in zip(factors, np.split(shares, edges), strict=False)}

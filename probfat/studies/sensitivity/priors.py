@@ -41,34 +41,38 @@ class PriorSensitivity:
     def _of(cls, key: str, fit: Fit, answers: dict[str, dict[str, float]]) -> "PriorSensitivity":
         weights = _by_power(fit.draws.weights, log_prior(fit))
         parameters: dict[str, dict[str, float | str]] = {}
-        for name, own in sensitivities(fit).items():
+        for name, sensitivity in sensitivities(fit).items():
             medians = {
                 power: math.nan if each is None else float(weighted_quantile(fit.draws.values[name], each, 0.5))
                 for power, each in weights.items()
             }
-            parameters[name] = {**own, "diagnosis": _diagnosis(own["prior"], own["likelihood"]), **medians}
+            parameters[name] = {
+                **sensitivity,
+                "diagnosis": _diagnosis(sensitivity["prior"], sensitivity["likelihood"]),
+                **medians,
+            }
         return cls(key, parameters, answers)
 
     @property
     def warnings(self) -> list[str]:
         found = []
-        if leading := [name for name, own in self.parameters.items() if own["diagnosis"] == "prior leads"]:
+        if leading := [name for name, row in self.parameters.items() if row["diagnosis"] == "prior leads"]:
             found.append(f"In the {self.key} fit, the prior and not the tests decides {listed(leading)}.")
-        if pulling := [name for name, own in self.parameters.items() if own["diagnosis"] == "prior pulls"]:
+        if pulling := [name for name, row in self.parameters.items() if row["diagnosis"] == "prior pulls"]:
             found.append(
                 f"In the {self.key} fit, both the priors and the tests move {listed(pulling)}: they disagree, or the "
                 "tests are few. Check that the priors suit this material."
             )
-        for name, own in self.answers.items():
-            ends = [own["weaker"], own["stronger"]]
+        for name, by_power in self.answers.items():
+            ends = [by_power["weaker"], by_power["stronger"]]
             if any(map(math.isnan, ends)):
                 found.append(
                     f"The priors of the {self.key} fit weigh so much that its draws cannot show the "
                     f"{ANSWER_NAMES[name]} under others. Fit again with other priors, and compare."
                 )
-            elif max(*ends, own["stated"]) > _TELLING_FACTORS[name] * min(*ends, own["stated"]):
+            elif max(*ends, by_power["stated"]) > _TELLING_FACTORS[name] * min(*ends, by_power["stated"]):
                 found.append(
-                    f"The {ANSWER_NAMES[name]} rests on the priors of the {self.key} fit: {number(own['stated'], 3)} "
+                    f"The {ANSWER_NAMES[name]} rests on the priors of the {self.key} fit: {number(by_power['stated'], 3)} "
                     f"becomes {number(ends[0], 3)} with priors half as strong, and {number(ends[1], 3)} with priors "
                     "twice as strong. Justify them, or add tests."
                 )
@@ -84,7 +88,7 @@ def _diagnosis(prior: float, likelihood: float) -> str:
 def _by_power(weights: Floats, log_priors: Floats) -> dict[str, Floats | None]:
     each = {name: reweighted(weights, log_priors, power) for name, power in POWERS.items()}
     least = _LEAST_KEPT * effective_count(weights)
-    return {name: own if effective_count(own) >= least else None for name, own in each.items()}
+    return {name: scaled if effective_count(scaled) >= least else None for name, scaled in each.items()}
 
 
 def _answers(fit: Fit, assessment: Assessment) -> dict[str, dict[str, float]]:

@@ -57,7 +57,7 @@ class SobolIndices:
 
     @property
     def worst_error(self) -> float:
-        return max(max(own.first_error, own.total_error) for own in self.indices.values())
+        return max(max(indice.first_error, indice.total_error) for indice in self.indices.values())
 
 
 def sobol_indices(
@@ -70,7 +70,7 @@ def sobol_indices(
 ) -> SobolIndices:
     """`groups` are sets of factors' keys. Without `samples`, they double until the error is small or they are dear."""
     # The parts as first drawn, as drawn again, and with one group of the first replaced from the second.
-    swaps = [frozenset(), frozenset(own.key for own in factors), *groups.values()]
+    swaps = [frozenset(), frozenset(factor.key for factor in factors), *groups.values()]
     affordable = np.clip(_BUDGET_MICROSECONDS / life.microseconds / len(set(swaps)), FEWEST_SAMPLES, _USUAL_MOST)
     most = 2 ** (math.ceil(math.log2(samples)) if samples else int(math.log2(affordable))) // _SCRAMBLES
     design = _design(factors, most, life.sharing, np.random.default_rng(seed))
@@ -84,7 +84,7 @@ def sobol_indices(
             held = np.clip(logs, *np.log([bounds.floor, bounds.cap]))
         if np.ptp(held[:2]) < 1e-9:
             raise InputError(_without_variance(logs, cap))
-        whole = {name: Index(1.0, 1.0, 0.0, 0.0) for name, own in groups.items() if own == swaps[1]}
+        whole = {name: Index(1.0, 1.0, 0.0, 0.0) for name, group in groups.items() if group == swaps[1]}
         found = SobolIndices(_indices(held, list(groups)) | whole, float(held[:2].std()), held[0].size, bounds)
         if count >= most or found.worst_error <= WANTED_ERROR:
             return found
@@ -93,10 +93,10 @@ def sobol_indices(
 
 def _design(factors: Sequence[Factor], count: int, sharing: int, rng: np.random.Generator) -> _Design:
     """Sets of factors, each with its points: [first or second, source, scramble, draw, part of that draw]."""
-    shared = [own for own in factors if own.kind == "knowledge" and sharing > 1]
+    shared = [factor for factor in factors if factor.kind == "knowledge" and sharing > 1]
     design = []
-    for members, each in ((shared, 1), ([own for own in factors if own not in shared], sharing)):
-        if size := sum(len(own.sources) for own in members):
+    for members, each in ((shared, 1), ([factor for factor in factors if factor not in shared], sharing)):
+        if size := sum(len(member.sources) for member in members):
             cubes = [sobol_points(count // sharing * each, 2 * size, rng).T for _ in range(_SCRAMBLES)]
             design.append((members, np.stack(cubes, axis=1).reshape(2, size, _SCRAMBLES, -1, each)))
     return design
@@ -107,12 +107,12 @@ def _log_lives(life: PartLife, design: _Design, swaps: list[frozenset[str]], sta
     first: dict[str, dict[Any, Any]] = {}
     second: dict[str, dict[Any, Any]] = {}
     for members, points in design:
-        own = points[..., start // life.sharing : stop // life.sharing, :]
-        first |= values_at(members, own[0])
-        second |= values_at(members, own[1])
+        batch = points[..., start // life.sharing : stop // life.sharing, :]
+        first |= values_at(members, batch[0])
+        second |= values_at(members, batch[1])
     found, shape = {}, (_SCRAMBLES, (stop - start) // life.sharing, life.sharing)
     for swap in dict.fromkeys(swaps):
-        values = {source: own for key in first for source, own in (second if key in swap else first)[key].items()}
+        values = {source: value for key in first for source, value in (second if key in swap else first)[key].items()}
         with np.errstate(all="ignore"):
             found[swap] = np.broadcast_to(life.log_life(Point(values)), shape).reshape(_SCRAMBLES, -1)
         if np.isnan(found[swap]).any():
@@ -140,8 +140,8 @@ def _indices(logs: Floats, names: list[str]) -> dict[str, Index]:
         # SciPy centres its input in place, and fails on a single group; so it gets a copy with one more.
         table = np.concatenate([table, table[:1]])
         with np.errstate(all="ignore"):
-            own = stats.sobol_indices(func={"f_A": table[0], "f_B": table[1], "f_AB": table[2:]}, n=table.shape[-1])
-        return np.reshape([own.first_order, own.total_order], (2, table.shape[1], -1))[..., :-1]
+            found = stats.sobol_indices(func={"f_A": table[0], "f_B": table[1], "f_AB": table[2:]}, n=table.shape[-1])
+        return np.reshape([found.first_order, found.total_order], (2, table.shape[1], -1))[..., :-1]
 
     pooled = np.clip(estimated(logs.reshape(len(logs), 1, -1))[:, 0], 0, 1)
     errors = estimated(logs).std(axis=1, ddof=1) / math.sqrt(_SCRAMBLES)

@@ -46,13 +46,13 @@ class Run:
             value,
             answers_of(result),
             None if isinstance(result, MaintenancePlan) else result.verdict,
-            [{key: own[key] for key in _PLAN_KEYS} for own in parts],
+            [{key: part[key] for key in _PLAN_KEYS} for part in parts],
             {key: fit for key, fit in fits.items() if not fit.converged},
             result.warnings,
         )
 
     def to_dict(self) -> dict[str, Any]:
-        answers = {key: own.value.to_dict() for key, own in self.answers.items()}
+        answers = {key: answer.value.to_dict() for key, answer in self.answers.items()}
         verdicts = {
             "verdict": self.verdict,
             "meets_target": self.verdict and self.verdict == MET,
@@ -81,13 +81,13 @@ class Sweeps(Shown):
         result = assess_source(study, seed)
         base, runs = Run.of(None, result), {}
         for key, values in variations.items():
-            own = []
+            of_key = []
             for value in values:
                 with progress.step(f"Running with {_label(key, value)}"):
-                    own.append(Run.of(value, assess_source(study.changed({key: value}, _label(key, value)), seed)))
-            runs[key] = own
+                    of_key.append(Run.of(value, assess_source(study.changed({key: value}, _label(key, value)), seed)))
+            runs[key] = of_key
         sweeps = cls(result.title, study.content, result.seed, base, runs)
-        if len({own.unit for run in sweeps.all_runs for own in run.answers.values()} - {None}) > 1:
+        if len({answer.unit for run in sweeps.all_runs for answer in run.answers.values()} - {None}) > 1:
             raise InputError("--vary: these values count life in different units. Give them the study's own unit.")
         return sweeps
 
@@ -101,7 +101,7 @@ class Sweeps(Shown):
 
     def answers(self, key: str) -> dict[str, Answer]:
         """One of each kind that the runs of this key give."""
-        return {name: own for run in [*self.runs[key], self.base] for name, own in run.answers.items()}
+        return {name: answer for run in [*self.runs[key], self.base] for name, answer in run.answers.items()}
 
     def deciding(self, key: str) -> str:
         """The first answer that this key moves."""
@@ -156,7 +156,7 @@ class Sweeps(Shown):
             {
                 "title": self.title,
                 "method": self.content["method"],
-                "life_unit": next(own.unit for own in self.base.answers.values() if own.unit),
+                "life_unit": next(answer.unit for answer in self.base.answers.values() if answer.unit),
                 "factors": {},
                 "as_written": self.base.to_dict(),
                 "sweeps": sweeps,

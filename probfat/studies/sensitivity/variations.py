@@ -36,7 +36,9 @@ def checked_variations(vary: Any) -> dict[str, list[Any]]:
     found = {}
     for key, values in vary.items():
         several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        found[key] = [getattr(value, "tolist", lambda own=value: own)() for value in (values if several else [values])]
+        found[key] = [
+            getattr(value, "tolist", lambda kept=value: kept)() for value in (values if several else [values])
+        ]
         if not 1 <= len(found[key]) <= MOST_VALUES:
             raise InputError(f"--vary {key}: has {len(found[key]):,} values. Give from 1 to {MOST_VALUES}.")
     return found
@@ -45,7 +47,7 @@ def checked_variations(vary: Any) -> dict[str, list[Any]]:
 def shown(value: Any) -> str:
     """As a study file has it, without the quotes."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key} = {shown(own)}" for key, own in value.items()) + "}"
+        return "{" + ", ".join(f"{key} = {shown(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(shown, value))}]"
     return (

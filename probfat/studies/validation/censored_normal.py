@@ -36,7 +36,7 @@ def intervals(exact: Floats, exceeded: Floats, confidence: float) -> Intervals:
     below = np.cumsum(weights, axis=1) - weights / 2
 
     def centre_below(x: Floats) -> Floats:
-        return np.sum([np.interp(x, row, own) for row, own in zip(places, below, strict=True)], axis=0)
+        return np.sum([np.interp(x, row, shares) for row, shares in zip(places, below, strict=True)], axis=0)
 
     def next_below(x: Floats) -> Floats:
         return (weights * special.ndtr((x[:, None, None] - places) / scales[:, None])).sum(axis=(1, 2))

@@ -58,14 +58,14 @@ class Comparison(Shown):
     @cached_property
     def sets(self) -> dict[str, Verdict]:
         found = {}
-        for name, own in self.members.items():
+        for name, rows in self.members.items():
             with located(f'set "{name}"' if self.tests.sets else ""):
-                found[name] = self.gate.judge(self._judged[own], self.tests.runout[own])
+                found[name] = self.gate.judge(self._judged[rows], self.tests.runout[rows])
         return found
 
     @property
     def passed(self) -> bool:
-        return self.converged and all(own.passed for own in self.sets.values())
+        return self.converged and all(verdict.passed for verdict in self.sets.values())
 
     @property
     def converged(self) -> bool:
@@ -90,7 +90,7 @@ class Comparison(Shown):
 
     @property
     def warnings(self) -> list[str]:
-        by_set = merged_warnings({name: own.warnings for name, own in self.sets.items()})
+        by_set = merged_warnings({name: verdict.warnings for name, verdict in self.sets.items()})
         return [*by_set, *self.tests.reading.warnings, *self.predictions.warnings]
 
     @property
@@ -106,7 +106,7 @@ class Comparison(Shown):
         return found
 
     def headline(self) -> str:
-        failing = [name for name, own in self.sets.items() if not own.passed]
+        failing = [name for name, verdict in self.sets.items() if not verdict.passed]
         if not self.converged:
             return "DO NOT USE: a fit did not converge, so the predictions cannot be judged."
         opening = f"{'PASSED' if self.passed else 'FAILED'}. The criterion: {self.gate.describe()}."
@@ -130,7 +130,7 @@ class Comparison(Shown):
                 "passed": self.passed,
                 "criterion": {"gate": self.gate.name} | asdict(self.gate),
                 "life_unit": self.predictions.unit,
-                "sets": [{"name": name} | own.to_dict() for name, own in self.sets.items()],
+                "sets": [{"name": name} | verdict.to_dict() for name, verdict in self.sets.items()],
                 "cases": self.cases,
                 "data": {"rows": len(self.tests), "runouts": self.tests.runout.sum()}
                 | {"file": reading.source, "columns": reading.columns},

@@ -78,14 +78,17 @@ class CoverageGate:
             "coverage": f"the {level} intervals hold {inside:,} of {count:,} tests",
             "uniform": f"the tests do not follow the predicted distributions, and most are {typical} than the median",
         }
-        checks = [Check(k, own >= self.significance, f"{faults[k]} (p = {number(own, 2)})") for k, own in p.items()]
+        checks = [
+            Check(k, p_value >= self.significance, f"{faults[k]} (p = {number(p_value, 2)})")
+            for k, p_value in p.items()
+        ]
         low, high = binomial.proportion_ci(self.confidence)
         coverage = {"estimate": inside / count, "lower": low, "upper": high}
         counts = {"judged": count, "early": early, "inside": inside, "late": count - early - inside}
         warnings = []
         if count < len(keep):
             warnings.append(f"{counted(len(keep) - count, 'run-out')} stopped before the interval, and did not count.")
-        if all(own.passed for own in checks) and (failures := int((~stopped).sum())) < _FEW:
+        if all(check.passed for check in checks) and (failures := int((~stopped).sum())) < _FEW:
             warnings.append(
                 f"With {counted(failures, 'failure')} a pass is weak evidence: the true coverage could be as low as "
                 f"{percent(low)}."
@@ -98,6 +101,6 @@ def share_below(places: Floats, probabilities: Floats, runout: Flags) -> Floats:
     """The tests' distribution, with each run-out spread evenly over what lies above its stop."""
     stops = np.sort(np.minimum(probabilities[runout], 1 - 1e-9))
     passed = np.searchsorted(stops, places, side="right")
-    rise, offset = (np.r_[0, np.cumsum(own / (1 - stops))][passed] for own in (1, stops))
+    rise, offset = (np.r_[0, np.cumsum(count / (1 - stops))][passed] for count in (1, stops))
     failed = np.searchsorted(np.sort(probabilities[~runout]), places, side="right")
     return (failed + places * rise - offset) / len(probabilities)

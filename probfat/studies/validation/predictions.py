@@ -109,7 +109,9 @@ def _placed(work: Any, *arguments: Any) -> Any:
     try:
         return work(*arguments)
     except InputError as error:
-        raise InputError(*(f"{error.place}: {own}" if error.place else own for own in error.problems)) from None
+        raise InputError(
+            *(f"{error.place}: {problem}" if error.place else problem for problem in error.problems)
+        ) from None
 
 
 def _label(values: Mapping[str, str]) -> str:

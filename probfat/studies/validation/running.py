@@ -66,7 +66,7 @@ def validate(
 
 def _gate(name: str, given: dict[str, float]) -> Gate:
     require_choice("gate", name, _GATES)
-    for option in given.keys() - {own.name for own in fields(_GATES[name])}:
-        other = next(own for own in _GATES if own != name)
+    for option in given.keys() - {field.name for field in fields(_GATES[name])}:
+        other = next(other for other in _GATES if other != name)
         raise InputError(f"--{option} belongs to the {other} gate. Leave it out, or give --gate {other}.")
     return _GATES[name](**given)

@@ -63,26 +63,35 @@ class Suite(Shown):
 
     @property
     def passed(self) -> bool:
-        return all(own.passed for own in self.outcomes)
+        return all(outcome.passed for outcome in self.outcomes)
 
     @property
     def cases(self) -> list[dict[str, Any]]:
         return [
-            {"name": own.case.name, "expected": own.expected, "computed": own.computed, "passed": own.passed}
-            | {"area": own.case.area, "tolerance": own.case.tolerance, "source": own.case.source}
-            | {"differs": own.case.differs and own.case.differs._asdict()}
-            for own in self.outcomes
+            {
+                "name": outcome.case.name,
+                "expected": outcome.expected,
+                "computed": outcome.computed,
+                "passed": outcome.passed,
+            }
+            | {"area": outcome.case.area, "tolerance": outcome.case.tolerance, "source": outcome.case.source}
+            | {"differs": outcome.case.differs and outcome.case.differs._asdict()}
+            for outcome in self.outcomes
         ]
 
     @property
     def warnings(self) -> list[str]:
-        return [f'"{own.case.name}" could not be computed: {own.error}' for own in self.outcomes if own.error]
+        return [
+            f'"{outcome.case.name}" could not be computed: {outcome.error}'
+            for outcome in self.outcomes
+            if outcome.error
+        ]
 
     def headline(self) -> str:
-        if missed := [f'"{own.case.name}"' for own in self.outcomes if not own.passed]:
+        if missed := [f'"{outcome.case.name}"' for outcome in self.outcomes if not outcome.passed]:
             tally = f"{len(missed)} of {len(self.outcomes)} cases miss"
             return f"FAILED: {tally}: {listed(missed, 3)}. Do not rely on this installation."
-        differing = sum(own.case.differs is not None for own in self.outcomes)
+        differing = sum(outcome.case.differs is not None for outcome in self.outcomes)
         return (
             f"PASSED: all {counted(len(self.outcomes), 'case')} agree. In {differing} of them probfat differs from a "
             "published number, for a stated reason."

@@ -22,12 +22,16 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        return all(own.passed for own in self.checks)
+        return all(check.passed for check in self.checks)
 
     @property
     def faults(self) -> list[str]:
-        return [own.fault for own in self.checks if not own.passed]
+        return [check.fault for check in self.checks if not check.passed]
 
     def to_dict(self) -> dict[str, Any]:
         counts = {"passed": self.passed, "tests": self.tests, "runouts": self.runouts}
-        return counts | self.figures | {"checks": {own.name: own.passed for own in self.checks}, "faults": self.faults}
+        return (
+            counts
+            | self.figures
+            | {"checks": {check.name: check.passed for check in self.checks}, "faults": self.faults}
+        )

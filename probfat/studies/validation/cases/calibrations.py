@@ -60,7 +60,7 @@ def _ultrasonic(_: int) -> tuple[float, float]:
         return height * square / (signal * math.pi * 0.2 * 0.693)
 
     pairs = zip(readings**2, -1.563 + 2.529 * np.log(optical), strict=True)
-    exact = sum(math.log(integrate.quad(density, -2, min(math.log(own[0]), 2), own)[0]) for own in pairs)
+    exact = sum(math.log(integrate.quad(density, -2, min(math.log(pair[0]), 2), pair)[0]) for pair in pairs)
     return exact, UltrasonicRoughness().log_likelihood(
         {"optical_rq [um]": optical, "ultrasonic_rq [um]": readings},
         **{"slope": 2.529, "intercept": -1.563, "sigma": 0.693, "noise": 1.0, "noise_log_sd": 0.1},
