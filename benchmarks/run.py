@@ -23,7 +23,7 @@ import surface_jobs
 from jinja2 import Environment, StrictUndefined
 from measure import HERE, ROOT, once, second_run, where_the_time_goes
 
-from probfat.inference.posterior import versions
+from probfat.inference.fitting import versions
 from probfat.numerics.compiled import core_count
 
 RESULTS = ROOT / "build/benchmarks"

@@ -12,8 +12,8 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
 
 from probfat import units
-from probfat.distributions import Distribution
 from probfat.errors import InputError, require_choice, suggest
+from probfat.uncertainty.distributions import Distribution
 
 Number = float | Distribution
 

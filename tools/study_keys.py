@@ -10,8 +10,8 @@ from pydantic.fields import FieldInfo
 
 from probfat import settings
 from probfat.settings import Settings, Takes
-from probfat.studies.maintenance_study import MaintenanceKeys
-from probfat.studies.methods import METHODS, method_of
+from probfat.studies.methods.maintenance import MaintenanceKeys
+from probfat.studies.methods.registry import METHODS, method_of
 
 _WORDS = {bool: "true or false", int: "whole number", float: "number", str: "text", dict: "table", list: "list"}
 

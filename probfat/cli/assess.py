@@ -29,7 +29,7 @@ def assess(
 ) -> None:
     """Failure probability against life and the decision, or a maintenance plan; for many parts, their ranking."""
     from probfat.cli.delivery import deliver, output_folder
-    from probfat.report.study_documents import document_of_study
+    from probfat.report.assessments.study_documents import document_of_study
     from probfat.studies import running
     from probfat.studies.study_file import study_path
 
@@ -46,7 +46,7 @@ def assess(
 
     from probfat.cli import many_studies
     from probfat.cli.batches import Running
-    from probfat.io.reader import ReadOptions
+    from probfat.io.tables.reader import ReadOptions
     from probfat.studies.fleet.parts import Parts
     from probfat.studies.fleet.running import assess_part
 

@@ -20,7 +20,7 @@ def count(
     from probfat import progress
     from probfat.cli.delivery import deliver, output_folder
     from probfat.io.load_files import read_signal
-    from probfat.io.reader import ReadOptions
+    from probfat.io.tables.reader import ReadOptions
     from probfat.mechanics.rainflow import merged, rainflow
     from probfat.report.count_document import count_document
 

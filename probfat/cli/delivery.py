@@ -53,7 +53,7 @@ def fitted(model: Any, tests: Any, fitting: Fitting) -> Any:
 
 
 def deliver_fit(model: Any, tests: Any, fitting: Fitting, output: Output, name: str) -> None:
-    from probfat.report.fit_documents import document_of_fit
+    from probfat.report.fits.fit_documents import document_of_fit
 
     folder = output_folder(output.out, name)
     deliver(document_of_fit(fitted(model, tests, fitting)), folder, output)

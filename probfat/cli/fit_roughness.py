@@ -38,7 +38,7 @@ def fit_ultrasonic(
     """Ultrasonic against optical roughness, with the probe's noise floor."""
     from probfat.calibration.roughness.ultrasonic import UltrasonicRoughness
     from probfat.cli.delivery import deliver_fit
-    from probfat.io.cell_tables import read_ultrasonic
+    from probfat.io.scans.cell_tables import read_ultrasonic
 
     tests = read_ultrasonic(file, cell_size=cell_size, **reading.keywords)
     deliver_fit(UltrasonicRoughness(), tests, fitting, output, file.stem)

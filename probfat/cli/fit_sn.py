@@ -36,7 +36,7 @@ def fit_sn(
     from probfat.cli.delivery import deliver, fitted, output_folder
     from probfat.inference import comparison
     from probfat.io.sn_tests import read_sn
-    from probfat.report.sn_document import sn_document
+    from probfat.report.fits.sn_document import sn_document
 
     chosen = sn_model(model, scatter, limit_scatter, {})
     if compare and fitting.mle:

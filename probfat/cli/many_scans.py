@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from probfat.cli.batches import Running, written
-from probfat.report.scan_document import scan_document
-from probfat.report.scans_document import scans_document
+from probfat.report.scans.scan_document import scan_document
+from probfat.report.scans.scans_document import scans_document
 from probfat.studies.scan import scan
 
 

@@ -6,16 +6,16 @@ from typing import Any
 
 from probfat.cli.batches import Running, written
 from probfat.formatting import listed
-from probfat.inference.posterior import checked_seed
-from probfat.report.fleet_document import fleet_document
-from probfat.report.study_documents import document_of_study
+from probfat.inference.fitting import checked_seed
+from probfat.report.assessments.fleet_document import fleet_document
+from probfat.report.assessments.study_documents import document_of_study
 from probfat.studies import running
-from probfat.studies.assessment import Assessment
 from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.parts import Parts
 from probfat.studies.fleet.ranking import About, ranked_fleet
 from probfat.studies.fleet.running import run_fleet
 from probfat.studies.fleet.sharing import common_draws
+from probfat.studies.results.assessment import Assessment
 from probfat.studies.study_file import read_toml, study_path
 
 

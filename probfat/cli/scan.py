@@ -48,7 +48,7 @@ def scan(
     """Stress concentrations and notches of a surface's height map."""
     given = locals().copy()
     from probfat.cli.delivery import deliver, output_folder
-    from probfat.report.scan_document import scan_document
+    from probfat.report.scans.scan_document import scan_document
     from probfat.studies import scan as scanning
 
     settings = {key: given[key] for key in scanning.RoughnessOptions.model_fields}

@@ -35,7 +35,7 @@ def validate(
 ) -> None:
     """Judge predicted lives against tests, or probfat against published numbers. Exits with 1 if they fail."""
     from probfat.cli.delivery import SOME_FAILED, deliver, output_folder
-    from probfat.report.validation_document import validation_document
+    from probfat.report.reviews.validation_document import validation_document
     from probfat.studies.validation import running
 
     folder = output_folder(output.out, f"{file.stem}-validation" if file else "validation")

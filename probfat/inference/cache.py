@@ -14,7 +14,7 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import FORMAT_VERSION, Groups, read_fit, write_fit
-from probfat.inference.posterior import installation
+from probfat.inference.fitting import installation
 from probfat.io.output import staged
 from probfat.io.stamps import files_read
 from probfat.numerics.code_store import user_folder

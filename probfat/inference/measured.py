@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from probfat.distributions import Distribution
 from probfat.errors import InputError
 from probfat.inference.algebra import ARRAYS, Algebra, graph_algebra
 from probfat.inference.fit import Fit
@@ -18,9 +17,10 @@ from probfat.inference.priors import checked_priors, prior_variable
 from probfat.inference.stack import load
 from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.measurements import Measurements
-from probfat.io.table import Reading
+from probfat.io.tables.table import Reading
 from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 _MOST_STORED_LOG_LIKELIHOODS = 1_000_000
 _STARTS = 10

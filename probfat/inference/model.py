@@ -5,15 +5,15 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
-from probfat.distributions import Distribution
 from probfat.errors import ConvergenceWarning
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import Groups
+from probfat.inference.fitting import checked_seed, sample_posterior
 from probfat.inference.isolation import keeping_warning_filters
-from probfat.inference.posterior import checked_seed, sample_posterior
 from probfat.inference.priors import Priors, checked_priors
-from probfat.inference.sampling import Sampler
+from probfat.inference.sampler.sampling import Sampler
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 Result = TypeVar("Result", bound=Fit)
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from probfat.distributions import Distribution
 from probfat.errors import InputError, located, require_choice
 from probfat.inference.stack import load
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 SCORE = "_score"
 _HARDLY_NARROWED = 0.7

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from probfat.inference.fitting import versions
 from probfat.inference.optimum import FLAT, Peak
-from probfat.inference.posterior import versions
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 
 _STEP = 1e-5

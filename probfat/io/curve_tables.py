@@ -9,11 +9,11 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import number
-from probfat.io.cycle_columns import ratios_in_headings
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.roles import RATIO, Role
-from probfat.io.sources import source_name
-from probfat.io.table import Reading, Table
+from probfat.io.tables.cycle_columns import ratios_in_headings
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.roles import RATIO, Role
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats
 
 

@@ -10,12 +10,13 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, number
-from probfat.io import limits, roles
-from probfat.io.headers import plain_words
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.runouts import NO, YES
-from probfat.io.sources import source_name
-from probfat.io.table import Reading, Table
+from probfat.io import limits
+from probfat.io.tables import roles
+from probfat.io.tables.headers import plain_words
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.runouts import NO, YES
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats, Integers
 
 _FOUND = r"hits?|found|detected|detection|detecte|gefunden|erkannt|treffer|trouve"

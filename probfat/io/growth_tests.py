@@ -7,12 +7,13 @@ import numpy as np
 
 from probfat import units
 from probfat.errors import InputError, located
-from probfat.io import limits, roles
+from probfat.io import limits
 from probfat.io.curve_tables import half_lengths, one_ratio
-from probfat.io.reader import ReadOptions, read_table
 from probfat.io.sn_tests import read_lives
-from probfat.io.sources import source_name
-from probfat.io.table import Reading, Table
+from probfat.io.tables import roles
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats, Integers
 
 _ROLES = (roles.DELTA_K, roles.RATE, roles.SIZE, roles.CYCLES, roles.SPECIMEN, roles.RANGE, roles.RATIO)

@@ -10,14 +10,15 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import listed, number
-from probfat.io import limits, roles
-from probfat.io.headers import Header, multiplier
+from probfat.io import limits
 from probfat.io.measurements import require_roles
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.runouts import LIFE_MARKS, find_runouts
 from probfat.io.sn_tests import OUTCOME_ROLES, read_counts, runout_limit
-from probfat.io.sources import source_name
-from probfat.io.table import Column, Reading, Table
+from probfat.io.tables import roles
+from probfat.io.tables.headers import Header, multiplier
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.runouts import LIFE_MARKS, find_runouts
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Column, Reading, Table
 from probfat.numerics.arrays import Flags, Floats, Integers
 
 # A column named like loading.segments[0].max gives each test's own value of that study key.

@@ -9,12 +9,12 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, number
-from probfat.io import roles
-from probfat.io.cycle_columns import CYCLE_ROLES, read_cycle_columns, size_role
-from probfat.io.headers import multiplier
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.sources import source_name
-from probfat.io.table import Column, Reading, Table
+from probfat.io.tables import roles
+from probfat.io.tables.cycle_columns import CYCLE_ROLES, read_cycle_columns, size_role
+from probfat.io.tables.headers import multiplier
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Column, Reading, Table
 from probfat.numerics.arrays import Floats
 
 _ROLES = (

@@ -5,7 +5,7 @@ from typing import Any
 
 from probfat import units
 from probfat.errors import InputError
-from probfat.io.table import Reading, Table
+from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats
 
 

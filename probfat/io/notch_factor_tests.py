@@ -7,14 +7,15 @@ import numpy as np
 
 from probfat import units
 from probfat.errors import InputError
-from probfat.io import limits, roles
-from probfat.io import surface_roles as named
-from probfat.io.cycle_columns import CYCLE_ROLES, read_cycle_columns, size_role
+from probfat.io import limits
 from probfat.io.measurements import require_roles
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.runouts import find_runouts, flagged_runouts
 from probfat.io.sn_tests import OUTCOME_ROLES, read_lives, runout_limit
-from probfat.io.table import Table
+from probfat.io.tables import roles
+from probfat.io.tables import surface_roles as named
+from probfat.io.tables.cycle_columns import CYCLE_ROLES, read_cycle_columns, size_role
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.runouts import find_runouts, flagged_runouts
+from probfat.io.tables.table import Table
 from probfat.numerics.arrays import Floats
 
 _ROLES = (named.KF, roles.CYCLES, *CYCLE_ROLES, roles.LOAD, *OUTCOME_ROLES)

@@ -11,13 +11,14 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number
-from probfat.io import limits, roles
-from probfat.io.cycle_columns import CYCLE_ROLES, CycleColumns, read_cycle_columns, size_role
-from probfat.io.headers import multiplier
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.runouts import LIFE_MARKS, find_runouts
-from probfat.io.sources import source_name
-from probfat.io.table import Reading, Table
+from probfat.io import limits
+from probfat.io.tables import roles
+from probfat.io.tables.cycle_columns import CYCLE_ROLES, CycleColumns, read_cycle_columns, size_role
+from probfat.io.tables.headers import multiplier
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.runouts import LIFE_MARKS, find_runouts
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Flags, Floats, Integers
 
 OUTCOME_ROLES = (roles.RUNOUT, roles.FAILED, roles.STATUS)

@@ -9,14 +9,15 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, number
-from probfat.io import limits, roles
-from probfat.io.cycle_columns import ratios_in_headings
+from probfat.io import limits
 from probfat.io.measurements import Measurements, require_roles
-from probfat.io.reader import ReadOptions, read_table
-from probfat.io.runouts import find_runouts
 from probfat.io.sn_tests import OUTCOME_ROLES, SNTests, read_counts, read_lives, require_slope, runout_limit
-from probfat.io.sources import source_name
-from probfat.io.table import Table
+from probfat.io.tables import roles
+from probfat.io.tables.cycle_columns import ratios_in_headings
+from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.runouts import find_runouts
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Table
 from probfat.numerics.arrays import Floats
 
 _OTHER_PARTS = r"plast|(?<!pl)elast|mean|\bmin|\brate\b|ratio|mittel|\b(eps|e) ?(pa?|ea|el|pl)\b"

@@ -138,7 +138,7 @@ class LifeCurve(Shown):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Failure probability against life on log axes, with the credible band."""
-        from probfat.report.life_plots import plot_life_curve
+        from probfat.report.assessments.life_plots import plot_life_curve
 
         return plot_life_curve(self, ax)
 

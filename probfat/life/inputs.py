@@ -9,12 +9,12 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat.distributions import Distribution
 from probfat.formatting import probability
 from probfat.inference.fit import Fit
 from probfat.inference.priors import SCORE
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import Number, Settings
+from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Draws, Values, paired, wide_scores
 from probfat.uncertainty.space import Space
 

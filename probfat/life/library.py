@@ -18,7 +18,7 @@ from probfat import units
 from probfat.errors import InputError, located, suggest
 from probfat.formatting import listed
 from probfat.io import limits
-from probfat.io.encoding import to_utf8
+from probfat.io.tables.encoding import to_utf8
 from probfat.settings import source_path
 
 FOLDERS_VARIABLE = "PROBFAT_LIBRARY"

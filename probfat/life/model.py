@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Protocol
 
-from probfat.distributions import Distribution
 from probfat.life.clock import Clock
 from probfat.life.inputs import Inputs, Point
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
 from probfat.uncertainty.lines import Lines
 from probfat.uncertainty.model import Chances, Cost

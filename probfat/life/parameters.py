@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from probfat.distributions import Distribution
 from probfat.inference.fit import Fit
 from probfat.life.inputs import Inputs, Point
 from probfat.numerics.arrays import Floats
 from probfat.settings import Number
+from probfat.uncertainty.distributions import Distribution
 
 
 @dataclass(frozen=True, eq=False)

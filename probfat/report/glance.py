@@ -5,8 +5,8 @@ from typing import Any
 
 from probfat import formatting
 from probfat.life.curve import LifeCurve
+from probfat.report.assessments.life_plots import plot_life_curve
 from probfat.report.document import Document, Grid, Plot, Section
-from probfat.report.life_plots import plot_life_curve
 from probfat.report.page import render_page, render_plot
 from probfat.report.results import document_of
 

@@ -5,7 +5,7 @@ from typing import Any
 from probfat.errors import located
 from probfat.formatting import number
 from probfat.life.library import Entry
-from probfat.life.quantile_curves import quantiles_from, share
+from probfat.life.stress_life.quantile_curves import quantiles_from, share
 from probfat.report.document import Grid, facts
 
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
+from probfat.report.assessments.fleet_document import fleet_document
+from probfat.report.assessments.study_documents import document_of_study
 from probfat.report.document import Document
 from probfat.report.files import PAGE, write_document
-from probfat.report.fit_documents import document_of_fit
-from probfat.report.fleet_document import fleet_document
-from probfat.report.scan_document import scan_document
-from probfat.report.sensitivity_document import sensitivity_document
-from probfat.report.study_documents import document_of_study
-from probfat.report.validation_document import validation_document
+from probfat.report.fits.fit_documents import document_of_fit
+from probfat.report.reviews.sensitivity_document import sensitivity_document
+from probfat.report.reviews.validation_document import validation_document
+from probfat.report.scans.scan_document import scan_document
 from probfat.studies.fleet.result import Fleet
 from probfat.studies.running import Result
 from probfat.studies.scan import Scan

@@ -8,15 +8,15 @@ from typing import Any
 from probfat.calibration.saved import load_fit
 from probfat.errors import InputError, located
 from probfat.inference.fit import Fit
-from probfat.inference.posterior import checked_seed
+from probfat.inference.fitting import checked_seed
 from probfat.io.measurements import Measurements
-from probfat.life.loading import Loading
+from probfat.life.initiation.working_back import with_notch_factors
+from probfat.life.loads.loading import Loading
 from probfat.life.part import Material, Part
-from probfat.life.sn_basis import SNCurve
-from probfat.life.working_back import with_notch_factors
+from probfat.life.stress_life.sn_basis import SNCurve
 from probfat.settings import relative_to
-from probfat.studies.curve_tables import CouponTable, StrainLifeTable
 from probfat.studies.study_file import read_toml
+from probfat.studies.tables.curve_tables import CouponTable, StrainLifeTable
 
 RULE_KEYS = ("mean_stress", "walker_exponent", "compression_credit")
 

@@ -7,15 +7,15 @@ from typing import Any
 
 from probfat import progress
 from probfat.errors import located
-from probfat.inference.posterior import checked_seed
+from probfat.inference.fitting import checked_seed
 from probfat.life.library import Entry, caveats_of, entries_used
 from probfat.numerics.blas import one_blas_thread
-from probfat.studies.assessment import Assessment
-from probfat.studies.maintenance_plan import MaintenancePlan
-from probfat.studies.maintenance_study import MaintenanceStudy
-from probfat.studies.quantile_assessment import QuantileAssessment
-from probfat.studies.safe_life_study import SafeLifeStudy
-from probfat.studies.study import Study
+from probfat.studies.methods.maintenance import MaintenanceStudy
+from probfat.studies.methods.safe_life import SafeLifeStudy
+from probfat.studies.methods.study import Study
+from probfat.studies.results.assessment import Assessment
+from probfat.studies.results.maintenance_plan import MaintenancePlan
+from probfat.studies.results.quantile_assessment import QuantileAssessment
 from probfat.studies.study_file import flattened
 from probfat.studies.study_source import StudySource
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 from probfat import progress, units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number, percent
-from probfat.io.scans import HeightMap, read_scan
+from probfat.io.scans.height_maps import HeightMap, read_scan
 from probfat.notebook import Shown
 from probfat.numerics.arrays import Flags, Floats
 from probfat.settings import FixedPositive, KeyedError, Settings, Takes, fixed_in, one_of

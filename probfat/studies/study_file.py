@@ -7,7 +7,7 @@ from typing import Any
 
 from probfat.errors import InputError
 from probfat.io import limits
-from probfat.io.encoding import to_utf8
+from probfat.io.tables.encoding import to_utf8
 
 # In TOML a backslash escapes the next letter, so "data\tests.csv" would hold a tab.
 PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches"

@@ -9,7 +9,7 @@ from typing import Any
 from probfat import progress
 from probfat.errors import InputError, flags_as_keys, located
 from probfat.settings import relative_to
-from probfat.studies.methods import method_of
+from probfat.studies.methods.registry import method_of
 from probfat.studies.overrides import with_values
 from probfat.studies.study_file import read_toml, study_path
 

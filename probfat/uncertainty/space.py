@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from probfat.distributions import Distribution
 from probfat.errors import InputError
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.quasi_random import sobol_points
+from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Draws, chosen
 
 MOST_INPUTS = 500

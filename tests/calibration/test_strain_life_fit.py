@@ -5,11 +5,11 @@ from scipy import special, stats
 import probfat
 from probfat import InputError
 from probfat.calibration.strain_life.curves import StrainCurves
-from probfat.inference.density import compile_density
+from probfat.inference.sampler.density import compile_density
 from probfat.life.inputs import Point
-from probfat.life.loading import Loading
+from probfat.life.loads.loading import Loading
 from probfat.life.part import Material, Part
-from probfat.studies.curve_tables import StrainLifeTable
+from probfat.studies.tables.curve_tables import StrainLifeTable
 from tests.support import as_csv, covers, reference
 
 LINES = {"sigma_f": 1400.0, "b": -0.085, "epsilon_f": 0.45, "c": -0.6, "sigma": 0.25}

@@ -161,7 +161,7 @@ def test_kept_jobs_are_done_again_by_other_code(tmp_path, monkeypatch):
             return results.reused
 
     assert [reused(), reused()] == [0, 1]
-    monkeypatch.setattr("probfat.inference.posterior.package_digest", lambda: "another commit")
+    monkeypatch.setattr("probfat.inference.fitting.package_digest", lambda: "another commit")
     assert [reused(), reused()] == [0, 1]
 
 

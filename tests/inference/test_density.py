@@ -6,9 +6,9 @@ import pytest
 from scipy import special, stats
 
 import probfat
-from probfat.inference import density
-from probfat.inference.density import compile_density
-from probfat.inference.model_graph import ModelGraph
+from probfat.inference.sampler import density
+from probfat.inference.sampler.density import compile_density
+from probfat.inference.sampler.model_graph import ModelGraph
 from probfat.inference.stack import load, working_on_graphs
 from tests.support import ROOT, SHAFT_TESTS, first_release, python
 

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import probfat
+from probfat.inference.sampler.transport import Transport, forward
 from probfat.inference.stack import load
-from probfat.inference.transport import Transport, forward
 from tests.support import ROOT, SHAFT_TESTS, first_release, python
 
 

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import pytest
 
 import probfat
-from probfat.inference import density
 from probfat.inference.isolation import ignoring_warnings, keeping_warning_filters
+from probfat.inference.sampler import density
 from probfat.inference.stack import load, working_on_graphs
 from tests.support import SHAFT_TESTS, python
 

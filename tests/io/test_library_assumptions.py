@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from probfat import InputError, read_pod, read_sn, units
-from probfat.io.headers import parse_header
-from probfat.io.scans import read_scan
-from probfat.io.workbook import read_workbook
+from probfat.io.scans.height_maps import read_scan
+from probfat.io.tables.headers import parse_header
+from probfat.io.tables.workbook import read_workbook
 from probfat.studies.batch.cluster import run_on_cluster
 from probfat.studies.batch.job import Job, Outcome, Setting
 from probfat.studies.batch.local import DIED

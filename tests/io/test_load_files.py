@@ -4,7 +4,7 @@ import pytest
 import probfat
 from probfat import InputError
 from probfat.io.load_files import read_loads, read_signal
-from probfat.io.reader import ReadOptions
+from probfat.io.tables.reader import ReadOptions
 from tests.support import said
 
 VALUES = [-2.5, 1, -3.25, 5, 0.5]

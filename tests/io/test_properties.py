@@ -13,7 +13,7 @@ import probfat
 from probfat import InputError
 from probfat.io import limits
 from probfat.io.load_files import read_loads
-from probfat.io.reader import ReadOptions
+from probfat.io.tables.reader import ReadOptions
 
 REUSE = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=300)
 PIECES = [

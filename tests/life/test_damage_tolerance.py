@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import probfat
 from probfat import InputError
-from probfat.life.intervals import IntervalSearch, deterministic_interval
+from probfat.life.inspection.intervals import IntervalSearch, deterministic_interval
 from tests.support import lognormal, reference
 
 PARIS = {"law": "paris", "rate_unit": "m", "k_unit": "MPa m^0.5", "C": 1e-11, "m": 3}

@@ -6,8 +6,8 @@ import pytest
 
 import probfat
 from probfat.life.library import find_entry, library_entry, read_library
-from probfat.life.strength_curve import StrengthCurve
-from probfat.studies.sn_table import SNTable
+from probfat.life.stress_life.strength_curve import StrengthCurve
+from probfat.studies.tables.sn_table import SNTable
 from tests.support import BASQUIN, LAMINATE_CURVE
 
 # The publication's ksi columns, g0 and g2 of each curve, which the entries were not taken from.

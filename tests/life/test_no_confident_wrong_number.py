@@ -5,9 +5,9 @@ import pytest
 from scipy import special, stats
 
 import probfat
+from probfat.life.initiation.site_strength import spot_strengths
 from probfat.life.inputs import Point
-from probfat.life.intervals import IntervalSearch
-from probfat.life.spot_strength import spot_strengths
+from probfat.life.inspection.intervals import IntervalSearch
 from tests.life.test_damage_tolerance import PACE, POD, SCATTERED, assess
 from tests.support import BASQUIN, LAMINATE_CURVE, lognormal, reference
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from probfat.mechanics.lumping import lumped
+from probfat.mechanics.binning import lumped
 from probfat.mechanics.mean_stress import TestCondition, equivalent_amplitude
 from probfat.mechanics.miner import log_damage
 

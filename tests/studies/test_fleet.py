@@ -5,7 +5,7 @@ import pytest
 
 import probfat
 from probfat.errors import InputError
-from probfat.io.reader import ReadOptions
+from probfat.io.tables.reader import ReadOptions
 from probfat.studies.fleet.parts import Parts
 from probfat.studies.fleet.running import assess_fleet
 from probfat.studies.overrides import with_values

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import probfat
-from probfat.io.part_values import consequence_of, cycles_a_year, force_of
+from probfat.io.parts.part_values import consequence_of, cycles_a_year, force_of
 from tests.support import BASQUIN, LAMINATE_CURVE, ROOT, reference, synthetic_tests
 
 RING = {

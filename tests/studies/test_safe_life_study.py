@@ -139,9 +139,9 @@ def test_the_cache_is_keyed_by_all_that_matters_and_heals(monkeypatch, write, sh
     for entry in cache.cache_folder().glob("*.nc"):
         entry.write_bytes(entry.read_bytes().replace(b'"ratio": -1', b'"ratio": -2'))
     assert [refits(), refits()] == [True, False]
-    monkeypatch.setattr("probfat.inference.posterior.library_versions", lambda: {"pymc": "later"})
+    monkeypatch.setattr("probfat.inference.fitting.library_versions", lambda: {"pymc": "later"})
     assert refits()
-    monkeypatch.setattr("probfat.inference.posterior.package_digest", lambda: "another commit")
+    monkeypatch.setattr("probfat.inference.fitting.package_digest", lambda: "another commit")
     assert refits()
     monkeypatch.setenv("PROBFAT_CACHE", str(write("a file", "taken")))
     assert [refits(), refits()] == [True, True]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from probfat.calibration.growth.likelihood import Sums
 from probfat.calibration.growth.rates import GrowthTests
 from probfat.inference.fit import Fit
-from probfat.io.table import Reading
+from probfat.io.tables.table import Reading
 from probfat.numerics.arrays import Floats
 
 

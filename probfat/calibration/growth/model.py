@@ -9,7 +9,6 @@ import numpy as np
 from probfat.calibration.growth.fit import GrowthFit
 from probfat.calibration.growth.likelihood import Sums
 from probfat.calibration.growth.rates import GrowthTests, read_growth
-from probfat.distributions import Distribution
 from probfat.inference.fit_file import Groups
 from probfat.inference.model import Model
 from probfat.inference.optimum import highest_peak, with_gradient
@@ -18,6 +17,7 @@ from probfat.inference.stack import load
 from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 _SCATTERS = ("sigma_specimen", "sigma_m", "sigma")
 _FEW_SPECIMENS = 3

@@ -12,8 +12,8 @@ from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, number
 from probfat.io.growth_tests import GrowthRecords, read_growth_records
-from probfat.io.reader import ReadOptions
-from probfat.io.table import Reading
+from probfat.io.tables.reader import ReadOptions
+from probfat.io.tables.table import Reading
 from probfat.mechanics.stress_intensity import GEOMETRIES, Body, compact_intensity, geometry_factors
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import FixedReal, Settings, fixed_in, one_of

@@ -12,7 +12,7 @@ from probfat.calibration.notch.tests import read_all_notches, require_notch_effe
 from probfat.errors import InputError
 from probfat.inference.algebra import Algebra
 from probfat.io.measurements import Measurements
-from probfat.io.reader import ReadOptions
+from probfat.io.tables.reader import ReadOptions
 from probfat.mechanics.notch_sensitivity import FORMS, sensitivity
 from probfat.numerics.arrays import Floats
 from probfat.numerics.clusters import cluster, cluster_means

@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from probfat.calibration.notch.tests import read_cracked_notches, require_notch_effect, require_notch_factors
-from probfat.distributions import Distribution
 from probfat.errors import InputError, require_choice
 from probfat.formatting import listed
 from probfat.inference.algebra import Algebra
 from probfat.inference.measured import MeasuredFit, MeasuredModel
 from probfat.io.measurements import Measurements
-from probfat.io.reader import ReadOptions
+from probfat.io.tables.reader import ReadOptions
 from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 MEANINGS = {
     "alpha": "the radius at which q is one half",

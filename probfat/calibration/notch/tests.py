@@ -8,10 +8,9 @@ import numpy as np
 
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number
-from probfat.io import surface_roles as named
 from probfat.io.measurements import Measurements, lengths, require_roles
 from probfat.io.notch_factor_tests import FEWEST_TESTS, read_outcomes, read_test_table
-from probfat.io.notch_lists import (
+from probfat.io.scans.notch_lists import (
     SHAPE_ROLES,
     has_shapes,
     read_depth_rule,
@@ -20,10 +19,11 @@ from probfat.io.notch_lists import (
     read_shapes,
     shape_unit,
 )
-from probfat.io.reader import ReadOptions
 from probfat.io.sn_tests import read_counts
-from probfat.io.sources import source_name
-from probfat.io.table import Table
+from probfat.io.tables import surface_roles as named
+from probfat.io.tables.reader import ReadOptions
+from probfat.io.tables.sources import source_name
+from probfat.io.tables.table import Table
 from probfat.numerics.arrays import Flags, Floats
 from probfat.surface.notch_metric import completed_shapes
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from probfat.calibration.pod.curves import detection
 from probfat.inference.fit import Fit
 from probfat.io.detection_tests import DetectionTests
-from probfat.io.table import Reading
+from probfat.io.tables.table import Reading
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
 
 _DRAWS = 600

@@ -9,7 +9,6 @@ from probfat.calibration.pod.curves import LINKS, place_of
 from probfat.calibration.pod.fit import PodFit
 from probfat.calibration.pod.handbook import handbook_record
 from probfat.calibration.pod.likelihood import Trials
-from probfat.distributions import Distribution
 from probfat.errors import InputError, located, require_choice
 from probfat.formatting import number
 from probfat.inference.fit_file import Groups
@@ -19,6 +18,7 @@ from probfat.inference.stack import load
 from probfat.io.detection_tests import DetectionTests, read_pod
 from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 _SCALES = ("log", "linear")
 _REPEATED = 1.1

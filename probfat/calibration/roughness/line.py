@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from probfat.calibration.notch.tests import Outcomes, plain_outcomes, require_notch_factors
-from probfat.distributions import Distribution
 from probfat.errors import InputError, located, require_choice
 from probfat.formatting import counted, number
 from probfat.inference.algebra import Algebra
 from probfat.inference.measured import MeasuredFit, MeasuredModel
-from probfat.io import surface_roles as named
-from probfat.io.cell_tables import METRICS, read_cell_size
 from probfat.io.measurements import Measurements, length_unit, require_roles
 from probfat.io.notch_factor_tests import read_test_table
-from probfat.io.reader import ReadOptions
-from probfat.io.sources import source_name
+from probfat.io.scans.cell_tables import METRICS, read_cell_size
+from probfat.io.tables import surface_roles as named
+from probfat.io.tables.reader import ReadOptions
+from probfat.io.tables.sources import source_name
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 _FEWEST_CRACKS = 4
 

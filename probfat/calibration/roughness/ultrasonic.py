@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likelihood, pack
-from probfat.distributions import Distribution
 from probfat.inference.algebra import Algebra
 from probfat.inference.measured import MeasuredModel
 from probfat.inference.optimum import find_peak
-from probfat.inference.sampling import Sampler
-from probfat.io.cell_tables import read_ultrasonic
+from probfat.inference.sampler.sampling import Sampler
 from probfat.io.measurements import Measurements
+from probfat.io.scans.cell_tables import read_ultrasonic
 from probfat.numerics.arrays import Floats
+from probfat.uncertainty.distributions import Distribution
 
 _ROUNDS = 5
 

@@ -14,9 +14,9 @@ from probfat.errors import InputError, located, require_probability, warn
 from probfat.estimate import Estimate
 from probfat.formatting import number
 from probfat.inference.fit import Fit
-from probfat.inference.posterior import checked_seed
+from probfat.inference.fitting import checked_seed
 from probfat.io.sn_tests import SNTests
-from probfat.io.table import Reading
+from probfat.io.tables.table import Reading
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
 from probfat.uncertainty.accuracy import Accuracy
 
@@ -137,7 +137,7 @@ class SNFit(Fit):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The tests and the quantile curves."""
-        from probfat.report.sn_plots import plot_sn
+        from probfat.report.fits.sn_plots import plot_sn
 
         return plot_sn(self, ax)
 

@@ -13,7 +13,6 @@ from probfat.calibration.sn.coordinates import Anchors
 from probfat.calibration.sn.fit import SNFit
 from probfat.calibration.sn.likelihood import PARAMETERS
 from probfat.calibration.sn.maximum_likelihood import maximise_likelihood
-from probfat.distributions import Distribution
 from probfat.errors import InputError, require_choice
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import Groups
@@ -23,6 +22,7 @@ from probfat.inference.stack import load
 from probfat.io.sn_tests import SNTests, read_sn
 from probfat.io.writers import plain
 from probfat.numerics.families import FAMILIES
+from probfat.uncertainty.distributions import Distribution
 
 MEANINGS = {
     "log_life": "the curve's level",

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from probfat.distributions import Distribution
 from probfat.inference.stack import load
 from probfat.io.measurements import Measurements
+from probfat.uncertainty.distributions import Distribution
 
 LINES = ("sigma_f", "b", "epsilon_f", "c")
 

@@ -11,7 +11,6 @@ from probfat import units
 from probfat.calibration.sn.likelihood import DENSITY, SURVIVAL, evaluate
 from probfat.calibration.strain_life.coordinates import LINES, line_scores
 from probfat.calibration.strain_life.curves import FLATTEST
-from probfat.distributions import Distribution
 from probfat.formatting import number
 from probfat.inference.algebra import Algebra
 from probfat.inference.measured import MeasuredFit, MeasuredModel
@@ -23,6 +22,7 @@ from probfat.mechanics.strain_life import StrainLines, two_line_root
 from probfat.numerics.arrays import Floats
 from probfat.numerics.compiled import kernel
 from probfat.numerics.families import LOG_ROOT_TWO_PI, NORMAL
+from probfat.uncertainty.distributions import Distribution
 
 # The kernel's parameters, and what stands for those that the tests give no cause to fit.
 _ABSENT = {"modulus": 0.0, "sigma_stress": 1.0, "mu_gamma": -math.inf, "sigma_gamma": 0.0, "sharpness": 1.0}

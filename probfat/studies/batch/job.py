@@ -15,7 +15,7 @@ from typing import Any
 from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.cache import sharing_fits
-from probfat.inference.posterior import CONTENT, installation
+from probfat.inference.fitting import CONTENT, installation
 from probfat.io.stamps import Stamp, files_read
 from probfat.life.library import FOLDERS_VARIABLE
 from probfat.numerics.compiled import on_cores

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from probfat.distributions import Distribution
 from probfat.inference.fit import Fit
 from probfat.inference.priors import SCORE
 from probfat.life.inputs import Inputs
 from probfat.numerics.arrays import Floats, Integers, normalised, stratified_choice
+from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Draws
 from probfat.uncertainty.surrogate import Surrogate, spread_choice
 

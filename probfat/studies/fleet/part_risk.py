@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from probfat.numerics.arrays import Floats
-from probfat.studies.assessment import Assessment
 from probfat.studies.fleet.common_draws import CommonDraws, unknowns_of
+from probfat.studies.results.assessment import Assessment
 from probfat.uncertainty.draws import Draws
 from probfat.uncertainty.refinement import on_draws
 

@@ -8,18 +8,18 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from probfat.distributions import Distribution
 from probfat.errors import InputError, Problems, located, suggest
 from probfat.formatting import listed
-from probfat.io.fleet_table import FleetTable, read_fleet
-from probfat.io.reader import ReadOptions
+from probfat.io.parts.fleet_table import FleetTable, read_fleet
+from probfat.io.tables.reader import ReadOptions
 from probfat.settings import source_path
 from probfat.studies.fleet.keys import is_text, key_of
-from probfat.studies.methods import method_of
+from probfat.studies.methods.registry import method_of
+from probfat.studies.methods.study import Study
 from probfat.studies.overrides import typed_value, with_values
-from probfat.studies.study import Study
 from probfat.studies.study_file import flattened, names_a_file
 from probfat.studies.study_source import StudySource
+from probfat.uncertainty.distributions import Distribution
 
 # A column that gives one of these takes the place of whichever the study has.
 _RIVALS = (("file", "scan"), ("data", "fit", "library"))

@@ -9,7 +9,7 @@ import numpy as np
 from probfat import formatting
 from probfat.estimate import Estimate
 from probfat.formatting import counted, number
-from probfat.inference.posterior import versions
+from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.notebook import Shown
 from probfat.uncertainty.accuracy import UNDECIDED

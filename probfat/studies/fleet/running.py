@@ -9,8 +9,8 @@ from typing import Any
 from probfat import progress
 from probfat.errors import InputError, located
 from probfat.formatting import listed
-from probfat.inference.posterior import checked_seed
-from probfat.io.reader import ReadOptions
+from probfat.inference.fitting import checked_seed
+from probfat.io.tables.reader import ReadOptions
 from probfat.studies.batch.batch import Batch
 from probfat.studies.batch.job import Job
 from probfat.studies.fleet.part_risk import PartRisk, draws_in

@@ -12,7 +12,7 @@ from typing import Any
 
 from probfat import progress
 from probfat.errors import InputError
-from probfat.inference.sampling import DEFAULT_SEED
+from probfat.inference.sampler.sampling import DEFAULT_SEED
 from probfat.io.output import staged
 from probfat.life.question import surveying
 from probfat.settings import relative_to, source_path

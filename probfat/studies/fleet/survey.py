@@ -10,8 +10,8 @@ from probfat.numerics.blas import one_blas_thread
 from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.part_study import part_study
 from probfat.studies.fleet.parts import NO_CURVE
+from probfat.studies.methods.safe_life import SafeLifeStudy
 from probfat.studies.running import assessment_of
-from probfat.studies.safe_life_study import SafeLifeStudy
 
 _TOLERANCE = 0.007
 

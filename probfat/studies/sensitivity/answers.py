@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from probfat.estimate import Estimate
-from probfat.studies.assessment import Assessment
-from probfat.studies.maintenance_plan import MaintenancePlan
+from probfat.studies.results.assessment import Assessment
+from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.running import Result
 
 _PLANNED = {"inspection_interval": "Inspection interval", "latest_first_inspection": "Latest first inspection"}

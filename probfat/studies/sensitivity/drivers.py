@@ -8,12 +8,12 @@ from typing import Any
 from probfat import formatting, progress
 from probfat.errors import InputError, located
 from probfat.formatting import listed, percent
-from probfat.inference.posterior import versions
+from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.life.clock import stated_life
-from probfat.life.crack_model import CrackModel
+from probfat.life.cracks.crack_model import CrackModel
 from probfat.notebook import Shown
-from probfat.studies.assessment import Assessment
+from probfat.studies.results.assessment import Assessment
 from probfat.studies.sensitivity.factors import Factor, factors_of
 from probfat.studies.sensitivity.part_life import PartLife
 from probfat.studies.sensitivity.priors import PriorSensitivity

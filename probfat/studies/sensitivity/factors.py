@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from probfat.distributions import Distribution
 from probfat.inference.fit import Fit
 from probfat.life.inputs import Inputs, Point
 from probfat.numerics.arrays import Floats, Integers
+from probfat.uncertainty.distributions import Distribution
 
 # Errors that together are one model's own scatter, and the factor that they make.
 _OWN_SCATTER = {

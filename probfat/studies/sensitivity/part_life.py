@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from probfat.life.crack_model import CrackModel
+from probfat.life.cracks.crack_model import CrackModel
+from probfat.life.initiation.series_model import SeriesModel
 from probfat.life.inputs import Point
 from probfat.life.model import LifeModel
-from probfat.life.series_model import SeriesModel
 from probfat.numerics.arrays import Floats
 
 _LEVEL = 1  # of a surface's tables: the next moves ln life by 0.005 or less, and costs several times as much

@@ -10,7 +10,7 @@ from probfat.inference.fit import Fit
 from probfat.inference.power_scaling import log_prior, reweighted, sensitivities
 from probfat.life.curve import LifeCurve
 from probfat.numerics.arrays import Floats, effective_count, weighted_quantile
-from probfat.studies.assessment import Assessment
+from probfat.studies.results.assessment import Assessment
 
 POWERS = {"weaker": 0.5, "stated": 1.0, "stronger": 2.0}
 SENSITIVE = 0.05

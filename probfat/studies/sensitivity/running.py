@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from probfat.errors import InputError, located
-from probfat.studies.assessment import Assessment
-from probfat.studies.maintenance_plan import MaintenancePlan
+from probfat.studies.results.assessment import Assessment
+from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.running import assess_source
 from probfat.studies.sensitivity.drivers import Drivers
 from probfat.studies.sensitivity.factors import factors_of

@@ -11,12 +11,12 @@ import numpy as np
 from probfat import formatting, progress
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
-from probfat.inference.posterior import versions
+from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.notebook import Shown
-from probfat.studies.assessment import Assessment
-from probfat.studies.maintenance_plan import MaintenancePlan
-from probfat.studies.merged_warnings import merged_warnings
+from probfat.studies.results.assessment import Assessment
+from probfat.studies.results.maintenance_plan import MaintenancePlan
+from probfat.studies.results.merged_warnings import merged_warnings
 from probfat.studies.running import Result, assess_source
 from probfat.studies.sensitivity.answers import Answer, answers_of
 from probfat.studies.sensitivity.variations import shown

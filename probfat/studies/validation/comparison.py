@@ -8,12 +8,12 @@ import numpy as np
 
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number
-from probfat.inference.posterior import versions
+from probfat.inference.fitting import versions
 from probfat.io.life_tests import LifeTests
 from probfat.io.writers import plain
 from probfat.notebook import Shown
 from probfat.numerics.arrays import Flags, Floats
-from probfat.studies.merged_warnings import merged_warnings
+from probfat.studies.results.merged_warnings import merged_warnings
 from probfat.studies.validation.coverage_gate import CoverageGate
 from probfat.studies.validation.predictions import Predictions
 from probfat.studies.validation.ratio_gate import RatioGate

@@ -17,10 +17,10 @@ from probfat.io.life_tests import LifeTests
 from probfat.life.clock import Clock
 from probfat.numerics.arrays import Floats
 from probfat.settings import relative_to, source_path
-from probfat.studies.assessment import Assessment
-from probfat.studies.maintenance_plan import MaintenancePlan
-from probfat.studies.merged_warnings import merged_warnings
 from probfat.studies.overrides import typed_value
+from probfat.studies.results.assessment import Assessment
+from probfat.studies.results.maintenance_plan import MaintenancePlan
+from probfat.studies.results.merged_warnings import merged_warnings
 from probfat.studies.running import assess_source
 from probfat.studies.study_source import StudySource
 

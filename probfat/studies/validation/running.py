@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from probfat.errors import InputError, located, require_choice
-from probfat.inference.posterior import checked_seed
+from probfat.inference.fitting import checked_seed
 from probfat.io.life_tests import read_life_tests
-from probfat.io.reader import ReadOptions
-from probfat.io.sources import source_name
+from probfat.io.tables.reader import ReadOptions
+from probfat.io.tables.sources import source_name
 from probfat.studies.validation.comparison import Comparison, Gate
 from probfat.studies.validation.coverage_gate import CoverageGate
 from probfat.studies.validation.predictions import predictions_for

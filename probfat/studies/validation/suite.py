@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from probfat import progress
 from probfat.errors import ProbfatWarning
 from probfat.formatting import counted, listed
-from probfat.inference.posterior import versions
+from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.notebook import Shown
 from probfat.studies.validation.case import Case

@@ -1,0 +1,90 @@
+"""The steps that every Bayesian fit takes, from a PyMC model to a record and its arrays."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import asdict, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from probfat import progress
+from probfat.content import package_digest
+from probfat.errors import InputError
+from probfat.inference.fit import summary_of
+from probfat.inference.fit_file import Groups
+from probfat.inference.isolation import keeping_warning_filters
+from probfat.inference.priors import prior_warnings
+from probfat.inference.sampler.density import compile_density
+from probfat.inference.sampler.importance_sample import wide_draws
+from probfat.inference.sampler.sampling import DEFAULT_SEED, Sampler, sample
+from probfat.inference.stack import library_versions, load, working_on_graphs
+from probfat.uncertainty.distributions import Distribution
+from probfat.version import __version__
+
+CONTENT = "probfat content"
+
+
+def checked_seed(seed: int | None) -> int:
+    if seed is None:
+        return DEFAULT_SEED
+    if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"the seed is {seed}. Give a whole number, 0 or more.")
+    return int(seed)
+
+
+def versions() -> dict[str, str]:
+    return {"probfat": __version__} | library_versions()
+
+
+def installation() -> dict[str, str]:
+    """All that must be equal for a kept result to stand in for a new one."""
+    return versions() | {CONTENT: package_digest()}
+
+
+@keeping_warning_filters()
+def sample_posterior(
+    build: Callable[[], Any],
+    structure: Hashable,
+    parameters: tuple[str, ...],
+    priors: Mapping[str, Distribution],
+    meanings: Mapping[str, str],
+    sampler: Sampler,
+    seed: int,
+    derive: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+) -> tuple[dict[str, Any], Groups]:
+    """Build, compile and sample a model. `meanings` puts each prior's parameter in an engineer's words."""
+    with progress.step("Loading PyMC"):
+        load("pymc"), load("nutpie")
+    with progress.step("Building the model"), working_on_graphs():
+        families = tuple((name, prior.family) for name, prior in priors.items())
+        density = replace(compile_density(build(), (structure, families)), derive=derive)
+    rng = np.random.default_rng(seed)
+    chains = sample(density, parameters, sampler, rng)
+    diagnostics = chains.diagnostics
+    groups: Groups = {"posterior": chains.values, "sample_stats": chains.statistics}
+    warnings = [] if diagnostics.converged else [diagnostics.explanation()]
+    warnings += prior_warnings(chains.values, meanings)
+    with progress.step("Drawing the posterior's tail"):
+        wide = wide_draws(density, chains, rng)
+    if wide is None:
+        warnings.append("The posterior's far tail could not be drawn, so probabilities below 1e-4 may be too low.")
+    else:
+        groups["weighted_draws"] = wide[0] | {"weight": wide[1]}
+    record = {
+        "parameters": {
+            name: summary_of(chains.values[name]) | {"ess": diagnostics.ess[name], "r_hat": diagnostics.r_hat[name]}
+            for name in parameters
+        },
+        "log_likelihood": None,
+        "diagnostics": {
+            "converged": diagnostics.converged,
+            "divergences": diagnostics.divergences,
+            "attempts": chains.attempts,
+        },
+        "sampler": asdict(chains.sampler),
+        "priors": {name: prior.to_dict() for name, prior in priors.items()},
+        "seed": seed,
+        "versions": versions(),
+        "warnings": warnings,
+    }
+    return record, groups

@@ -1,0 +1,108 @@
+"""NUTS through nutpie, in coordinates where the posterior is nearly round, with retries."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from probfat import progress
+from probfat.errors import InputError
+from probfat.inference.diagnostics import LEAST_ESS, Diagnostics
+from probfat.inference.sampler.density import Density
+from probfat.inference.sampler.native import sampler_callbacks, sampler_context
+from probfat.inference.sampler.pilot_sample import scout
+from probfat.inference.sampler.transport import Transport
+from probfat.inference.stack import load, nutpie_model
+from probfat.numerics.arrays import Floats
+from probfat.numerics.compiled import core_count
+
+DEFAULT_SEED = 1
+_CHAINS = 4
+_MOST_DRAWS = 8000
+_STATISTICS = ("diverging", "energy", "step_size", "n_steps")
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Draws and tuning steps in each of four chains, and how often to try again if they fall short."""
+
+    draws: int = 750
+    tune: int = 200
+    target_accept: float = 0.95
+    retries: int = 4
+
+    def __post_init__(self) -> None:
+        if not (10 <= self.draws <= 10**6 and 10 <= self.tune <= 10**6 and 0 <= self.retries <= 10):
+            raise InputError("draws and tune must be from 10 to 1,000,000, and retries from 0 to 10.")
+        if not 0.5 <= self.target_accept < 1:
+            raise InputError("target_accept must be from 0.5 to below 1.")
+
+    def after(self, shortfall: Diagnostics) -> "Sampler":
+        """Smaller steps against divergences; more draws against slow mixing."""
+        accept = 1 - (1 - self.target_accept) / (4 if shortfall.divergences else 1)
+        growth = np.clip(1.6 * LEAST_ESS / max(shortfall.least_ess, 1), 1 if shortfall.divergences else 1.5, 4)
+        draws = max(self.draws, min(int(self.draws * growth), _MOST_DRAWS))
+        return replace(self, draws=draws, tune=max(self.tune, 400), target_accept=accept)
+
+
+@dataclass(frozen=True)
+class Chains:
+    """`points` is [chain, draw, coordinate]; `values` and `statistics` are [chain, draw] by name."""
+
+    points: Floats
+    values: dict[str, Floats]
+    statistics: dict[str, np.ndarray]
+    diagnostics: Diagnostics
+    sampler: Sampler
+    attempts: int
+
+
+def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng: np.random.Generator) -> Chains:
+    """Sample until `parameters` have converged or the retries are spent."""
+    size = len(density.variables)
+    with progress.step("Exploring the posterior"):
+        transport = Transport.fitted(*scout(density, rng))
+    attempt = 1
+    while True:
+        again = f", attempt {attempt}" if attempt > 1 else ""
+        with progress.step(f"Sampling {_CHAINS} chains of {sampler.draws:,} draws{again}"):
+            points, statistics = _run(density, transport, sampler, int(rng.integers(2**31)))
+            flat = points.reshape(-1, size)
+            log_density, flat_values = density.evaluate(flat)
+            values = {name: draws.reshape(points.shape[:2]) for name, draws in flat_values.items()}
+            diagnostics = Diagnostics.of({p: values[p] for p in parameters}, int(statistics["diverging"].sum()))
+        if diagnostics.converged or attempt > sampler.retries:
+            statistics["lp"] = log_density.reshape(points.shape[:2])
+            return Chains(points, values, statistics, diagnostics, sampler, attempt)
+        if diagnostics.least_ess > 100:
+            transport = Transport.fitted(flat, np.ones(len(flat)))
+        sampler, attempt = sampler.after(diagnostics), attempt + 1
+
+
+def _run(density: Density, transport: Transport, sampler: Sampler, seed: int) -> tuple[Floats, dict[str, np.ndarray]]:
+    size = len(density.variables)
+    model = nutpie_model(
+        sampler_callbacks(),
+        sampler_context(density.address, density.data, density.output_count, transport),
+        size,
+        lambda chain_seed: np.random.default_rng(chain_seed).uniform(-2, 2, size),
+    )
+    running = load("nutpie").sample(
+        model,
+        draws=sampler.draws,
+        tune=sampler.tune,
+        target_accept=sampler.target_accept,
+        chains=_CHAINS,
+        cores=min(_CHAINS, core_count()),
+        seed=seed,
+        progress_bar=False,
+        save_warmup=False,
+        blocking=False,  # a blocking call answers Ctrl-C with the draws so far, as if all were well
+    )
+    try:
+        trace: Any = running.wait()
+    except BaseException:
+        running.cancel()
+        raise
+    statistics = {name: trace["sample_stats"][name].values for name in _STATISTICS}
+    return trace["posterior"]["point"].values, statistics

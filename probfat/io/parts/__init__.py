@@ -1,0 +1,1 @@
+"""Lists of parts, for maintenance plans and fleets."""

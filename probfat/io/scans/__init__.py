@@ -1,0 +1,1 @@
+"""Height maps, and the lists of notches, cells and stresses that describe a surface."""

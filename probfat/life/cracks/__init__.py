@@ -1,0 +1,1 @@
+"""Growth of a crack to fracture: damage tolerance and total life."""

@@ -1,0 +1,241 @@
+"""What a damage-tolerance result says besides its probabilities: one typical crack, and what to beware of."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from probfat.formatting import counted, listed, number, percent
+from probfat.life.cracks.crack_model import CrackModel
+from probfat.life.cracks.cracked_part import CrackedPart
+from probfat.life.cracks.initiated_part import InitiatedPart
+from probfat.life.inputs import Point
+from probfat.life.inspection.inspections import Schedule, plan_of
+from probfat.life.inspection.intervals import deterministic_interval
+from probfat.mechanics.crack_batches import SHARES_OF_LIFE
+from probfat.mechanics.crack_growth import LOG_A, LOG_C, TIME, Case
+from probfat.mechanics.crack_ranges import outside_range
+from probfat.mechanics.fracture import CAUSES, reference_stress, usage
+from probfat.mechanics.stress_intensity import intensities, through_depth
+from probfat.numerics.arrays import Floats
+from probfat.settings import median_of
+
+_MOST_STEPS = 2e7
+_NOTABLE = 0.1
+
+
+@dataclass(frozen=True)
+class TypicalCrack:
+    """One crack's growth: times in the life unit, sizes in mm, and the larger tip's K for each MPa."""
+
+    part: CrackedPart
+    case: Case
+    life: float
+    time: Floats
+    a: Floats
+    c: Floats
+
+    @classmethod
+    def of(cls, part: CrackedPart, point: Point | None = None) -> "TypicalCrack":
+        """By default, with every input at its median."""
+        cracks, per_mission = part.cracks(point or Point()), part.loading.clock.per_mission
+        (missions, history), case = cracks.history(), cracks.case()
+        a, depth = np.exp(history[:, LOG_A]), through_depth(case.body)
+        a = np.where(a > depth * (1 - 1e-9), depth, a)
+        return cls(part, case, missions * per_mission, history[:, TIME] * per_mission, a, np.exp(history[:, LOG_C]))
+
+    @cached_property
+    def intensity(self) -> Floats:
+        return np.array(
+            [max(intensities(self.case.body, *sizes, self.case.factors)) for sizes in zip(self.a, self.c, strict=True)]
+        )
+
+    @cached_property
+    def peak(self) -> float:
+        return float(self.part.cracks(Point()).highs.max(initial=0))
+
+    @cached_property
+    def life_by_cycles(self) -> float | None:
+        """The check on the integration; None where it would take long."""
+        cracks, per_mission = self.part.cracks(Point(), by_cycles=True), self.part.loading.clock.per_mission
+        steps = np.asarray(cracks.orders).shape[-1] * min(self.life / per_mission, 3e4)
+        return cracks.history()[0] * per_mission if steps < _MOST_STEPS and math.isfinite(self.life) else None
+
+    def share_of_life(self, where: Floats) -> float:
+        spent = np.diff(self.time) * (1.0 * where[1:] + where[:-1]) / 2
+        return float(spent.sum() / self.time[-1]) if self.time[-1] else 1.0
+
+    def details(self) -> dict[str, Any]:
+        case, part, ends = self.case, self.part, math.isfinite(self.life)
+        cause = CAUSES[
+            usage(case.body, case.limits, case.diagram, self.peak, self.a[-1], self.c[-1], self.intensity[-1])[1]
+        ]
+        sizes = [float(size) for size in part.diagram.critical_sizes(Point(), part.material)] if part.diagram else []
+        return {
+            "critical_size_mm": self.c[-1] if ends else None,
+            "critical_by": ("failure diagram" if cause == "stated size" and case.limits.size in sizes else cause)
+            if ends
+            else None,
+            "configuration_sizes_mm": sizes,
+            "typical_life": self.life,
+            "cycle_by_cycle_life": self.life_by_cycles,
+        }
+
+    def deterministic_intervals(self, schedules: Sequence[Schedule], target: float | None) -> list[float | None]:
+        """For each method alone, the interval at which this one crack is missed no more often than the target."""
+        if target is None or not 0 < self.life < math.inf:
+            return []
+        return [self._deterministic_interval(schedule, target) for schedule in schedules]
+
+    def _deterministic_interval(self, schedule: Schedule, target: float) -> float | None:
+        pod, plan = schedule.inspection.pod, plan_of([schedule], Point())
+        by_a, by_c, _ = self.part.crack.measure(pod.measure)
+        log_size, table = np.log(np.maximum(by_a * self.a, by_c * self.c)), pod.miss_table(Point(), schedule.fit)
+
+        def miss_at(times: Floats) -> Floats:
+            sizes = np.exp(np.interp(times, self.time, log_size))
+            return 1 - plan.numbers[0, 0, -1] * table.detection(sizes, plan.flaws[:, None])
+
+        return deterministic_interval(self.life, miss_at, target, plan.flaw_weights)
+
+
+def sampled_growth(part: CrackedPart, times: Floats, count: int = 400) -> Floats:
+    """[part, time]: c in mm of random parts, infinite once they have broken."""
+    rng = np.random.default_rng(part.seed)
+    scores = {source: rng.standard_normal(count) for source in part.inputs.distributions.values()}
+    chosen = {fit: rng.choice(len(fit.draws), count, p=fit.draws.weights) for fit in part.inputs.fits.values()}
+    point = Point(
+        {fit: {name: column[index] for name, column in fit.draws.values.items()} for fit, index in chosen.items()}
+    )
+    missions, sizes = part.cracks(point.with_scores(scores), by_cycles=False).grow(0.25)
+    lives = np.maximum(missions * part.loading.clock.per_mission, 1e-300)
+    grown = [
+        np.interp(times / life, SHARES_OF_LIFE, path[1], right=np.inf) for life, path in zip(lives, sizes, strict=True)
+    ]
+    return np.exp(grown)
+
+
+def assumptions(model: CrackModel) -> list[str]:
+    part = model.part
+    readings = [*part.crack.readings, *part.growth.readings, *(fit.tests.reading for fit in model.inputs.fits.values())]  # type: ignore[attr-defined]
+    found = [sentence for reading in readings for sentence in reading.named(reading.assumptions)]
+    found += [*part.loading.assumptions(), *part.lumping.assumptions()]
+    if len(part.loading.spectrum(Point()).cycles) > 1:
+        found.append("Overloads do not retard growth. That shortens the life, unless large compression speeds growth.")
+    unused = part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum")
+    if unused and not isinstance(part, InitiatedPart):
+        found.append(f"The growth law handles the loads, so loading.{listed(unused)} had no effect.")
+    for i, schedule in enumerate(model.schedules):
+        name, pod = schedule.name(i + 1), schedule.inspection.pod
+        persists = pod.miss_table(Point(), schedule.fit).sharpness > 0
+        misses = (
+            "a flaw that is hard to see stays so"
+            if persists
+            else "misses are independent, which flatters repeated inspections"
+        )
+        found.append(f"{name}: POD is read against {part.crack.measure(pod.measure)[2]}; {misses}.")
+    if done := sum(len(schedule.times(model.survived)) for schedule in model.schedules if model.survived):
+        found.append(f"The {counted(done, 'inspection')} up to part.survived took place and found nothing.")
+    if model.schedules:
+        found.append("A part with a found crack leaves service. The median life is that without inspections.")
+    return found
+
+
+def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> list[str]:
+    """`severe` is a part that fails early."""
+    part = model.part
+    found = [*model.inputs.warnings(), *part.loading.warnings(), *part.lumping.warnings()]
+    found += [
+        sentence
+        for reading in (*part.crack.readings, *part.growth.readings)
+        for sentence in reading.named(reading.warnings)
+    ]
+    found += [
+        f"{schedule.name(i + 1)}: the periodic inspections start at {number(schedule.start)}, after "
+        "the last time under at. To have both throughout, write two [[inspections]]."
+        for i, schedule in enumerate(model.schedules)
+        if schedule.listed
+        and schedule.first is None
+        and 0 < schedule.every < schedule.listed[-1]
+        and schedule.listed[-1] > model.survived
+    ]
+    if part.diagram and (borne := median_of(part.diagram.stress)) < 0.999 * typical.peak:
+        found.append(
+            f"failure_diagram.stress, {number(borne)} MPa, is below the mission's peak of {number(typical.peak)} MPa, "
+            "so collapse in service is not checked. Give the highest stress that the part must bear."
+        )
+    if typical.life == 0:
+        found.append(
+            "The initial crack is already critical: the life is 0. Check its size, the loads and the toughness."
+        )
+    elif math.isinf(typical.life):
+        cause = "no cycle opens it" if typical.peak <= 0 else "its range of K is below the threshold"
+        found.append(f"The typical crack does not grow to fracture: {cause}. Check the loads and their unit.")
+    cracks = [typical] if severe is None else [typical, TypicalCrack.of(part, severe)]
+    outside: dict[str, float] = {}
+    for crack in cracks:
+        for limit, where in outside_range(crack.case.body, crack.a, crack.c, crack.case.factors).items():
+            outside[limit] = max(outside.get(limit, 0), crack.share_of_life(where))
+    found += [
+        f"The {part.crack.geometry} solution holds for {limit}; the crack is outside that for up to "
+        f"{percent(share)} of its life."
+        for limit, share in outside.items()
+    ]
+    return found + _law_warnings(part, typical) + _strength_warnings(part, typical)
+
+
+def _law_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:
+    growth, cracks = part.growth, part.cracks(Point())
+    found: list[str] = []
+    opening = (cracks.highs > 0) & (cracks.cycles > 0)
+    if not opening.any():
+        return found
+    highs, lows = cracks.highs[opening], cracks.lows[opening]
+    lows = np.maximum(lows, 0) if growth.compression == "ignored" else lows
+    weights = cracks.cycles[opening] * (highs - lows) ** 3
+    if growth.law != "nasgro":
+        if growth.compression is None and np.average(lows < 0, weights=weights) > 0.01:
+            found.append(
+                "Cycles go into compression, and their whole range was counted, which is the safe side. "
+                'Set growth.compression to "full" or "ignored", as the law\'s data were reduced.'
+            )
+        ratio, law_ratio = float(np.average(lows / highs, weights=weights)), growth.own_ratio(part.fit)
+        if growth.gamma is None and ratio > (law_ratio or 0) + 0.15:
+            basis = "has no stated ratio" if law_ratio is None else f"holds at R = {number(law_ratio)}"
+            found.append(
+                f"The loading is at about R = {ratio:.2f}, where cracks grow faster, and the law "
+                f"{basis}. Give Walker's gamma."
+            )
+    if part.fit or growth.table is not None:
+        low, high = np.array(part.fit.tests.tested) * growth.k_scale if part.fit else np.exp(growth.rates[0, [0, -1]])
+        delta_k = typical.intensity * np.average(highs - lows, weights=weights)
+        if (share := typical.share_of_life((delta_k < low) | (delta_k > high))) > _NOTABLE:
+            found.append(
+                f"For {percent(share)} of the typical life, dK is outside the law's data ({number(low, 3)} to "
+                f"{number(high, 3)} MPa m^0.5), where the rate is an extrapolation."
+            )
+    if (
+        growth.integration == "size"
+        and typical.life
+        and (stepped := typical.life_by_cycles)
+        and abs(stepped / typical.life - 1) > 0.02
+    ):
+        found.append(
+            f"Cycle by cycle, the typical life is {number(stepped)} and not {number(typical.life)} "
+            f'{part.loading.clock.unit}: the order of the loads matters. Set growth.integration = "cycles".'
+        )
+    return found
+
+
+def _strength_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:
+    strength = median_of(part.material.yield_strength or part.material.ultimate or math.inf)
+    net = typical.peak * reference_stress(typical.case.body, typical.a[-1], typical.c[-1])
+    if part.diagram is not None or net <= strength:
+        return []
+    return [
+        f"At the critical size the net section carries {number(net)} MPa, and may collapse sooner. Add a "
+        f"[failure_diagram]."
+    ]

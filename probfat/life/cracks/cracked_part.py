@@ -1,0 +1,179 @@
+"""A part with a crack: from its inputs' values to the crack's growth."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from probfat.calibration.growth.fit import GrowthFit
+from probfat.errors import InputError
+from probfat.life.cracks.anomalies import Anomalies
+from probfat.life.cracks.crack import Crack
+from probfat.life.cracks.failure_diagram import FailureDiagram
+from probfat.life.cracks.growth import LEVEL_ERROR, SLOPE_ERROR, Growth
+from probfat.life.inputs import Inputs, Point
+from probfat.life.loads.binned_spectrum import Lumping
+from probfat.life.loads.loading import Loading, Spectrum
+from probfat.life.part import Material
+from probfat.mechanics.crack_batches import Cracks
+from probfat.mechanics.fracture import Diagram, Limits
+from probfat.numerics.arrays import Floats, Integers
+from probfat.settings import Number, median_of
+from probfat.uncertainty.distributions import Distribution
+from probfat.uncertainty.model import Cost
+
+_SHUFFLES, _SHUFFLED_PIECES = 8, 2000
+
+
+def require_an_end(crack: Crack, growth: Growth, material: Material, diagram: FailureDiagram | None) -> None:
+    """Something must say when the crack is critical."""
+    if diagram is not None:
+        diagram.require_material(material)
+    elif not (material.toughness or crack.critical_size or crack.critical_depth):
+        raise InputError(
+            "crack: nothing says when it is critical. Give material.toughness, critical_size or [failure_diagram]."
+        )
+    if median_of(growth.q or 0.0) > 0 and material.toughness is None:
+        raise InputError("material.toughness: is missing, and growth.q needs it.")
+
+
+@dataclass(frozen=True)
+class CrackedPart:
+    crack: Crack
+    growth: Growth
+    fit: GrowthFit | None
+    loading: Loading
+    material: Material
+    diagram: FailureDiagram | None
+    anomalies: Anomalies | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.fit and self.growth.compression == "ignored" and (self.fit.tests.ratio or 0) < 0:
+            raise InputError(
+                "growth.compression: the tests went into compression, and were fitted on their whole range. "
+                'Give "full", so that the loads are counted the same way.'
+            )
+
+    @property
+    def initial_size(self) -> Number:
+        return self.anomalies.size if self.anomalies else self.crack.initial_size or 0.0
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        tables = {"crack": self.crack, "growth": self.growth, "loading": self.loading, "failure_diagram": self.diagram}
+        found = {
+            key: source for name, table in tables.items() if table for key, source in table.uncertain(name).items()
+        }
+        found = {
+            key: source for key, source in found.items() if key not in ("loading.damage_sum", "loading.walker_exponent")
+        }
+        found |= {
+            key: source
+            for key, source in self.material.uncertain("material").items()
+            if self.diagram or "toughness" in key
+        }
+        if self.anomalies:
+            found["crack.anomalies"] = self.anomalies.size
+        if self.fit:
+            found |= {"growth.specimen_rate": LEVEL_ERROR, "growth.specimen_slope": SLOPE_ERROR}
+        return Inputs(found, {"growth": self.fit} if self.fit else {})
+
+    def cracks(self, point: Point, counted: Spectrum | None = None, by_cycles: bool | None = None) -> Cracks:
+        by_cycles = self.growth.integration == "cycles" if by_cycles is None else by_cycles
+        counted = self.loading.counted if by_cycles else counted or self.lumping.blocks
+        amplitude, mean, cycles = self.loading.spectrum(point, counted)
+        sizes = [point[self.crack.critical_size or math.inf]]
+        diagram = Diagram()
+        if self.diagram and self.diagram.configurations:
+            sizes += self.diagram.critical_sizes(point, self.material)
+        elif self.diagram:
+            diagram = self.diagram.diagram(point, self.material)
+        depth = self.crack.critical_depth
+        limits: list[Any] = [
+            point[self.material.toughness or (self.diagram and self.diagram.toughness) or math.inf],
+            reduce(np.minimum, sizes),
+            np.minimum(point[depth], self.crack.deepest(point) * (1 - 1e-7)) if depth else math.inf,
+        ]
+        a = point[self.initial_size]
+        body, law = self.crack.body(point), self.growth.law_at(point, self.fit)
+        loads = mean + np.abs(amplitude), mean - np.abs(amplitude), cycles
+        cracks = Cracks(
+            body,
+            law,
+            Limits(*limits),
+            a,
+            a / point[self.crack.aspect_ratio],
+            *loads,
+            diagram,
+            self.crack.factors,
+            self.growth.rates,
+        )
+        return replace(cracks, orders=self._orders) if by_cycles else cracks
+
+    def grow(
+        self, point: Point, stride: float = 0.05, counted: Spectrum | None = None, with_sizes: bool = False
+    ) -> tuple[Floats, Floats]:
+        """ln life in the clock's unit, and ln a and ln c on the way."""
+        missions, sizes = self.cracks(point, counted).grow(stride, with_sizes)
+        with np.errstate(divide="ignore"):
+            log_life = np.log(missions) + self.loading.log_life_per_mission(point)
+        return log_life, np.broadcast_to(sizes, log_life.shape + sizes.shape[-2:])
+
+    def log_initiation(self, point: Point, level: int) -> Floats | None:
+        """ln of the life before there is a crack; None if it is there from new."""
+        return None
+
+    def microseconds_to_crack(self, level: int, points: int) -> float:
+        """About what `log_initiation` costs for one draw."""
+        return 0.0
+
+    @property
+    def held(self) -> list[Distribution]:
+        """The inputs for which `log_initiation` needs tables of their own."""
+        return []
+
+    def cost_to_crack(self, level: int) -> Cost:
+        return Cost(0.0)
+
+    def margin(self, point: Point) -> Floats | None:
+        """ln of the threshold over the first range of K, in the block and at the tip that come nearest to growing."""
+        if self.growth.threshold is None:
+            return None
+        return self.cracks(point, by_cycles=False).threshold_margins()
+
+    @cached_property
+    def lumping(self) -> Lumping:
+        exact = self.loading.counted
+        if self.growth.integration == "cycles":
+            return Lumping(exact, len(exact.cycles))
+        sources = [source for key, source in self.inputs.distributions.items() if key.startswith(("loading", "crack"))][
+            :2
+        ]
+        probes = [Point(), *(Point().with_scores({source: z}) for source in sources for z in (-2.0, 3.0))]
+        return Lumping.of(
+            exact, lambda: exact.amplitude, lambda blocks: np.array([self.grow(p, 0.15, blocks)[0] for p in probes])
+        )
+
+    @cached_property
+    def microseconds(self) -> float:
+        """About what one crack costs to grow."""
+        typical = self.cracks(Point())
+        blocks = typical.highs.shape[-1]
+        if typical.orders is not None:
+            return 3000 + 1000 * typical.orders.shape[-1]
+        summed = typical.law.threshold > 0 or typical.law.q > 0 or self.growth.table is not None
+        return (20 + blocks * ((6 if self.growth.law == "nasgro" else 1.5) if summed else 0.1)) * (
+            2 if self.crack.is_part_through else 1
+        )
+
+    @cached_property
+    def _orders(self) -> Integers:
+        """Blocks in the order flown; or cut into pieces, and shuffled anew for each of several missions."""
+        if self.growth.order == "given":
+            return self.loading.order[None]
+        cycles, rng = self.loading.spectrum(Point()).cycles, np.random.default_rng(self.seed)
+        pieces = np.ceil(np.minimum(cycles, cycles / max(cycles.sum(), 1) * _SHUFFLED_PIECES)).astype(int)
+        return np.array([rng.permutation(np.repeat(np.arange(len(cycles)), pieces)) for _ in range(_SHUFFLES)])

@@ -1,0 +1,58 @@
+"""The [failure_diagram] table: the largest crack that the part bears under a limit load."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field, StrictBool
+
+from probfat.errors import InputError
+from probfat.life.cracks.crack import Geometry
+from probfat.life.inputs import Point
+from probfat.life.part import Material
+from probfat.mechanics.fracture import Diagram, critical_sizes
+from probfat.mechanics.stress_intensity import GEOMETRIES
+from probfat.numerics.arrays import Floats, rows
+from probfat.settings import KeyedError, PositiveStress, Settings, Toughness
+
+
+class Configuration(Geometry):
+    stress: PositiveStress | None = Field(
+        default=None, description="This configuration's own limit stress, if that differs."
+    )
+
+    def prepare(self) -> None:
+        if self.geometry not in GEOMETRIES[:5]:
+            raise KeyedError(("geometry", f"must be a through crack: {', '.join(GEOMETRIES[:5])}."))
+        super().prepare()
+
+
+class FailureDiagram(Settings):
+    stress: PositiveStress = Field(description="The remote stress under the limit load.")
+    toughness: Toughness | None = Field(
+        default=None, description="The diagram's own toughness, if it differs from the material's."
+    )
+    yield_plateau: StrictBool = Field(default=False, description="Whether the material yields on a plateau.")
+    configurations: list[Configuration] = Field(
+        default=[],
+        description="Through-crack geometries to assess instead of the crack's own. The smallest critical size counts.",
+    )
+
+    def require_material(self, material: Material) -> None:
+        needs = ["yield_strength", "ultimate", "modulus", *["toughness"] * (self.toughness is None)]
+        if missing := [key for key in needs if getattr(material, key) is None]:
+            raise InputError(*(f"material.{key}: is missing, and the failure diagram needs it." for key in missing))
+
+    def diagram(self, point: Point, material: Material, stress: Any = None) -> Diagram:
+        inputs = stress or self.stress, self.toughness or material.toughness, material.yield_strength, material.ultimate
+        numbers: list[Any] = [point[value or 0.0] for value in (*inputs, material.modulus)]
+        numbers[3] = np.maximum(numbers[2], numbers[3])
+        return Diagram(*numbers)._replace(plateau=float(self.yield_plateau))
+
+    def critical_sizes(self, point: Point, material: Material) -> list[Floats]:
+        """In mm, for each configuration."""
+        sizes = []
+        for configuration in self.configurations:
+            kind, *body = configuration.body(point)
+            shape, table = rows(*body, *self.diagram(point, material, configuration.stress))
+            sizes.append(critical_sizes(kind, table[:, :5].copy(), table[:, 5:].copy()).reshape(shape))
+        return sizes

@@ -1,0 +1,1 @@
+"""First cracking of a surface with many sites: notches, or cells of roughness."""

@@ -1,0 +1,33 @@
+"""Spots whose factors are known: plain metal, or bounds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from probfat.life.initiation.weakest_link import Spots
+from probfat.life.inputs import Inputs, Point
+from probfat.numerics.arrays import Floats, Integers
+from probfat.numerics.clusters import cluster, cluster_means
+
+_CLUSTERS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class FixedSurface:
+    """`severity` is each spot's ln factor. `counts` need not be whole."""
+
+    severity: Floats
+    counts: Floats
+
+    inputs = Inputs({}, {})
+    common = None
+    _labels: list[Integers] = field(default_factory=list, init=False, repr=False)
+
+    def labels(self, level: int) -> Integers:
+        if not self._labels:
+            self._labels.append(cluster(self.severity[:, None], self.severity, self.counts, _CLUSTERS))
+        return self._labels[0]
+
+    def spots(self, point: Point, level: int) -> Spots:
+        labels = self.labels(level)
+        return Spots.of(cluster_means(self.severity, labels, self.counts)[:, None], np.bincount(labels, self.counts))

@@ -1,0 +1,1 @@
+"""Inspections: what they detect, when they take place, and what they miss."""

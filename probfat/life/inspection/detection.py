@@ -1,0 +1,165 @@
+"""An inspection method's probability of detection, as a table of misses against size."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PrivateAttr
+from scipy import special
+
+from probfat import units
+from probfat.calibration.pod.curves import log_hit_and_miss
+from probfat.calibration.pod.fit import PodFit
+from probfat.errors import InputError
+from probfat.io.curve_tables import CurveTable, read_curve
+from probfat.io.tables import roles
+from probfat.io.tables.read_settings import ReadSettings
+from probfat.life.inputs import Point
+from probfat.life.library import library_entry
+from probfat.numerics.arrays import Floats
+from probfat.settings import FixedReal, KeyedError, Length, Number, Positive, Source, median_of, one_of
+from probfat.uncertainty.distributions import Distribution
+
+MEASURES = ("depth", "half-length", "surface-length", "size")
+CURVE_KEYS = ("median", "log_sd", "a50", "a90", "mean", "sd", "table", "library")
+_FORMS = (["median", "log_sd"], ["a50", "a90"], ["median", "a90"], ["mean", "sd"], ["table"], ["library"])
+_TABLE_POINTS = 4096
+_SPANS = {"probit": (-9.0, 12.0), "logit": (-25.0, 45.0), "cloglog": (-25.0, 4.2)}
+_POD = roles.Role("pod", r"pod|probability( detection)?|p")
+
+
+@dataclass(frozen=True)
+class MissTable:
+    """`misses` at even steps of ln size or size in mm, from `first`; a flaw's own score shifts it by `flaw`."""
+
+    is_log: bool
+    misses: Floats
+    first: Any
+    step: Any
+    flaw: Any
+    sharpness: float
+
+    def detection(self, size: Floats, flaw_score: Any = 0.0) -> Floats:
+        place = ((np.log(size) if self.is_log else size) - self.first - flaw_score * self.flaw) / self.step
+        return 1 - np.interp(place, np.arange(len(self.misses)), self.misses)
+
+
+class Detection(ReadSettings):
+    median: Length | None = Field(default=None, description="The size found half the time; with `log_sd` or `a90`.")
+    log_sd: Positive | None = Field(
+        default=None, description="The standard deviation of a lognormal curve, in ln size."
+    )
+    a50: Length | None = Field(default=None, description="The size found half the time; with `a90`.")
+    a90: Length | None = Field(default=None, description="The size found nine times in ten.")
+    mean: Length | None = Field(default=None, description="With `sd`, a normal curve on the size itself.")
+    sd: Length | None = Field(default=None, description="That curve's standard deviation.")
+    table: Source = Field(
+        default=None, description="Columns `size` and `pod`. POD is 0 below the first row, and constant after the last."
+    )
+    library: str | None = Field(default=None, description="A library entry's name, or its file.")
+    against: Annotated[str | None, one_of("measure of size", MEASURES)] = Field(
+        default=None, description="What the curve's sizes are. Needed, unless a library entry says."
+    )
+    ceiling: Positive = Field(default=1.0, description="The most that POD reaches.")
+    persistence: FixedReal = Field(
+        default=0.0,
+        description="The share of a written curve's variance that is the flaw's own, so that misses repeat; up to "
+        "0.98.",
+    )
+
+    _points: CurveTable | None = PrivateAttr(default=None)
+    _entry: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def measure(self) -> str:
+        return self.against or self._entry["against"]
+
+    @property
+    def points(self) -> CurveTable | None:
+        return self._points
+
+    def check_curve(self, fitted: bool = False) -> None:
+        given = self.given(*CURVE_KEYS)
+        if not fitted and sorted(given) not in map(sorted, _FORMS):
+            raise InputError("needs one of: median and log_sd, a50 and a90, mean and sd, table, library, data or fit.")
+        if self.library is not None:
+            self._entry = library_entry("pod", self.library)
+        entries = (
+            []
+            if self.against or self._entry
+            else [("against", f"is missing, and can be a factor of 2. Give {', '.join(MEASURES[:3])}.")]
+        )
+        if median_of(self.ceiling) > 1:
+            entries.append(("ceiling", "is a probability, up to 1."))
+        if not 0 <= self.persistence <= 0.98 or (self.persistence and (fitted or self.table is not None)):
+            entries.append(("persistence", "is a share from 0 to 0.98, and goes with a curve's parameters."))
+        if self.a90 is not None and median_of(self.a90) <= median_of(self.a50 or self.median or 0):
+            entries.append(("a90", "must be larger than the median size."))
+        entries += knowledge_only(self, "median", "log_sd", "a50", "a90", "mean", "sd", "ceiling")
+        if self.table is not None:
+            self._points = read_curve(self.table, roles.SIZE, _POD, self.read_options)
+            if self._points.y.max() > (100 if self._points.y_unit == "%" else 1):
+                entries.append(("table", "must have POD from 0 to 1, or headed [%]."))
+            if self._points.y[-1] < self._points.y[0]:
+                entries.append(("table", "falls as the size rises. If it holds misses, give 1 minus each."))
+            self._points.sizes()  # refuses a table without a unit
+        if entries:
+            raise KeyedError(*entries)
+
+    def miss_table(self, point: Point, fit: PodFit | None) -> MissTable:
+        if self._points is not None:
+            # The safe side at both ends: nothing below the first size, and no gain beyond the last.
+            sizes, found = self._points.sizes(), self._points.y / (100 if self._points.y_unit == "%" else 1)
+            least = sizes[0] or 0.01 * sizes[1]
+            step = math.log(sizes[-1] / least) / (_TABLE_POINTS - 2)
+            misses = 1 - np.interp(least * np.exp(step * np.arange(_TABLE_POINTS - 1)), sizes, found)
+            return MissTable(True, np.r_[1, misses], math.log(least) - step, step, 0.0, 0.0)
+        link, is_log, mu, sigma, flaw = self._fitted(point, fit) if fit else self._written(point)
+        low, high = _SPANS[link]
+        misses = np.exp(log_hit_and_miss(np.linspace(low, high, _TABLE_POINTS), link)[1])
+        steps = sigma * (high - low) / (_TABLE_POINTS - 1)
+        return MissTable(is_log, misses, mu + low * sigma, steps, flaw, float(np.mean(flaw / sigma)))
+
+    def _written(self, point: Point) -> tuple[str, bool, Floats, Floats, Floats]:
+        if self.mean is not None:
+            mu, sigma = point[self.mean], point[self.sd or 0.0]
+        else:
+            sizes = {key: units.quantity(self._entry[key], "length") for key in ("a50", "a90") if self._entry}
+            mu = np.log(point[self.median or self.a50 or sizes["a50"]])
+            sigma = (
+                point[self.log_sd]
+                if self.log_sd
+                else (np.log(point[self.a90 or sizes["a90"]]) - mu) / special.ndtri(0.9)
+            )
+        sigma = np.maximum(sigma, 1e-6)
+        return (
+            "probit",
+            self.mean is None,
+            mu,
+            sigma * math.sqrt(1 - self.persistence),
+            sigma * math.sqrt(self.persistence),
+        )
+
+    def _fitted(self, point: Point, fit: PodFit) -> tuple[str, bool, Floats, Floats, Floats]:
+        values, scale = point[fit], self.size_scale_of(fit)
+        mu, sigma, flaw = values["mu"], values["sigma"], values.get("sigma_flaw", 0 * values["sigma"])
+        if fit.is_logarithmic:
+            return fit.link, True, mu + math.log(scale), sigma, flaw
+        return fit.link, False, mu * scale, sigma * scale, flaw * scale
+
+    def size_scale_of(self, trials: Any) -> float:
+        """mm for each unit of a fit's or its trials' sizes."""
+        unit = getattr(trials, "tests", trials).unit or self.unit
+        if not isinstance(unit, str):
+            raise KeyedError(("unit", 'is missing, and the trials\' sizes have none. Give, say, "mm".'))
+        return units.scale(unit, "length")
+
+
+def knowledge_only(table: Any, *keys: str) -> list[tuple[str, str]]:
+    """Problems with any of these keys that is a distribution of scatter."""
+    values: dict[str, Number] = {key: getattr(table, key) for key in keys}
+    cause = 'may be a distribution only with kind = "knowledge". For flaws that differ, give the pod a persistence.'
+    return [
+        (key, cause) for key, value in values.items() if isinstance(value, Distribution) and value.kind == "scatter"
+    ]

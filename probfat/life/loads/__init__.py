@@ -1,0 +1,1 @@
+"""A mission's loads, and the stresses that they make at the part."""

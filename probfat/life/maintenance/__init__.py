@@ -1,0 +1,1 @@
+"""Maintenance plans for lists of parts."""

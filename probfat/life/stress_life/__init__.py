@@ -1,0 +1,1 @@
+"""Safe life from S-N curves and Miner's rule."""

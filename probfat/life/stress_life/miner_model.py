@@ -1,0 +1,161 @@
+"""Life by Miner's rule: ln T = ln(damage sum / damage a mission) + sigma e.
+
+A part has one life error e and one fatigue limit for all of its cycles. e is integrated in closed form.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from probfat.calibration.sn.curves import Curves
+from probfat.life.clock import Clock
+from probfat.life.inputs import Inputs, Point
+from probfat.life.loads.binned_spectrum import Lumping
+from probfat.life.loads.loading import Spectrum
+from probfat.life.loads.local_stress import LocalStress
+from probfat.life.stress_life.response import StressResponse
+from probfat.life.stress_life.sn_basis import SNBasis
+from probfat.mechanics.miner import log_damage
+from probfat.numerics.arrays import Floats
+from probfat.numerics.families import error_at_score
+from probfat.uncertainty.distributions import Distribution
+from probfat.uncertainty.draws import Values
+from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
+
+# The S-N curve's own scatter, as standard normal scores.
+LIFE_ERROR = Distribution("normal", mean=0, sd=1)
+LIMIT_ERROR = Distribution("normal", mean=0, sd=1)
+
+_FEW_BLOCKS = 8
+_PROBED_INPUTS = 12
+
+
+@dataclass(frozen=True)
+class MinerModel:
+    """With a `fixed` point, the stated inputs are at that point, and only the curve's own scatter is uncertain."""
+
+    sn: SNBasis
+    stress: LocalStress
+    variant: str
+    fixed: Point | None = None
+
+    closed_form = (LIFE_ERROR,)
+    held = ()
+
+    @property
+    def clock(self) -> Clock:
+        return self.stress.loading.clock
+
+    @cached_property
+    def response(self) -> StressResponse:
+        return StressResponse(self.sn, self.stress, self.variant)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        errors = {"sn.life_error": LIFE_ERROR} | ({"sn.limit_error": LIMIT_ERROR} if self.sn.model == "rfl" else {})
+        return Inputs(errors, {}) if self.fixed else Inputs({**errors, **self._stated.distributions}, self._stated.fits)
+
+    @cached_property
+    def can_fail(self) -> bool:
+        if not self._stated.is_bounded and self.stress.amplitude(Point(), self.stress.nominal).any():
+            return True
+        if any(not source.is_bounded for key, source in self._stated.distributions.items() if "segments" in key):
+            return True
+        sources = list(self._stated.distributions.values())
+        ends = 30 * np.concatenate([np.eye(len(sources)), -np.eye(len(sources))])
+        with np.errstate(all="ignore"):
+            margins = self._margin(Point().with_scores(dict(zip(sources, ends.T, strict=True))))
+            worst = 30 * np.sign(np.nan_to_num(np.subtract(*np.broadcast_to(margins, len(ends)).reshape(2, -1))))
+            corners = np.column_stack([worst, -worst])
+            point = Point().with_scores(dict(zip(sources, corners, strict=True)) | {LIMIT_ERROR: -1e9})
+            return bool((self.log_life(point) < np.inf).any())
+
+    @property
+    def lumping_error(self) -> float:
+        return self.lumping.error or 0.0
+
+    def log_life(self, point: Point, counted: Spectrum | None = None, variant: str | None = None) -> Floats:
+        curves = self.sn.curves(point)
+        error = curves["sigma"] * error_at_score(point[LIFE_ERROR], curves.families[0])
+        return error + self._central_log_life(point, curves, counted, variant)
+
+    def parts(self, point: Point, level: int) -> Values:
+        point = Point({**self.fixed.values, **point.values}) if self.fixed else point
+        curves = self.sn.curves(point)
+        return {LOG_LIFE: self._central_log_life(point, curves), "sigma": curves["sigma"]}
+
+    def margin(self, point: Point) -> Floats | None:
+        return self._margin(point) if self.variant == "original" and self.sn.model != "basquin" else None
+
+    def chances(self, lines: Lines, survived: float) -> Chances:
+        family, central, sigma = self.sn.curves(Point()).families[0], lines.parts[LOG_LIFE], lines.parts["sigma"]
+        return Chances.since(survived, lambda life: lines.mean_of_cdf((life - central) / sigma, family), len(lines))
+
+    def cost(self, level: int) -> Cost:
+        return Cost(0.5 + 0.06 * self._block_count)
+
+    @cached_property
+    def lumping(self) -> Lumping:
+        exact = self.stress.loading.counted
+        return Lumping.of(
+            exact,
+            lambda: self.stress.amplitude(Point(), self.stress.nominal)[-len(exact.cycles) :],
+            lambda blocks: np.array([self.log_life(probe, blocks) for probe in self._probes]),
+        )
+
+    @cached_property
+    def _probes(self) -> list[Point]:
+        """The typical part; each input far to either side; the steepest and the flattest likely curve."""
+        sources = [source for source in self.inputs.distributions.values() if source is not LIFE_ERROR]
+        sources = sources[:_PROBED_INPUTS]
+        probes = [Point(), *(Point().with_scores({source: z}) for source in sources for z in (-3.0, 3.0))]
+        for fit in self.inputs.fits.values():
+            draws = fit.draws.evenly_weighted(200).values
+            for i in (np.argmin(draws["beta1"]), np.argmax(draws["beta1"])):
+                probes.append(Point({fit: {name: values[i] for name, values in draws.items()}}))
+        return probes
+
+    @cached_property
+    def _stated(self) -> Inputs:
+        return self.response.inputs
+
+    @cached_property
+    def _block_count(self) -> int:
+        return max(len(self.stress.loading.spectrum(Point(), self.lumping.blocks).cycles), 1)
+
+    @cached_property
+    def _of_stress(self) -> list[Distribution]:
+        """The inputs that change the stresses."""
+        return [
+            source
+            for source in self._stated.distributions.values()
+            if source not in self.sn.inputs.distributions.values()
+        ]
+
+    def _blocks(self, point: Point, counted: Spectrum | None = None) -> tuple[Floats, Floats]:
+        """The amplitudes at which the curve is read, and their cycles."""
+        index: Any = ...
+        if (
+            counted is None and self._block_count > _FEW_BLOCKS and len(self._of_stress) == 1
+        ):  # all draws then share a few missions
+            index, point, _ = point.only(self._of_stress).distinct()
+        spectrum = self.stress.loading.spectrum(point, counted or self.lumping.blocks)
+        amplitude, cycles = self.stress.amplitude(point, spectrum), spectrum.cycles
+        return amplitude[index] if amplitude.ndim > 1 else amplitude, cycles[index] if cycles.ndim > 1 else cycles
+
+    def _margin(self, point: Point) -> Floats:
+        """ln of the limit over the largest amplitude."""
+        top = self._blocks(point)[0].max(axis=-1, initial=1e-300)
+        return np.log(np.maximum(self.sn.curves(point).limit(point[LIMIT_ERROR]), 1e-300) / top)
+
+    def _central_log_life(
+        self, point: Point, curves: Curves, counted: Spectrum | None = None, variant: str | None = None
+    ) -> Floats:
+        """Where e is 0."""
+        loading, limits = self.stress.loading, curves.limit(point[LIMIT_ERROR])[..., None]
+        rule = variant or self.variant, loading.knee_cycles
+        damage = log_damage(*self._blocks(point, counted), curves["beta0"], curves["beta1"], limits, *rule)[..., 0]
+        return np.log(point[loading.damage_sum]) + loading.log_life_per_mission(point) - damage

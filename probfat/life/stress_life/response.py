@@ -1,0 +1,115 @@
+"""How one spot of a surface uses up its life under a mission, by an S-N curve or a strain-life curve."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from probfat.life.inputs import Inputs, Point
+from probfat.life.loads.loading import Loading, Spectrum
+from probfat.life.loads.local_stress import LocalStress
+from probfat.life.part import Part
+from probfat.life.stress_life.sn_basis import SNBasis
+from probfat.mechanics.miner import log_damage
+from probfat.numerics.arrays import Floats
+from probfat.numerics.roots import solve_increasing
+
+_SCALE_RANGE = 12.0
+
+
+class Response(Protocol):
+    """ln life = sigma e - ln damage(u): e is a spot's life error, and u the score of its fatigue limit."""
+
+    @property
+    def loading(self) -> Loading: ...
+
+    @property
+    def part(self) -> Part: ...
+
+    @property
+    def variant(self) -> str:
+        """Of Miner's rule."""
+
+    @property
+    def inputs(self) -> Inputs: ...
+
+    @property
+    def has_random_limit(self) -> bool: ...
+
+    @property
+    def tested(self) -> tuple[float, float, str] | None:
+        """The lowest and highest amplitude behind the curve, and their unit."""
+
+    def amplitude(self, point: Point, spectrum: Spectrum) -> Floats:
+        """What the curve is read at, for each block."""
+
+    def limit(self, point: Point, score: Floats | float) -> Floats: ...
+
+    def scatter(self, point: Point) -> tuple[Floats, int]:
+        """sigma, and the family of e."""
+
+    def log_damage(
+        self, point: Point, amplitude: Floats, cycles: Floats, limit: Floats, score: Floats | float
+    ) -> Floats:
+        """ln of Miner's sum over the last axis."""
+
+
+@dataclass(frozen=True, eq=False)
+class StressResponse:
+    sn: SNBasis
+    stress: LocalStress
+    variant: str
+
+    @property
+    def loading(self) -> Loading:
+        return self.stress.loading
+
+    @property
+    def part(self) -> Part:
+        return self.stress.part
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self.sn.inputs | Inputs.of_tables(loading=self.loading, material=self.stress.material, part=self.part)
+
+    @property
+    def has_random_limit(self) -> bool:
+        return self.sn.model == "rfl"
+
+    @property
+    def tested(self) -> tuple[float, float, str] | None:
+        return self.sn.tested and (*self.sn.tested, "MPa")
+
+    def amplitude(self, point: Point, spectrum: Spectrum) -> Floats:
+        return self.stress.amplitude(point, spectrum)
+
+    def limit(self, point: Point, score: Floats | float) -> Floats:
+        return self.sn.curves(point).limit(score)
+
+    def scatter(self, point: Point) -> tuple[Floats, int]:
+        curves = self.sn.curves(point)
+        return curves["sigma"], curves.families[0]
+
+    def log_damage(
+        self, point: Point, amplitude: Floats, cycles: Floats, limit: Floats, score: Floats | float
+    ) -> Floats:
+        curves, rule = self.sn.curves(point), (self.variant, self.loading.knee_cycles)
+        return log_damage(amplitude, cycles, curves["beta0"], curves["beta1"], limit[..., None], *rule)[..., 0]
+
+
+def log_damage_at(
+    response: Response, point: Point, spectrum: Spectrum, log_scale: Floats | float, score: Floats | float = 0.0
+) -> Floats:
+    """ln of one mission's damage with every stress multiplied by exp(log_scale)."""
+    amplitude = response.amplitude(point, spectrum.scaled(np.exp(log_scale)))
+    return response.log_damage(point, amplitude, spectrum.cycles, response.limit(point, score), score)
+
+
+def log_strength(response: Response, spectrum: Spectrum, log_missions: Floats | float, score: float = 0.0) -> Floats:
+    """ln of the factor on the stresses at which a spot of the typical curve lasts this long."""
+
+    def excess(log_scale: Floats) -> Floats:
+        return log_damage_at(response, Point(), spectrum, log_scale, score) + log_missions
+
+    return solve_increasing(excess, -_SCALE_RANGE, _SCALE_RANGE)

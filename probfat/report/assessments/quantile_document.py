@@ -1,0 +1,48 @@
+"""A safe life from quantile curves."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+from probfat import formatting
+from probfat.report.axes import BLUE, RED, finished, prepared
+from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
+from probfat.studies.results.quantile_assessment import QuantileAssessment
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def quantile_document(assessment: QuantileAssessment) -> Document:
+    result, table, unit = assessment.to_dict(), assessment.table, assessment.life_unit
+    first = f"Life at {formatting.probability(table['probability'][0])}"
+    lives = {first: table["life"][0], "Median life": assessment.median_life}
+    texts = {name: "not known" if math.isnan(life) else formatting.life(life, unit) for name, life in lives.items()}
+    answer: list[Grid | Plot] = [facts("Results", texts, brief=True)]
+    if len(table["life"]) > 1:
+        caption = "The line ends where the curves do: they say nothing of the probabilities beyond."
+        answer.insert(0, Plot("failure-probability", caption, partial(_plot, assessment)))
+    record: list[Grid | Plot] = [
+        facts(f"Keys of {assessment.source}", {key: str(value) for key, value in assessment.inputs.items()}),
+        *(
+            facts(entry.title, {"Source": entry.source, "Valid range": entry.valid_range})
+            for entry in assessment.entries
+        ),
+        provenance(assessment.seed, result["versions"]),
+    ]
+    sections = [Section("Failure probability against life", answer), Section("Inputs", record)]
+    words = assessment.title, assessment.headline(), assessment.warnings, assessment.assumptions
+    return Document(*words, sections, result, {"curve": table})
+
+
+def _plot(assessment: QuantileAssessment, ax: "Axes") -> "Axes":
+    ax = prepared(ax, f"Life [{assessment.life_unit}]", "Probability of failure", "xy")
+    ax.plot(assessment.table["life"], assessment.table["probability"], color=BLUE, lw=2, label="Probability of failure")
+    targets = [
+        (assessment.life_at_target, assessment.study.target.probability, "o", "Life at the target probability"),
+        (assessment.target_life, assessment.probability_at_target, "s", "Probability at the target life"),
+    ]
+    for life, chance, marker, label in targets:
+        if life and chance and math.isfinite(life + chance):
+            ax.plot(life, chance, marker, color=RED, label=label)
+    return finished(ax, "lower right")

@@ -1,0 +1,1 @@
+"""The life methods that a study can name."""

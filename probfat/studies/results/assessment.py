@@ -1,0 +1,214 @@
+"""A study's result: the curve, the answers to its targets, and what to beware of."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from probfat import formatting
+from probfat.errors import flags_as_keys
+from probfat.estimate import Estimate
+from probfat.inference.fit import Fit
+from probfat.inference.fitting import versions
+from probfat.io.writers import plain
+from probfat.life.clock import stated_life
+from probfat.life.curve import LifeCurve, Table
+from probfat.life.loads.segments import TAKEN_AS_MPA
+from probfat.notebook import Shown
+from probfat.studies.methods.study import Study
+from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment(Shown):
+    """`curve` is the LifeCurve, `fits` the fits behind it by study key, and `inputs` the study's own keys."""
+
+    study: Study
+    source: str
+    inputs: dict[str, Any]
+    seed: int
+    curve: LifeCurve
+    fits: dict[str, Fit]
+
+    @property
+    def title(self) -> str:
+        return self.study.title or self.source
+
+    @property
+    def target_probability(self) -> float | None:
+        return self.study.target.probability
+
+    @cached_property
+    def target_life(self) -> float | None:
+        return stated_life(self.study.target.life, self.curve.model.clock)
+
+    @cached_property
+    def predictive_life(self) -> float | None:
+        """At the target probability, without its band."""
+        return self.curve.predictive_life(self.target_probability) if self.target_probability else None
+
+    @cached_property
+    def life_at_target(self) -> Estimate | None:
+        return self.curve.life_with_band(self.target_probability) if self.target_probability else None
+
+    @cached_property
+    def probability_at_target(self) -> Estimate | None:
+        return self.curve.probability_with_band(self.target_life) if self.target_life else None
+
+    @property
+    def verdict(self) -> str | None:
+        """Either "met" or "missed", if that holds across the error of computation, or "undecided"."""
+        if not (self.target_life and self.target_probability):
+            return None
+        return self.accuracy["probability_at_target"].verdict(self.target_probability)
+
+    @property
+    def meets_target(self) -> bool | None:
+        """False also where the verdict is undecided."""
+        return None if self.verdict is None else self.verdict == MET
+
+    @property
+    def converged(self) -> bool:
+        return all(fit.converged for fit in self.fits.values())
+
+    @cached_property
+    def table(self) -> Table:
+        return self.curve.table(*self._asked_lives.values())
+
+    @cached_property
+    def accuracy(self) -> dict[str, Accuracy]:
+        return {name: self.curve.accuracy_at(life, self.target_probability) for name, life in self._asked_lives.items()}
+
+    @cached_property
+    def variants(self) -> dict[str, dict[str, float | None]]:
+        """The same answers under each of the curve's other assumptions."""
+        return {
+            name: {
+                "median_life": curve.median_life,
+                "life_at_target": self.target_probability and curve.predictive_life(self.target_probability),
+                "probability_at_target": self.target_life and curve.predictive_probability(self.target_life),
+            }
+            for name, curve in self.curve.variants.items()
+        }
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        found = [*map(flags_as_keys, self.curve.warnings), *self._doubts_of_units]
+        for name, accuracy in self.accuracy.items():
+            found += accuracy.warnings(f"The {name.replace('_at_', ' at the ')}", name == "life_at_target")
+        return found + self._doubts_of_verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `probfat assess --json` prints."""
+        curve, life, probability = self.curve, self.life_at_target, self.probability_at_target
+        details = curve.details | {
+            "verdict": self.verdict,
+            "meets_target": self.meets_target,
+            "count": curve.count,
+            "survived": curve.survived,
+            "hazard": {
+                name: {"per_life_unit": rate, "per_mission": rate * curve.model.clock.per_mission}
+                for name, rate in self.hazards.items()
+            },
+            "accuracy": {name: accuracy.to_dict(name == "life_at_target") for name, accuracy in self.accuracy.items()},
+            "variants": self.variants,
+        }
+        return plain(
+            {
+                "title": self.title,
+                "method": self.study.method,
+                "life_unit": curve.life_unit,
+                "median_life": curve.median_life,
+                "life_at_target": None
+                if life is None
+                else {"probability": self.target_probability} | life.to_dict("life"),
+                "probability_at_target": None
+                if probability is None
+                else {"life": self.target_life} | probability.to_dict("probability"),
+                "verdict": self.verdict,
+                "details": details,
+                "fits": {key: fit.to_dict() for key, fit in self.fits.items()},
+                "assumptions": curve.assumptions,
+                "warnings": self.warnings,
+                "seed": self.seed,
+                "versions": versions(),
+                "curve": self.table.columns(),
+            }
+        )
+
+    @cached_property
+    def hazards(self) -> dict[str, float]:
+        return {name: self.curve.hazard_at(life) for name, life in self._asked_lives.items() if life < float("inf")}
+
+    def headline(self) -> str:
+        """The answer in a sentence or two."""
+        curve, life, chance = self.curve, self.life_at_target, self.probability_at_target
+        unit, sentences = curve.life_unit, []
+        if life is not None:
+            target = formatting.probability(self.target_probability or 0)
+            if life == float("inf"):
+                is_sure = curve.accuracy_at(life, self.target_probability).is_resolved(of_life=True)
+                sentences.append(
+                    f"A failure probability of {target} {'is never' if is_sure else 'may never be'} reached."
+                )
+            else:
+                sentences.append(f"The life at a failure probability of {target} is {life.text(unit)}.")
+        if chance is not None:
+            verdict = "" if self.verdict is None else f": the target is {self.verdict}"
+            verdict = ": the verdict is undecided" if self.verdict == UNDECIDED else verdict
+            by, accuracy = formatting.life(self.target_life or 0, unit), self.accuracy["probability_at_target"]
+            text = chance.text("", formatting.probability)
+            if chance < NEGLIGIBLE and accuracy.highest > 0:
+                text = f"below {formatting.probability(min(max(accuracy.highest, NEGLIGIBLE), 1))}"
+            sentences.append(f"By {by} the failure probability is {text}{verdict}.")
+        if interval := curve.details.get("inspection_interval"):
+            sentences = [f"Inspect every {formatting.life(interval, unit)}.", sentences[-1]]
+        elif curve.details.get("inspection_needed") is not None:
+            plan = (
+                "No inspection interval serves."
+                if curve.details["inspection_needed"]
+                else "No further inspection is needed."
+            )
+            sentences.insert(0, plan)
+        if (first := curve.details.get("latest_first_inspection")) and first != self.target_life:
+            if any(schedule.inspection.starts_automatically for schedule in curve.model.schedules):  # type: ignore[attr-defined]
+                sentences = [f"Inspect first by {formatting.life(first, unit)}.", *sentences[not interval :]]
+        if not sentences:
+            sentences.append(f"The median life is {formatting.life(curve.median_life, unit)}.")
+        if not self.converged:
+            sentences.insert(0, "DO NOT USE: a fit did not converge.")
+        return " ".join(sentences)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+    @property
+    def _doubts_of_units(self) -> list[str]:
+        others = [*map(str, self.inputs.values()), *(str(fit.record["units"]) for fit in self.fits.values())]
+        if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
+            return []
+        return [
+            f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses here are "
+            "in ksi or psi. Give the segment a unit."
+            for reading in self.study.loading.readings
+            if TAKEN_AS_MPA in reading.assumptions
+        ]
+
+    @property
+    def _doubts_of_verdict(self) -> list[str]:
+        if self.verdict != UNDECIDED:
+            return []
+        accuracy = self.accuracy["probability_at_target"]
+        lowest, highest = accuracy.probability / (1 + SPAN * accuracy.of_probability), min(accuracy.highest, 1)
+        return [
+            f"The computation places the probability between {formatting.probability(lowest)} and "
+            f"{formatting.probability(highest)}, on both sides of the target. Take the target as not met."
+        ]
+
+    @property
+    def _asked_lives(self) -> dict[str, float]:
+        lives = {"life_at_target": self.predictive_life, "probability_at_target": self.target_life}
+        if self.curve.details.get("inspection_interval"):  # chosen to put both at the target life
+            del lives["life_at_target"]
+        return {name: float(life) for name, life in lives.items() if life is not None}

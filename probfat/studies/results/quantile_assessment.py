@@ -1,0 +1,191 @@
+"""The result of a safe-life study whose [sn] holds only quantile curves."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from probfat import formatting
+from probfat.errors import InputError, Problems
+from probfat.estimate import Estimate
+from probfat.inference.fitting import versions
+from probfat.io.writers import plain
+from probfat.life.clock import stated_life
+from probfat.life.library import Entry, caveats_of
+from probfat.life.loads.local_stress import LocalStress
+from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
+from probfat.life.stress_life.quantile_life import QuantileLife
+from probfat.notebook import Shown
+from probfat.studies.methods.safe_life import SafeLifeStudy
+from probfat.uncertainty.accuracy import MET, MISSED
+
+_POINTS = 41
+
+
+@dataclass(frozen=True, eq=False)
+class QuantileAssessment(Shown):
+    """It answers as an Assessment does, but has no LifeCurve, which would need the tails."""
+
+    study: SafeLifeStudy
+    source: str
+    inputs: dict[str, Any]
+    seed: int
+    life: QuantileLife
+    life_at_target: Estimate | None
+    probability_at_target: Estimate | None
+    entries: list[Entry]
+
+    @classmethod
+    def of(
+        cls,
+        study: SafeLifeStudy,
+        curves: QuantileCurves,
+        source: str,
+        inputs: dict[str, Any],
+        seed: int,
+        entries: list[Entry],
+    ) -> "QuantileAssessment":
+        clock, target, problems = study.loading.clock, study.target, Problems()
+        least = 1 - curves.survivals[1]
+        name = study.sn.library or "[sn]"
+        if target.probability and not study.part.survived and target.probability < least * (1 - 1e-9):
+            problems.found.append(
+                f"target.probability: {formatting.probability(target.probability)} cannot be answered: {name} holds "
+                f"only {curves.describe()} and no tail, so it says nothing below {formatting.percent(least)}. "
+                f"{WHAT_WOULD_SERVE}"
+            )
+        with problems.collect():
+            stress = LocalStress(study.loading, study.material, study.part, study.sn.condition)
+            life = QuantileLife(curves, name, stress, stated_life(study.part.survived, clock) or 0.0)
+        problems.raise_any()
+        life_at_target = probability_at_target = None
+        with problems.collect("target.probability"):
+            life_at_target = Estimate(life.life_at(target.probability)) if target.probability else None
+        with problems.collect("target.life"):
+            at = stated_life(target.life, clock)
+            probability_at_target = life.probability_at(at, or_bounds=bool(target.probability)) if at else None
+        problems.raise_any()
+        result = cls(study, source, inputs, seed, life, life_at_target, probability_at_target, entries)
+        asked = result.table["life"][0] if life_at_target is None else life_at_target
+        if math.isinf(asked) and not curves.true_fatigue_limit:
+            raise InputError(
+                f"loading: the stress is too low for the curves of {name}, which end at "
+                f"{formatting.number(curves.longest_life)} cycles. The metal has no true fatigue limit, so the life "
+                "is longer than that and not infinite. Give tests that run longer, or make a maintenance plan."
+            )
+        return result
+
+    @property
+    def title(self) -> str:
+        return self.study.title or self.source
+
+    @property
+    def life_unit(self) -> str:
+        return self.study.loading.clock.unit
+
+    @property
+    def target_life(self) -> float | None:
+        return stated_life(self.study.target.life, self.study.loading.clock)
+
+    @property
+    def meets_target(self) -> bool | None:
+        if self.life_at_target is None or self.target_life is None:
+            return None
+        return self.target_life <= self.life_at_target * (1 + 1e-9)
+
+    @property
+    def verdict(self) -> str | None:
+        """Never undecided: nothing is integrated."""
+        return None if self.meets_target is None else MET if self.meets_target else MISSED
+
+    @property
+    def converged(self) -> bool:
+        return True
+
+    @cached_property
+    def median_life(self) -> float:
+        """NaN where the curves do not say."""
+        low, high = self.life.probabilities
+        median = self.life.life_at(0.5) if low <= 0.5 <= high * (1 + 1e-9) else math.nan
+        return math.nan if math.isinf(median) and not self.life.curves.true_fatigue_limit else median
+
+    @cached_property
+    def table(self) -> dict[str, np.ndarray]:
+        low, high = self.life.probabilities
+        chances = np.unique(np.geomspace(max(low, 1e-3 * high), min(high, 1 - 1e-12), _POINTS))
+        lives = np.array([self.life.life_at(chance) for chance in chances])
+        reached = np.isfinite(lives) | (np.arange(len(lives)) == 0)
+        unknown = np.full(reached.sum(), np.nan)
+        return {"life": lives[reached], "probability": chances[reached], "lower": unknown, "upper": unknown}
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return self.life.warnings()
+
+    @cached_property
+    def assumptions(self) -> list[str]:
+        found = self.study.loading.assumptions()
+        if self.life.survived and self.life.probabilities[0] > 0:
+            found.append("part.survived ends before the first curve, so it earns no credit.")
+        return found + caveats_of(self.entries)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `probfat assess --json` prints."""
+        life, chance, stress = self.life_at_target, self.probability_at_target, self.life.stress
+        return plain(
+            {
+                "title": self.title,
+                "method": self.study.method,
+                "life_unit": self.life_unit,
+                "median_life": self.median_life,
+                "life_at_target": None
+                if life is None
+                else {"probability": self.study.target.probability} | life.to_dict("life"),
+                "probability_at_target": None
+                if chance is None
+                else {"life": self.target_life} | chance.to_dict("probability"),
+                "verdict": self.verdict,
+                "details": {
+                    "verdict": self.verdict,
+                    "meets_target": self.meets_target,
+                    "count": stress.part.count,
+                    "survived": self.life.survived,
+                    "hazard": {},
+                    "accuracy": {},
+                    "variants": {},
+                    "mean_stress": "none" if self.life.reads_maximum else stress.rule,
+                    "miner": stress.loading.miner,
+                    "probability_range": self.life.probabilities,
+                },
+                "fits": {},
+                "assumptions": self.assumptions,
+                "warnings": self.warnings,
+                "seed": self.seed,
+                "versions": versions(),
+                "curve": self.table,
+            }
+        )
+
+    def headline(self) -> str:
+        """The answer in a sentence or two."""
+        sentences, life = [], self.life_at_target
+        chance = self.study.target.probability
+        if life is None and self.probability_at_target is None:
+            life, chance = Estimate(self.table["life"][0]), self.table["probability"][0]
+        if life is not None:
+            of = f"failure probability of {formatting.probability(chance or 0)}"
+            reached = f"The life at a {of} is {life.text(self.life_unit)}."
+            sentences.append(f"A {of} is never reached." if math.isinf(life) else reached)
+        if self.probability_at_target is not None:
+            verdict = f": the target is {self.verdict}" if self.verdict else ""
+            by, found = formatting.life(self.target_life or 0, self.life_unit), self.probability_at_target
+            text = formatting.probability(found)
+            if math.isnan(found):
+                text = f"above {found.lower:.3g}" if found.lower else f"below {found.upper:.3g}"
+            sentences.append(f"By {by} the failure probability is {text}{verdict}.")
+        return " ".join(sentences)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])

@@ -1,0 +1,1 @@
+"""The tables of a study: their keys and their checks."""

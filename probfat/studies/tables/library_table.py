@@ -1,0 +1,58 @@
+"""The key `library` of a model table."""
+
+from typing import Any, ClassVar
+
+from pydantic import Field, PrivateAttr
+
+from probfat.errors import InputError
+from probfat.life.library import Entry, find_entry
+from probfat.settings import KeyedError, keyed
+from probfat.studies.tables.model_table import ModelTable
+
+
+class LibraryTable(ModelTable):
+    """A model table whose source may be a library entry. Keys beside `library` add to the entry's, or replace them."""
+
+    library_table: ClassVar[str]
+
+    library: str | None = Field(
+        default=None,
+        description="A library entry's name, or its file. Keys beside it add to the entry's, or replace them.",
+    )
+
+    _entry: Entry | None = PrivateAttr(default=None)
+
+    def __init__(self, /, **values: Any) -> None:
+        name = values.get("library")
+        if name is None:
+            super().__init__(**values)
+            return
+        if rivals := [key for key in ("data", "fit", *self.written_keys) if values.get(key) is not None]:
+            raise KeyedError(("", f"has library and {rivals[0]}. Give one source."))
+        try:
+            entry = find_entry(str(name), self.library_table)
+            taken = entry.keys_of(self.library_table)
+        except InputError as error:
+            raise KeyedError(*keyed("library", error)) from None
+        merged: dict[str, Any] = {**taken, **values, "library": entry.name}
+        try:
+            super().__init__(**merged)
+        except KeyedError as error:
+            place = f"{entry.path}, [{self.library_table}]"
+            raise KeyedError(
+                *(
+                    (key, cause) if key in values else ("library", f"{place} {key}".rstrip() + f": {cause}")
+                    for key, cause in error.entries
+                )
+            ) from None
+        self._entry = entry
+
+    @property
+    def entry(self) -> Entry | None:
+        return self._entry
+
+    def prepare(self) -> None:
+        if not self.given("data", "fit", *self.written_keys):
+            keys = " and ".join(self.written_keys[:2])
+            raise InputError(f"has no source. Give one of: data, fit, library, or parameters such as {keys}.")
+        super().prepare()
