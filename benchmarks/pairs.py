@@ -111,7 +111,8 @@ def cracks(folder: Path, reference: Path | None) -> Iterator[Pair]:
     for method, name in (("lhs", "its default Latin hypercube"), ("sobol", "Sobol points")):
         theirs = _peer(folder, "damocles_crack", method)
         exact, computed, other = theirs["exact"], ours["probability"], theirs["probability"]
-        answers = f"Pf {computed:.3e} (2% allowed) and {other:.3e} (6%, three standard errors); by the exact life, {exact:.3e}."
+        answers = f"Pf {computed:.3e} (2% allowed) and {other:.3e} (6%, three standard errors); "
+        answers += f"by the exact life, {exact:.3e}."
         agrees = _near(computed, exact, 0.02) and _near(other, exact, 0.06)
         peer = f"damocles, {name}, {theirs['samples']:,} samples"
         yield ours.beside(theirs, "A through crack's Pf to 2%", peer, 100, answers, agrees)

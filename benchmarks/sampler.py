@@ -11,7 +11,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-HELPERS = ("numerics/", "progress", "errors", "inference/density", "inference/stack", "io/output", "report/files")
+HELPERS = ("numerics/", "progress", "errors", "sampler/density", "inference/stack", "io/output", "report/files")
 
 
 def place_of(frame, only_timed: bool) -> str | None:

@@ -18,10 +18,10 @@ RESULTS = {
     "calibration.pod.fit.PodFit": "probability_of_detection",
     "life.curve.LifeCurve": "life_unit median_life details variants spots assumptions warnings life_at probability_at "
     "hazard_at to_dataset plot",
-    "studies.results.assessment.Assessment": "curve fits inputs life_at_target probability_at_target verdict meets_target "
-    "converged warnings headline to_dict",
-    "studies.results.quantile_assessment.QuantileAssessment": "life_at_target probability_at_target verdict meets_target "
-    "converged warnings median_life headline to_dict",
+    "studies.results.assessment.Assessment": "curve fits inputs life_at_target probability_at_target verdict "
+    "meets_target converged warnings headline to_dict",
+    "studies.results.quantile_assessment.QuantileAssessment": "life_at_target probability_at_target verdict "
+    "meets_target converged warnings median_life headline to_dict",
     "studies.results.maintenance_plan.MaintenancePlan": "converged warnings components headline to_dict",
     "studies.scan.Scan": "heights kt sq kt_max notches cells warnings",
     "studies.fleet.result.Fleet": "any_failure expected_failures failed converged warnings ranking to_dict",

@@ -65,6 +65,6 @@ def fit_sn(
         answers = [
             questions.answer(fit, *question, probability or questions.DEFAULT_PROBABILITIES) for question in asked
         ]
-        doubts = [str(warning.message) for warning in raised if warning.category is ProbfatWarning]
-        document = sn_document(fit, answers, ranking, doubts)
+        warned = [str(warning.message) for warning in raised if warning.category is ProbfatWarning]
+        document = sn_document(fit, answers, ranking, warned)
     deliver(document, folder, output)

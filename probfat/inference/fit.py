@@ -57,8 +57,8 @@ class Fit(Shown):
     def draws(self) -> Draws:
         """The draws that predictions use: weighted ones that reach the tail, if the fit has them."""
         names = self.record["parameters"]
-        if wide := self.groups.get("weighted_draws"):
-            return Draws({name: wide[name] for name in names}, wide["weight"])
+        if weighted := self.groups.get("weighted_draws"):
+            return Draws({name: weighted[name] for name in names}, weighted["weight"])
         if self.is_posterior:
             values = {name: self.groups["posterior"][name].ravel() for name in names}
         else:

@@ -15,7 +15,7 @@ from probfat.inference.fit_file import Groups
 from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.priors import prior_warnings
 from probfat.inference.sampler.density import compile_density
-from probfat.inference.sampler.importance_sample import wide_draws
+from probfat.inference.sampler.importance_sample import importance_sample
 from probfat.inference.sampler.sampling import DEFAULT_SEED, Sampler, sample
 from probfat.inference.stack import library_versions, load, working_on_graphs
 from probfat.uncertainty.distributions import Distribution
@@ -65,11 +65,11 @@ def sample_posterior(
     warnings = [] if diagnostics.converged else [diagnostics.explanation()]
     warnings += prior_warnings(chains.values, meanings)
     with progress.step("Drawing the posterior's tail"):
-        wide = wide_draws(density, chains, rng)
-    if wide is None:
+        weighted = importance_sample(density, chains, rng)
+    if weighted is None:
         warnings.append("The posterior's far tail could not be drawn, so probabilities below 1e-4 may be too low.")
     else:
-        groups["weighted_draws"] = wide[0] | {"weight": wide[1]}
+        groups["weighted_draws"] = weighted[0] | {"weight": weighted[1]}
     record = {
         "parameters": {
             name: summary_of(chains.values[name]) | {"ess": diagnostics.ess[name], "r_hat": diagnostics.r_hat[name]}

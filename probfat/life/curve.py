@@ -191,9 +191,9 @@ class LifeCurve(Shown):
         if life <= self.survived or not self.model.can_fail:
             return Accuracy(probability, reached=reached)
         slope = self.hazard_at(at) * at * (1 - probability) / probability if 0 < probability < 1 else 0.0
-        found = self.integral.accuracy(float(np.log(at)), is_doubted=life == np.inf)
-        # A step in the curve is a life that is known exactly, and lumping moves only that.
-        error = np.hypot(found.from_integration, min(slope, 100) * self.model.lumping_error / 2)
+        found = self.integral.accuracy(float(np.log(at)), searches_again=life == np.inf)
+        # A step in the curve is a life that is known exactly, and binning moves only that.
+        error = np.hypot(found.from_integration, min(slope, 100) * self.model.binning_error / 2)
         return replace(found, probability=probability, from_integration=float(error), slope=slope, reached=reached)
 
     def table(self, *include: float) -> Table:

@@ -15,7 +15,7 @@ from probfat.inference.priors import SCORE
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import Number, Settings
 from probfat.uncertainty.distributions import Distribution
-from probfat.uncertainty.draws import Draws, Values, paired, wide_scores
+from probfat.uncertainty.draws import Draws, Values, importance_scores, paired
 from probfat.uncertainty.space import Space
 
 _TROUBLING_SHARE = 1e-9
@@ -113,7 +113,7 @@ class Inputs:
         )
         sources = [_named_draws(key, fit) for key, fit in self.fits.items() if fit.is_posterior]
         if unknown:
-            scores, weights = wide_scores(len(unknown), rng)
+            scores, weights = importance_scores(len(unknown), rng)
             values = {key: source.at_score(z) for (key, source), z in zip(unknown.items(), scores.T, strict=True)}
             sources.append(Draws(values | {key + SCORE: z for key, z in zip(unknown, scores.T, strict=True)}, weights))
         return paired(sources, rng)

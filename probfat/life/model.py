@@ -36,8 +36,8 @@ class LifeModel(Protocol):
         """False if the failure probability is exactly 0 at every life."""
 
     @property
-    def lumping_error(self) -> float:
-        """The most that lumping the mission's cycles moves ln life."""
+    def binning_error(self) -> float:
+        """The most that binning the mission's cycles moves ln life."""
 
     def log_life(self, point: Point) -> Floats:
         """ln of one part's life, given all of its inputs."""

@@ -1,11 +1,11 @@
-"""Many cycles lumped into few blocks that do nearly the same damage on any smooth curve."""
+"""Many cycles binned into few blocks that do nearly the same damage on any smooth curve."""
 
 import numpy as np
 
 from probfat.numerics.arrays import Floats
 
 
-def lumped(
+def binned(
     amplitude: Floats, mean: Floats, cycles: Floats, severity: Floats, bins: int
 ) -> tuple[Floats, Floats, Floats]:
     """Amplitudes, means and counts of the blocks.

@@ -20,15 +20,15 @@ def glance(result: Any) -> str:
 
 
 def _curve_document(curve: LifeCurve) -> Document:
-    rows, doubts = [], []
+    rows, warned = [], []
     for probability in _PROBABILITIES:
         life, name = curve.life_with_band(probability), formatting.probability(probability)
         rows.append([name, "never reached" if life == float("inf") else life.text(curve.life_unit)])
-        doubts += curve.accuracy_at(life, probability).warnings(f"The life at {name}", of_life=True)
+        warned += curve.accuracy_at(life, probability).warnings(f"The life at {name}", of_life=True)
     parts: list[Grid | Plot] = [
         Plot("failure-probability", "Decide by the line.", partial(plot_life_curve, curve)),
         Grid("Lives", ["Failure probability", "Life"], rows, brief=True),
     ]
     headline = f"The median life is {formatting.life(curve.median_life, curve.life_unit)}."
     title = "Failure probability against life"
-    return Document(title, headline, [*curve.warnings, *doubts], curve.assumptions, [Section(title, parts)], {})
+    return Document(title, headline, [*curve.warnings, *warned], curve.assumptions, [Section(title, parts)], {})

@@ -20,7 +20,7 @@ from probfat.numerics.roots import solve_increasing
 
 Values = Mapping[str, Floats]
 
-_WIDE_DRAWS, _PAIRED_DRAWS = 8192, 16384
+_IMPORTANCE_DRAWS, _PAIRED_DRAWS = 8192, 16384
 _WIDTHS = np.array([1.0, 2.0, 3.0, 3.0])
 
 
@@ -94,10 +94,10 @@ def paired(sources: Sequence[Draws], rng: np.random.Generator) -> Draws:
     return Draws(values, normalised(-special.logsumexp([*log_ratios, np.sum(log_ratios, axis=0)], axis=0)))
 
 
-def wide_scores(size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def importance_scores(size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Rows of standard normal scores that reach the tail in every direction, and their weights."""
     widths = np.sqrt(1 + (_WIDTHS**2 - 1) * min(3 / size, 1))  # with many inputs, a little each reaches as far
-    each = _WIDE_DRAWS // len(widths)
+    each = _IMPORTANCE_DRAWS // len(widths)
     scores = np.concatenate([width * special.ndtri(sobol_points(each, size, rng)) for width in widths])
     scores = scores[np.abs(scores).max(axis=1) < 9]
     squares = (scores**2).sum(axis=1)

@@ -95,13 +95,13 @@ class Integral:
         """Posterior-predictive: the mean over draws."""
         return float(self._estimates(log_life, slice(1))[0][0])
 
-    def accuracy(self, log_life: float, is_doubted: bool = False) -> Accuracy:
-        """A second search is made where the probability is negligible, or `is_doubted`."""
+    def accuracy(self, log_life: float, searches_again: bool = False) -> Accuracy:
+        """A second search is made where the probability is negligible, or `searches_again`."""
         probability, space = self.probability(log_life), self.space
         from_draws, carrying = self._draws_error(log_life)
         errors = [*self.sampling_errors(log_life), self._level_error(log_life)] if probability else []
         floor = _LEAST_ERRORS[self.sample.finest.lines.level] * (0 < probability < 1) * (1 - probability)
-        found, bound = self._second_opinion(log_life) if is_doubted or probability < NEGLIGIBLE else (0.0, 0.0)
+        found, bound = self._second_opinion(log_life) if searches_again or probability < NEGLIGIBLE else (0.0, 0.0)
         is_contradicted = found > max(_DISAGREEMENT * probability, NEGLIGIBLE / _DISAGREEMENT)
         bounds = [bound, _DISAGREEMENT * found * (is_contradicted or probability < NEGLIGIBLE)]
         if len(space.draws) > 1 and (carrying < FEWEST_DRAWS or probability < NEGLIGIBLE):

@@ -34,13 +34,14 @@ def one_data_set(name, number, campaign=None):
             last = error
     else:
         raise last
-    chains, wide = fit.groups["posterior"], fit.groups.get("weighted_draws")
+    chains, weighted = fit.groups["posterior"], fit.groups.get("weighted_draws")
     return {
         "converged": fit.converged,
         "attempts": fit.record["diagnostics"]["attempts"],
         "refused": refused,
         "ranks": {key: float((chains[key] < value).mean()) for key, value in truth.items()},
-        "weighted_ranks": wide and {key: float(wide["weight"] @ (wide[key] < value)) for key, value in truth.items()},
+        "weighted_ranks": weighted
+        and {key: float(weighted["weight"] @ (weighted[key] < value)) for key, value in truth.items()},
         "widths": {key: float(chains[key].std() / frozen(campaign.priors[key]).std()) for key in truth},
     }
 

@@ -26,7 +26,7 @@ def assess(notches=None, sensitivity=PETERSON, loading=None, **tables):
 
 
 def cracked(life, kf, amplitude=300):
-    """One spot on the Basquin curve."""
+    """One site on the Basquin curve."""
     return special.ndtr((np.log(life) - 66.292 + 8.496 * np.log(kf * amplitude)) / 0.18)
 
 

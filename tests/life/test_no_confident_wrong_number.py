@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import probfat
-from probfat.life.initiation.site_strength import spot_strengths
+from probfat.life.initiation.site_strength import site_strengths
 from probfat.life.inputs import Point
 from probfat.life.inspection.intervals import IntervalSearch
 from tests.life.test_damage_tolerance import PACE, POD, SCATTERED, assess
@@ -61,13 +61,13 @@ def test_pits_near_a_fixed_limit_crack_by_the_worst_alone():
 
 
 @pytest.mark.parametrize("level", [0, 1, 2])
-def test_a_spots_strength_spans_its_scores_at_every_life(level):
+def test_a_sites_strength_spans_its_scores_at_every_life(level):
     """Also at lives so short that the stress lies beyond the tabulated curve."""
     sn = RFL | {"beta0": 20.46, "beta1": -1.9, "sigma": 0.42, "mu_gamma": 5.24, "sigma_gamma": 0.06}
     blocks = [{"amplitude": f"{stress} MPa", "cycles": cycles} for stress, cycles in ((160, 2), (100, 10), (62, 200))]
     notch = {"notches": {"file": {"kt": [1.01], "radius [mm]": [1.0]}}, "notch_sensitivity": {"alpha": "0.1 mm"}}
     model = probfat.assess({"method": "corrosion", "sn": sn, "loading": {"segments": blocks}} | notch).curve.model
-    _, scores = spot_strengths(model.response, Point(), model.blocks, model.log_lives(level), model.centre, level)
+    _, scores = site_strengths(model.response, Point(), model.blocks, model.log_lives(level), model.centre, level)
     assert (scores[..., 0] < -8.5).all()
     assert (scores[..., -1] > 4.5).all()
     assert np.diff(scores).min() > 0.1

@@ -235,7 +235,7 @@ def test_a_swing_between_blocks_is_pointed_out():
     assert any("swing" in warning for warning in safe_life(SNCurve(**BASQUIN), Loading(segments=blocks)).warnings)
 
 
-def test_lumping_is_stated_and_within_its_error():
+def test_binning_is_stated_and_within_its_error():
     rng = np.random.default_rng(1)
     amplitude, mean = rng.rayleigh(80, 5000), rng.uniform(0, 200, 5000)
     loading = probfat.read_loading(
@@ -243,7 +243,7 @@ def test_lumping_is_stated_and_within_its_error():
     )
     curve = safe_life(SNCurve(**BASQUIN), loading, ultimate="1100 MPa")
     assert curve.median_life == pytest.approx(5000 / (1 / life(amplitude / (1 - mean / 1100))).sum(), rel=1e-3)
-    assert any("lumped" in sentence for sentence in curve.assumptions)
+    assert any("binned" in sentence for sentence in curve.assumptions)
 
 
 def test_damage_outside_the_tests_is_measured(shaft_fit):

@@ -128,7 +128,7 @@ def test_the_far_tail_with_a_fatigue_limit_and_scattering_notches():
     assert curve.predictive_life(2e-4) == np.inf  # nearly every crack is found, however late it forms
 
 
-def test_a_smooth_part_and_a_rough_one_are_single_spots_on_the_curve():
+def test_a_smooth_part_and_a_rough_one_are_single_sites_on_the_curve():
     smooth = {key: table for key, table in STUDY.items() if not key.startswith("notch")}
     line = {"unit": "um", "intercept": 1.2, "slope": 0.1, "sigma": 0.0}
     rough = probfat.assess(smooth | {"cells": {"file": {"rq [um]": [4.0]}}, "roughness": line})

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from probfat.mechanics.binning import lumped
+from probfat.mechanics.binning import binned
 from probfat.mechanics.mean_stress import TestCondition, equivalent_amplitude
 from probfat.mechanics.miner import log_damage
 
@@ -63,10 +63,10 @@ def test_no_cycle_above_the_limit_does_no_damage():
 
 
 @pytest.mark.parametrize("power", [3, 8, 16])
-def test_lumping_keeps_the_count_the_largest_cycle_and_the_damage(power):
+def test_binning_keeps_the_count_the_largest_cycle_and_the_damage(power):
     rng = np.random.default_rng(power)
     amplitude, cycles = rng.rayleigh(80, 20_000), rng.uniform(0.5, 3, 20_000)
-    blocks, _, counts = lumped(amplitude, 0 * amplitude, cycles, amplitude, 24)
+    blocks, _, counts = binned(amplitude, 0 * amplitude, cycles, amplitude, 24)
     assert len(blocks) <= 49
     assert (counts.sum(), blocks.max()) == pytest.approx((cycles.sum(), amplitude.max()))
     assert counts @ blocks**power == pytest.approx(cycles @ amplitude**power, rel=3e-4)

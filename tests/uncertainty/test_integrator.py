@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from probfat import InputError
 from probfat.uncertainty.accuracy import Accuracy
-from probfat.uncertainty.draws import Draws, wide_scores
+from probfat.uncertainty.draws import Draws, importance_scores
 from probfat.uncertainty.goal import Goal
 from probfat.uncertainty.refinement import integrate
 from probfat.uncertainty.space import MOST_INPUTS
@@ -101,7 +101,7 @@ def test_many_features_fail_together_where_knowledge_alone_decides():
 
 
 def test_given_weighted_draws_the_mean_is_theirs_and_their_error_is_apart():
-    scores, weights = wide_scores(2, np.random.default_rng(0))
+    scores, weights = importance_scores(2, np.random.default_rng(0))
     draws = Draws({"level": 0.5 * scores[:, 0], "spread": np.exp(0.15 * scores[:, 1])}, weights)
     found = integral(Toy(lambda u: 10 + u[2] + u[3] * (0.6 * u[0] + 0.8 * u[1])), normals(2, draws=draws))
     for log_life in (1.0, 5.0, 9.0):

@@ -13,24 +13,26 @@ from probfat.inference.sampler.sampling import Chains
 from probfat.numerics.arrays import Floats, effective_count, normalised
 
 COUNT = 8192
-_SCOUTS = 2048
+_PILOT_DRAWS = 2048
 _FLATTENINGS = (0.45, 0.25)
 _DEPTH = 28.0  # of log density below the chains: nothing deeper can matter at 1e-9
 _COMPONENTS = 4
 
 
-def wide_draws(density: Density, chains: Chains, rng: np.random.Generator) -> tuple[dict[str, Floats], Floats] | None:
+def importance_sample(
+    density: Density, chains: Chains, rng: np.random.Generator
+) -> tuple[dict[str, Floats], Floats] | None:
     """Values by name and their weights; None if they do not reproduce the chains."""
     bulk = chains.points.reshape(-1, chains.points.shape[-1])
     floor = np.median(chains.statistics["lp"]) - _DEPTH
     core = tail = Mixture.fitted(bulk, np.ones(len(bulk)), _COMPONENTS)
     for power in _FLATTENINGS:
-        scouts = Mixture.joined([(0.2, core), (0.4, tail), (0.4, tail.widened(1.6))])
-        points = scouts.draw(_SCOUTS, rng)
+        pilot = Mixture.joined([(0.2, core), (0.4, tail), (0.4, tail.widened(1.6))])
+        points = pilot.draw(_PILOT_DRAWS, rng)
         log_density, _ = density.evaluate(points)
-        weights = normalised(np.where(log_density > floor, power * log_density, -np.inf) - scouts.log_density(points))
+        weights = normalised(np.where(log_density > floor, power * log_density, -np.inf) - pilot.log_density(points))
         if effective_count(weights) > 5 * bulk.shape[1]:
-            tail = Mixture.fitted(points, np.minimum(weights, 20 / _SCOUTS), _COMPONENTS)
+            tail = Mixture.fitted(points, np.minimum(weights, 20 / _PILOT_DRAWS), _COMPONENTS)
 
     proposal = Mixture.joined([(0.35, core), (0.65, tail)])
     points = proposal.draw(COUNT, rng)

@@ -11,7 +11,7 @@ _ROUNDS = (512, 1024, 2048)
 _POWER = 0.8  # a little flatter than the posterior, so that the picture includes its shoulders
 
 
-def scout(density: Density, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def pilot_sample(density: Density, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Points and their weights."""
     size = len(density.variables)
     starts = [np.zeros(size), *0.5 * rng.standard_normal((3, size))]

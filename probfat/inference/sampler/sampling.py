@@ -10,7 +10,7 @@ from probfat.errors import InputError
 from probfat.inference.diagnostics import LEAST_ESS, Diagnostics
 from probfat.inference.sampler.density import Density
 from probfat.inference.sampler.native import sampler_callbacks, sampler_context
-from probfat.inference.sampler.pilot_sample import scout
+from probfat.inference.sampler.pilot_sample import pilot_sample
 from probfat.inference.sampler.transport import Transport
 from probfat.inference.stack import load, nutpie_model
 from probfat.numerics.arrays import Floats
@@ -61,7 +61,7 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
     """Sample until `parameters` have converged or the retries are spent."""
     size = len(density.variables)
     with progress.step("Exploring the posterior"):
-        transport = Transport.fitted(*scout(density, rng))
+        transport = Transport.fitted(*pilot_sample(density, rng))
     attempt = 1
     while True:
         again = f", attempt {attempt}" if attempt > 1 else ""

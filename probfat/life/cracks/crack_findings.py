@@ -122,7 +122,7 @@ def assumptions(model: CrackModel) -> list[str]:
     part = model.part
     readings = [*part.crack.readings, *part.growth.readings, *(fit.tests.reading for fit in model.inputs.fits.values())]  # type: ignore[attr-defined]
     found = [sentence for reading in readings for sentence in reading.named(reading.assumptions)]
-    found += [*part.loading.assumptions(), *part.lumping.assumptions()]
+    found += [*part.loading.assumptions(), *part.binning.assumptions()]
     if len(part.loading.spectrum(Point()).cycles) > 1:
         found.append("Overloads do not retard growth. That shortens the life, unless large compression speeds growth.")
     unused = part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum")
@@ -147,7 +147,7 @@ def assumptions(model: CrackModel) -> list[str]:
 def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> list[str]:
     """`severe` is a part that fails early."""
     part = model.part
-    found = [*model.inputs.warnings(), *part.loading.warnings(), *part.lumping.warnings()]
+    found = [*model.inputs.warnings(), *part.loading.warnings(), *part.binning.warnings()]
     found += [
         sentence
         for reading in (*part.crack.readings, *part.growth.readings)

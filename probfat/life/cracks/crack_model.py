@@ -67,8 +67,8 @@ class CrackModel:
         return [*self.part.held, *(source for source in self.inputs.distributions.values() if source not in of_part)]
 
     @property
-    def lumping_error(self) -> float:
-        return self.part.lumping.error or 0.0
+    def binning_error(self) -> float:
+        return self.part.binning.error or 0.0
 
     @property
     def is_inspected(self) -> bool:

@@ -14,7 +14,7 @@ from probfat.life.cracks.crack import Crack
 from probfat.life.cracks.failure_diagram import FailureDiagram
 from probfat.life.cracks.growth import LEVEL_ERROR, SLOPE_ERROR, Growth
 from probfat.life.inputs import Inputs, Point
-from probfat.life.loads.binned_spectrum import Lumping
+from probfat.life.loads.binned_spectrum import Binning
 from probfat.life.loads.loading import Loading, Spectrum
 from probfat.life.part import Material
 from probfat.mechanics.crack_batches import Cracks
@@ -83,7 +83,7 @@ class CrackedPart:
 
     def cracks(self, point: Point, counted: Spectrum | None = None, by_cycles: bool | None = None) -> Cracks:
         by_cycles = self.growth.integration == "cycles" if by_cycles is None else by_cycles
-        counted = self.loading.counted if by_cycles else counted or self.lumping.blocks
+        counted = self.loading.counted if by_cycles else counted or self.binning.blocks
         amplitude, mean, cycles = self.loading.spectrum(point, counted)
         sizes = [point[self.crack.critical_size or math.inf]]
         diagram = Diagram()
@@ -145,15 +145,15 @@ class CrackedPart:
         return self.cracks(point, by_cycles=False).threshold_margins()
 
     @cached_property
-    def lumping(self) -> Lumping:
+    def binning(self) -> Binning:
         exact = self.loading.counted
         if self.growth.integration == "cycles":
-            return Lumping(exact, len(exact.cycles))
+            return Binning(exact, len(exact.cycles))
         sources = [source for key, source in self.inputs.distributions.items() if key.startswith(("loading", "crack"))][
             :2
         ]
         probes = [Point(), *(Point().with_scores({source: z}) for source in sources for z in (-2.0, 3.0))]
-        return Lumping.of(
+        return Binning.of(
             exact, lambda: exact.amplitude, lambda blocks: np.array([self.grow(p, 0.15, blocks)[0] for p in probes])
         )
 

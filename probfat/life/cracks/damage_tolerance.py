@@ -54,7 +54,7 @@ def damage_tolerance_curve(
         "uninspected_probability": question.life and bare.predictive_probability(question.life),
         "anomaly_probability": -math.expm1(-question.count * part.anomalies.expected) if part.anomalies else None,
         "deterministic_intervals": typical.deterministic_intervals(schedules, question.probability),
-        "lumping": part.lumping.to_dict(),
+        "lumping": part.binning.to_dict(),
         **typical.details(),
     }
     curve.assumptions = assumptions(model)

@@ -10,7 +10,7 @@ from probfat.life.cracks.cracked_part import CrackedPart
 from probfat.life.cracks.growth import LEVEL_ERROR
 from probfat.life.initiation.series_model import PART_ERROR, SeriesModel
 from probfat.life.inputs import Inputs, Point
-from probfat.life.loads.binned_spectrum import Lumping
+from probfat.life.loads.binned_spectrum import Binning
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.model import Cost
@@ -40,8 +40,8 @@ class InitiatedPart(CrackedPart):
         return self.growing.inputs | self.initiation.inputs
 
     @property
-    def lumping(self) -> Lumping:  # type: ignore[override]
-        return self.growing.lumping
+    def binning(self) -> Binning:  # type: ignore[override]
+        return self.growing.binning
 
     def log_initiation(self, point: Point, level: int) -> Floats:
         return self.initiation.log_life(self._correlated(point), level)

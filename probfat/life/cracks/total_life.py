@@ -70,10 +70,10 @@ def _findings(curve: LifeCurve, life: float) -> dict[str, Any]:
 
 
 def _size_warnings(part: InitiatedPart, first: Initiation) -> list[str]:
-    if "depth" not in first.spots:
+    if "depth" not in first.sites:
         return []
-    carrying = np.cumsum(first.spots["share"]) - first.spots["share"] < _CARRYING
-    deepest, size = first.spots["depth"][carrying].max(), median_of(part.initial_size)
+    carrying = np.cumsum(first.sites["share"]) - first.sites["share"] < _CARRYING
+    deepest, size = first.sites["depth"][carrying].max(), median_of(part.initial_size)
     warning = (
         f"The initial crack, {number(size)} mm, is smaller than the notches that carry the risk, which are up to "
         f"{number(deepest)} mm deep. It has not left its notch, and grows faster than computed. Start it larger."

@@ -1,4 +1,4 @@
-"""A surface's cells as spots: each one's Kf from its roughness, with a residual that belongs to the whole plate."""
+"""A surface's cells as sites: each one's Kf from its roughness, with a residual that belongs to the whole plate."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import numpy as np
 
 from probfat.life.initiation.fixed_surface import FixedSurface
 from probfat.life.initiation.optical_estimate import BOUND_SCORE, OpticalEstimate
-from probfat.life.initiation.weakest_link import Spots
+from probfat.life.initiation.weakest_link import Sites
 from probfat.life.inputs import Inputs, Point
 from probfat.life.parameters import Parameters
 from probfat.numerics.arrays import Floats, Integers
@@ -60,12 +60,12 @@ class CellSurface:
             self._clusters[level] = cluster(np.column_stack(features), self.severity, self.columns["count"], most)
         return self._clusters[level]
 
-    def spots(self, point: Point, level: int) -> Spots:
+    def sites(self, point: Point, level: int) -> Sites:
         labels, counts = self.labels(level), self.columns["count"]
         roughness, kg = (cluster_means(self.columns[name], labels, counts) for name in ("roughness", "kg"))
         optical, density = self._optical_nodes(point, roughness, level) if self.estimate else (roughness[:, None], None)
         factors = self._factors(point.indexed((..., None, None)), optical) * kg[:, None]
-        return Spots.of(np.log(factors), np.bincount(labels, counts), density)
+        return Sites.of(np.log(factors), np.bincount(labels, counts), density)
 
     def stacked_bound(self) -> tuple[Floats, FixedSurface]:
         """Each cell's Kf by the published 99% bounds, and those cells. Readings within the floor are dropped."""

@@ -1,4 +1,4 @@
-"""First cracking of a corroded, rough or smooth surface: from its spots and its curve to a LifeCurve."""
+"""First cracking of a corroded, rough or smooth surface: from its sites and its curve to a LifeCurve."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,11 +32,11 @@ Listed = NotchSurface | CellSurface
 
 @dataclass(frozen=True, eq=False)
 class Initiation:
-    """The curve of first cracking. `spots` has a column for each thing known of the listed spots, in mm."""
+    """The curve of first cracking. `spots` has a column for each thing known of the listed sites, in mm."""
 
     curve: LifeCurve
     model: SeriesModel
-    spots: dict[str, np.ndarray]
+    sites: dict[str, np.ndarray]
 
 
 def series_model(
@@ -47,7 +47,7 @@ def series_model(
     if gradients:
         with located("gradients"):
             listed, plain = _under_gradients(response, listed, gradients, coupons)
-    extra = plain.spots(Point(), 0) if listed and coupons else None
+    extra = plain.sites(Point(), 0) if listed and coupons else None
     model = SeriesModel(response, listed or plain, extra, seed)
     if isinstance(response, StrainResponse):
         return replace(model, response=replace(response, rising=response.rising_share(_typical_centre(model))))
@@ -59,17 +59,17 @@ def initiation(model: SeriesModel, question: Question) -> Initiation:
     sources, warnings = DamageSources.of(response, _typical_centre(model)), _stress_warnings(model)
     with progress.step("Computing the chance of a first crack"):
         curve = question.curve(model, model.seed)
-        curve.details = {"lumping": model.lumping.to_dict(), "miner": response.variant}
+        curve.details = {"lumping": model.binning.to_dict(), "miner": response.variant}
         if sources.straddles_limit and response.variant == "original":
             continued = replace(model, response=replace(response, variant="elementary"))  # type: ignore[type-var]
             warnings += _add_variant(curve, "elementary", continued, question)
         if isinstance(surface, CellSurface) and not is_surveying():
             _add_stacked_bound(curve, model, surface, question)
-        spots = _ranked_spots(curve, surface, question) if isinstance(surface, Listed) else {}
-    curve.assumptions = [*response.loading.assumptions(), *model.lumping.assumptions(), *_assumptions(model)]
+        sites = _ranked_sites(curve, surface, question) if isinstance(surface, Listed) else {}
+    curve.assumptions = [*response.loading.assumptions(), *model.binning.assumptions(), *_assumptions(model)]
     warnings += [*response.loading.warnings(), *response.part.warnings(), *sources.warnings()]
-    curve.warnings += [*model.inputs.warnings(), *warnings, *model.lumping.warnings(), *_life_warnings(curve)]
-    return Initiation(curve, model, spots)
+    curve.warnings += [*model.inputs.warnings(), *warnings, *model.binning.warnings(), *_life_warnings(curve)]
+    return Initiation(curve, model, sites)
 
 
 def _typical_centre(model: SeriesModel) -> float:
@@ -106,7 +106,7 @@ def _under_gradients(
 
 def _add_variant(curve: LifeCurve, name: str, model: SeriesModel, question: Question) -> list[str]:
     warning = (
-        "At the worst spot the spectrum straddles the fatigue limit. Large cycles let smaller ones do damage, which "
+        "At the worst site the spectrum straddles the fatigue limit. Large cycles let smaller ones do damage, which "
         "plain Miner ignores, so this life may be unsafe."
     )
     try:
@@ -130,30 +130,30 @@ def _add_stacked_bound(curve: LifeCurve, model: SeriesModel, cells: CellSurface,
         curve.variants["stacked bound"] = other
 
 
-def _ranked_spots(curve: LifeCurve, surface: Listed, question: Question) -> dict[str, np.ndarray]:
+def _ranked_sites(curve: LifeCurve, surface: Listed, question: Question) -> dict[str, np.ndarray]:
     columns = surface.columns
     life = question.life or curve.predictive_life(question.probability or 0.5)
     shares, plain = risk_shares(curve, max(life, 1e-9), columns["count"])
-    spots = {name: columns[name] for name in ("name", "count", *_SHOWN) if name in columns}
-    spots |= {"optical": surface.optical} if isinstance(surface, CellSurface) and surface.estimate else {}
-    spots |= {"kf": surface.notch_factors, "kg": columns["kg"], "share": shares}
+    sites = {name: columns[name] for name in ("name", "count", *_SHOWN) if name in columns}
+    sites |= {"optical": surface.optical} if isinstance(surface, CellSurface) and surface.estimate else {}
+    sites |= {"kf": surface.notch_factors, "kg": columns["kg"], "share": shares}
     order = np.lexsort((-surface.severity, -shares.round(12)))
-    spots = {name: column[order] for name, column in spots.items()}
+    sites = {name: column[order] for name, column in sites.items()}
     noun = "notches" if isinstance(surface, NotchSurface) else "cells"
     curve.details |= {
         noun: columns["count"].sum(),
         f"critical_{noun}": [
-            {name: column[i] for name, column in spots.items()} for i in range(min(len(order), _NAMED))
+            {name: column[i] for name, column in sites.items()} for i in range(min(len(order), _NAMED))
         ],
         "kf_max": surface.notch_factors.max(),
         "plain_area_share": plain,
         "shares_at_life": life,
     }
-    return spots
+    return sites
 
 
 def _stress_warnings(model: SeriesModel) -> list[str]:
-    """An S-N curve's own checks, at the worst spot. A mean stress above the ultimate strength is refused."""
+    """An S-N curve's own checks, at the worst site. A mean stress above the ultimate strength is refused."""
     response = model.response
     if not isinstance(response, StressResponse):
         return []
@@ -168,7 +168,7 @@ def _assumptions(model: SeriesModel) -> list[str]:
             found.append("Local stress and strain are by Neuber's rule, and mean stress by Smith-Watson-Topper.")
         if len(response.loading.spectrum(Point()).cycles) > 1:
             found.append(
-                "Small loops hang where the signal's order puts them at the worst spot."
+                "Small loops hang where the signal's order puts them at the worst site."
                 if response.loading.joined_signal() is not None
                 else "Small loops hang on the rising branch of the mission's outer loop, which is the safe side."
             )

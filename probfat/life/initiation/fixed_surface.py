@@ -1,10 +1,10 @@
-"""Spots whose factors are known: plain metal, or bounds."""
+"""Sites whose factors are known: plain metal, or bounds."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from probfat.life.initiation.weakest_link import Spots
+from probfat.life.initiation.weakest_link import Sites
 from probfat.life.inputs import Inputs, Point
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.clusters import cluster, cluster_means
@@ -14,7 +14,7 @@ _CLUSTERS = 256
 
 @dataclass(frozen=True, eq=False)
 class FixedSurface:
-    """`severity` is each spot's ln factor. `counts` need not be whole."""
+    """`severity` is each site's ln factor. `counts` need not be whole."""
 
     severity: Floats
     counts: Floats
@@ -28,6 +28,6 @@ class FixedSurface:
             self._labels.append(cluster(self.severity[:, None], self.severity, self.counts, _CLUSTERS))
         return self._labels[0]
 
-    def spots(self, point: Point, level: int) -> Spots:
+    def sites(self, point: Point, level: int) -> Sites:
         labels = self.labels(level)
-        return Spots.of(cluster_means(self.severity, labels, self.counts)[:, None], np.bincount(labels, self.counts))
+        return Sites.of(cluster_means(self.severity, labels, self.counts)[:, None], np.bincount(labels, self.counts))

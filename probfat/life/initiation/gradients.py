@@ -1,4 +1,4 @@
-"""Stress gradients: each spot's Kg for each load case, and the one equivalent Kg that gives the same life."""
+"""Stress gradients: each site's Kg for each load case, and the one equivalent Kg that gives the same life."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from probfat.io.tables.read_settings import ReadSettings
 from probfat.life.inputs import Point
 from probfat.life.loads.loading import Spectrum
 from probfat.life.stress_life.response import Response, log_damage_at, log_strength
-from probfat.mechanics.binning import lumped
+from probfat.mechanics.binning import binned
 from probfat.numerics.arrays import Flags, Floats
 from probfat.numerics.clusters import cluster, cluster_means
 from probfat.settings import KeyedError, Source, Takes
@@ -22,7 +22,7 @@ from probfat.settings import KeyedError, Source, Takes
 _GRID = 40
 _MIXES = 96
 _LEAST_FACTOR = 1e-3
-_LUMPS = 32
+_BINS = 32
 
 
 class Gradient(ReadSettings):
@@ -64,7 +64,7 @@ class Gradient(ReadSettings):
     def factors(self, places: Mapping[str, Floats], names: Floats) -> Floats:
         """Kg, the local over the reference stress. A place off the map is refused."""
         if missing := [axis for axis in self._map.places if axis not in places]:
-            raise InputError(f"the map varies with {missing[0]}, which is not given for every spot. Add that column.")
+            raise InputError(f"the map varies with {missing[0]}, which is not given for every site. Add that column.")
         values, inside = self._at(np.column_stack([places[axis] for axis in self._map.places]))
         if not inside.all():
             first = np.argmin(inside)
@@ -120,9 +120,9 @@ def case_of_segments(gradients: Sequence[Gradient], count: int) -> list[int]:
 
 
 def equivalent_factors(response: Response, by_segment: Floats, log_notch_factors: Floats) -> Floats:
-    """From Kg [spot, segment], the one factor on the whole mission that does the same damage.
+    """From Kg [site, segment], the one factor on the whole mission that does the same damage.
 
-    The two agree at the worst spot's median life; for one load case they agree at every life.
+    The two agree at the worst site's median life; for one load case they agree at every life.
     """
     size = np.maximum(np.abs(by_segment).max(axis=1), _LEAST_FACTOR)
     if (by_segment >= 0).all() and np.ptp(by_segment, axis=1).max() == 0:
@@ -141,6 +141,6 @@ def equivalent_factors(response: Response, by_segment: Floats, log_notch_factors
 
 
 def _few_blocks(spectrum: Spectrum) -> Spectrum:
-    if len(spectrum.cycles) <= 8 * _LUMPS:
+    if len(spectrum.cycles) <= 8 * _BINS:
         return spectrum if len(spectrum.cycles) else Spectrum(*np.zeros((3, 1)))
-    return Spectrum(*lumped(*spectrum, spectrum.amplitude, _LUMPS)).with_extremes_of(spectrum)
+    return Spectrum(*binned(*spectrum, spectrum.amplitude, _BINS)).with_extremes_of(spectrum)

@@ -1,4 +1,4 @@
-"""A surface's notches as spots: each one's Kf from its shape, with the scatter of q and the errors of measuring."""
+"""A surface's notches as sites: each one's Kf from its shape, with the scatter of q and the errors of measuring."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from probfat.io.scans.notch_lists import SIZES
-from probfat.life.initiation.weakest_link import Spots
+from probfat.life.initiation.weakest_link import Sites
 from probfat.life.inputs import Inputs, Point
 from probfat.life.parameters import Parameters
 from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
@@ -74,7 +74,7 @@ class NotchSurface:
     def labels(self, level: int) -> Integers:
         return self._clustered(level)[0]
 
-    def spots(self, point: Point, level: int) -> Spots:
+    def sites(self, point: Point, level: int) -> Sites:
         notches, wide = self._clustered(level)[1], point.indexed((..., None, None))
         values, errors = self.parameters.at(wide), {name: wide[error] for name, error in self.common_errors.items()}
         counts, owners, density = notches["count"], np.arange(len(notches["count"])), None
@@ -92,8 +92,8 @@ class NotchSurface:
         elif self._scatters:
             excess = excess * np.exp(np.maximum(values["sigma"], 0) * _SCORES if self.model == "extreme-value" else 0)
             density = -0.5 * _SCORES**2
-        spots = Spots.of(np.log1p(excess) + np.log(rows["kg"]), counts, density)
-        return spots._replace(rank=(np.cumsum(notches["count"]) - notches["count"])[owners] * 1.0)
+        sites = Sites.of(np.log1p(excess) + np.log(rows["kg"]), counts, density)
+        return sites._replace(rank=(np.cumsum(notches["count"]) - notches["count"])[owners] * 1.0)
 
     @property
     def _scatters(self) -> bool:

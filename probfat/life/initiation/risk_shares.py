@@ -1,11 +1,11 @@
-"""Which spots carry the risk of a first crack."""
+"""Which sites carry the risk of a first crack."""
 
 import numpy as np
 
 from probfat.life.curve import LifeCurve
 from probfat.life.initiation.series_model import SeriesModel
-from probfat.life.initiation.site_strength import spot_strengths
-from probfat.life.initiation.weakest_link import Spots, failure_chances
+from probfat.life.initiation.site_strength import site_strengths
+from probfat.life.initiation.weakest_link import Sites, failure_chances
 from probfat.life.inputs import Point
 from probfat.life.question import is_surveying
 from probfat.numerics.arrays import Floats
@@ -32,12 +32,12 @@ def risk_shares(curve: LifeCurve, life: float, counts: Floats) -> tuple[Floats, 
 def _hazards(model: SeriesModel, part: Point, log_life: float) -> Floats:
     """Of each cluster, and last of the plain area."""
     at = np.atleast_1d(log_life - np.log(part[model.response.loading.damage_sum]))
-    strength = spot_strengths(model.response, model.shape_point(part), model.blocks, at, model.centre, _LEVEL)
+    strength = site_strengths(model.response, model.shape_point(part), model.blocks, at, model.centre, _LEVEL)
 
-    def hazards(spots: Spots) -> Floats:
-        chances = failure_chances(strength[0][0, 0], strength[1][0, 0], spots, model.log_load(part).item())
-        owners = np.unique(spots.rank, return_inverse=True)[1]
-        counts = np.bincount(owners, spots.counts)
-        return -counts * np.log1p(-np.minimum(np.bincount(owners, spots.counts * chances) / counts, 1 - 1e-12))
+    def hazards(sites: Sites) -> Floats:
+        chances = failure_chances(strength[0][0, 0], strength[1][0, 0], sites, model.log_load(part).item())
+        owners = np.unique(sites.rank, return_inverse=True)[1]
+        counts = np.bincount(owners, sites.counts)
+        return -counts * np.log1p(-np.minimum(np.bincount(owners, sites.counts * chances) / counts, 1 - 1e-12))
 
-    return np.append(hazards(model.surface.spots(part, _LEVEL)), hazards(model.plain).sum() if model.plain else 0.0)
+    return np.append(hazards(model.surface.sites(part, _LEVEL)), hazards(model.plain).sum() if model.plain else 0.0)

@@ -1,4 +1,4 @@
-"""First cracking of a surface with many spots, each with its own notch factor and life error, as a life model."""
+"""First cracking of a surface with many sites, each with its own notch factor and life error, as a life model."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from probfat.life.clock import Clock
-from probfat.life.initiation.site_strength import node_counts, spot_strengths
+from probfat.life.initiation.site_strength import node_counts, site_strengths
 from probfat.life.initiation.strength_tables import MOST_INTERPOLATED, StrengthTables
-from probfat.life.initiation.weakest_link import Spots, log_lives_at, part_strengths, scores_at
+from probfat.life.initiation.weakest_link import Sites, log_lives_at, part_strengths, scores_at
 from probfat.life.inputs import Inputs, Point
-from probfat.life.loads.binned_spectrum import Lumping
+from probfat.life.loads.binned_spectrum import Binning
 from probfat.life.loads.loading import Spectrum
 from probfat.life.stress_life.response import Response, StressResponse, log_damage_at
 from probfat.numerics.arrays import Floats, Integers, rows
@@ -24,34 +24,34 @@ from probfat.uncertainty.draws import Values
 from probfat.uncertainty.lines import Lines
 from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
-# All spots' own scatter together, as the standard normal score of the part's life.
+# All sites' own scatter together, as the standard normal score of the part's life.
 PART_ERROR = Distribution("normal", mean=0, sd=1)
 
 _COMMON_SCORES = np.array([-4.0, 0.0, 3.5, 7.0])
 _CHUNK = 64
 _WEAK = -8.5
 _LIFE_FOR_MARGIN = 30  # see `log_lives_at`
-_NO_SPOTS = Spots.of(np.zeros((0, 1)), np.zeros(0))
+_NO_SITES = Sites.of(np.zeros((0, 1)), np.zeros(0))
 
 
 class Surface(Protocol):
-    """The spots of a part: notches, cells of roughness, or plain metal."""
+    """The sites of a part: notches, cells of roughness, or plain metal."""
 
     @property
     def inputs(self) -> Inputs: ...
 
     @property
     def common(self) -> Distribution | None:
-        """A standard normal scatter that all spots share, and that moves their factors smoothly."""
+        """A standard normal scatter that all sites share, and that moves their factors smoothly."""
 
     @property
     def severity(self) -> Floats:
-        """For each listed spot, about the ln factor at which it would lead the part to fail."""
+        """For each listed site, about the ln factor at which it would lead the part to fail."""
 
     def labels(self, level: int) -> Integers:
-        """Each listed spot's cluster, numbered from the worst."""
+        """Each listed site's cluster, numbered from the worst."""
 
-    def spots(self, point: Point, level: int) -> Spots:
+    def sites(self, point: Point, level: int) -> Sites:
         """For a point with one axis or none."""
 
 
@@ -59,7 +59,7 @@ class Surface(Protocol):
 class SeriesModel:
     response: Response
     surface: Surface
-    plain: Spots | None
+    plain: Sites | None
     seed: int
 
     closed_form = (PART_ERROR,)
@@ -80,7 +80,7 @@ class SeriesModel:
 
     @cached_property
     def centre(self) -> float:
-        """The worst spot's ln factor."""
+        """The worst site's ln factor."""
         return float(max([self.surface.severity.max(), *([self.plain.log_factors.max()] if self.plain else [])]))
 
     def log_life(self, point: Point, level: int = 2) -> Floats:
@@ -131,8 +131,8 @@ class SeriesModel:
         return Cost(1.0, shared=table) if self.held or self._has_posterior else Cost(1.0, once=table)
 
     @property
-    def lumping_error(self) -> float:
-        return self.lumping.error or 0.0
+    def binning_error(self) -> float:
+        return self.binning.error or 0.0
 
     def microseconds(self, level: int, points: int) -> float:
         """About what one draw's tables cost, with this many points of scatter."""
@@ -144,12 +144,12 @@ class SeriesModel:
         return self._costs[level]
 
     def _table_microseconds(self, level: int) -> float:
-        spots, lives = self.surface.spots(Point(), level).log_factors, len(self.log_lives(level))
+        sites, lives = self.surface.sites(Point(), level).log_factors, len(self.log_lives(level))
         limits, factors, scores = node_counts(self.response, level)
         blocks = len(self.response.loading.spectrum(Point(), self.blocks).cycles)
         curve = factors * blocks * (0.05 * limits + (0.05 if isinstance(self.response, StressResponse) else 1.2))
         curve += lives * limits * (0.03 * limits + 0.04 * scores)
-        part = lives * 15 * (0.5, 1, 2, 4, 10, 20)[level] + spots.size * (0.25 if spots.shape[-1] > 1 else 0.03)
+        part = lives * 15 * (0.5, 1, 2, 4, 10, 20)[level] + sites.size * (0.25 if sites.shape[-1] > 1 else 0.03)
         return curve + part * (len(_COMMON_SCORES) if self.surface.common else 1)
 
     def log_lives(self, level: int) -> Floats:
@@ -169,7 +169,7 @@ class SeriesModel:
         return point.only([*self.held, *self._stated.fits.values()])
 
     @cached_property
-    def lumping(self) -> Lumping:
+    def binning(self) -> Binning:
         exact, loading = self.response.loading.counted, self.response.loading
 
         def log_lives(blocks: Spectrum) -> Floats:
@@ -180,13 +180,15 @@ class SeriesModel:
             spectrum = loading.spectrum(Point()).scaled(np.exp(self.centre))
             return self.response.amplitude(Point(), spectrum)[-len(exact.cycles) :]
 
-        return Lumping.of(exact, severity, log_lives)
+        return Binning.of(exact, severity, log_lives)
 
     @cached_property
     def blocks(self) -> Spectrum:
         """What stands for the files' cycles."""
-        lumps = self.lumping
-        return lumps.blocks if lumps.error is None else lumps.blocks.with_extremes_of(self.response.loading.counted)
+        binning = self.binning
+        return (
+            binning.blocks if binning.error is None else binning.blocks.with_extremes_of(self.response.loading.counted)
+        )
 
     @cached_property
     def _stated(self) -> Inputs:
@@ -237,14 +239,14 @@ class SeriesModel:
         return any(fit.is_posterior for fit in self._stated.fits.values())
 
     def _tabulate(self, flat: Point, part: slice, level: int) -> Floats:
-        chunks, common, plain = [], self.surface.common, self.plain or _NO_SPOTS
+        chunks, common, plain = [], self.surface.common, self.plain or _NO_SITES
         for start in range(part.start, part.stop, _CHUNK):
             count = min(_CHUNK, part.stop - start)
             point = flat.indexed(slice(start, start + count))
-            spot = spot_strengths(self.response, point, self.blocks, self.log_lives(level), self.centre, level)
+            site = site_strengths(self.response, point, self.blocks, self.log_lives(level), self.centre, level)
             variants = [point.with_scores({common: z}) for z in _COMMON_SCORES] if common else [point]
             tables = [
-                part_strengths(*spot, self.surface.spots(variant, level), plain, self.centre, level)
+                part_strengths(*site, self.surface.sites(variant, level), plain, self.centre, level)
                 for variant in variants
             ]
             chunks.append(np.stack([np.broadcast_to(table, (count, *table.shape[1:])) for table in tables], axis=1))

@@ -1,4 +1,4 @@
-"""The distribution of one spot's strength at each life: ln of the factor on the mission that it can just bear.
+"""The distribution of one site's strength at each life: ln of the factor on the mission that it can just bear.
 
 Unlike life, strength is finite and nearly normal everywhere, at the fatigue limit too, so few nodes describe it.
 """
@@ -15,7 +15,7 @@ from probfat.numerics.compiled import inner_kernel, kernel
 from probfat.numerics.families import NORMAL, log_normal_cdf, score_of_log, tail
 from probfat.numerics.interpolation import interpolate
 
-_REACH, _CORE = 1.7, 0.25  # of ln stress round the worst spot: beyond the reach the curve is continued straight
+_REACH, _CORE = 1.7, 0.25  # of ln stress round the worst site: beyond the reach the curve is continued straight
 _NO_LIMIT = -1e3
 _LOWEST_SCORE, _HIGHEST_SCORE = -11.0, 7.0
 _UNBREAKABLE = 30.0
@@ -36,7 +36,7 @@ def node_counts(response: Response, level: int) -> tuple[int, int, int]:
     return limits if response.has_random_limit else 1, factors, scores
 
 
-def spot_strengths(
+def site_strengths(
     response: Response, point: Point, counted: Spectrum, log_lives: Floats, centre: float, level: int
 ) -> tuple[Floats, Floats]:
     """Strengths and their standard normal scores, [table, life, node], for a point with one axis or none."""
@@ -184,7 +184,7 @@ def _with_both_errors(
         shift = line - (count - 1)
         for k in range(count - abs(shift)):
             value = _strength(curves, k + max(shift, 0), errors[k + max(-shift, 0)])
-            # A higher limit never weakens a spot, though it may seem to where the curve is continued straight.
+            # A higher limit never weakens a site, though it may seem to where the curve is continued straight.
             lower = k if shift > 0 else k - 1
             if lower >= 0:
                 value = max(value, diagonals[0, line - 1, lower])

@@ -16,7 +16,7 @@ from probfat.uncertainty.distributions import Distribution
 MOST_INTERPOLATED = 2
 _SPACINGS = (2.0, 1.25, 0.9, 0.6, 0.4, 0.25)  # by level, in standard normal scores
 _REACH = 12.0
-_JUMP = 20.0  # only a spot that no load can break is this strong
+_JUMP = 20.0  # only a site that no load can break is this strong
 _REMEMBERED_BYTES = 2e8
 
 

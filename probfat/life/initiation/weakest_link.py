@@ -1,7 +1,7 @@
-"""A part's strength as that of its weakest spot.
+"""A part's strength as that of its weakest site.
 
-Spots fail independently. Their ln notch factors, scatter included, are spread on a fine grid, where the chance
-that one fails is a sum over the grid. Spots of like rank share a class, and the worst have one each, so the
+Sites fail independently. Their ln notch factors, scatter included, are spread on a fine grid, where the chance
+that one fails is a sum over the grid. Sites of like rank share a class, and the worst have one each, so the
 product of their survivals stays exact.
 """
 
@@ -17,11 +17,11 @@ from probfat.numerics.families import NORMAL, score_of_log, tail
 from probfat.numerics.interpolation import even_weights, in_panel, interpolate, panel_cubic, panel_of
 
 _LOWEST, _HIGHEST = -9.0, 6.0  # of the part's scores in a table, which are evenly spaced
-# By level: the number of those scores, the grid's steps in a spot's standard deviation, and the march's rise in score.
+# By level: the number of those scores, the grid's steps in a site's standard deviation, and the march's rise in score.
 _FINENESS = ((16, 2.5, 2.1), (23, 4.0, 1.0), (41, 6.0, 0.6), (61, 8.0, 0.4), (121, 12.0, 0.2), (241, 12.0, 0.1))
 _RANK_EDGES = np.array([1, 2, 3, 4, 6, 9, 14, 24, 50, 150]) - 0.5
 CLASSES = len(_RANK_EDGES) + 1
-_BELOW, _ABOVE = 2.5, 4.0  # the grid's reach round the worst spot's typical ln factor
+_BELOW, _ABOVE = 2.5, 4.0  # the grid's reach round the worst site's typical ln factor
 _MOST_MARCHED = 300
 _FEW_ROWS, _NARROW_STEPS = 12, 50
 _CERTAIN = 40.0
@@ -29,11 +29,11 @@ _TABLED = np.linspace(-14, 8, 22 * 256 + 1)
 _NORMAL_CDF = special.ndtr(_TABLED)  # ten times faster than erfc, and within 3e-4 of it
 
 
-class Spots(NamedTuple):
-    """Rows of like spots, `counts` in each and the worst first. The arrays are [table or 1, row or 1, node].
+class Sites(NamedTuple):
+    """Rows of like sites, `counts` in each and the worst first. The arrays are [table or 1, row or 1, node].
 
     A row's ln factor runs through `log_factors` at even steps of some variable, which has `log_density` there, up to
-    a constant. One node means no scatter. Rows with one `rank`, the number of worse spots, are one mixture.
+    a constant. One node means no scatter. Rows with one `rank`, the number of worse sites, are one mixture.
     """
 
     log_factors: Floats
@@ -42,24 +42,24 @@ class Spots(NamedTuple):
     rank: Floats
 
     @classmethod
-    def of(cls, log_factors: Floats, counts: Floats, log_density: Floats | None = None) -> "Spots":
+    def of(cls, log_factors: Floats, counts: Floats, log_density: Floats | None = None) -> "Sites":
         density = np.zeros(log_factors.shape[-1]) if log_density is None else log_density
         log_factors, density = (np.array(array, float, order="C", ndmin=3) for array in (log_factors, density))
         return cls(log_factors, density, counts * 1.0, np.cumsum(counts * 1.0) - counts)
 
 
-def part_strengths(strengths: Floats, scores: Floats, spots: Spots, plain: Spots, centre: float, level: int) -> Floats:
+def part_strengths(strengths: Floats, scores: Floats, sites: Sites, plain: Sites, centre: float, level: int) -> Floats:
     """[table, life, score]: ln of the factor on the mission at which the part has failed with that score."""
-    classes = [np.searchsorted(_RANK_EDGES, group.rank) + first for group, first in ((spots, 0), (plain, CLASSES))]
-    return _tables(strengths, scores, spots, plain, classes[0], classes[1], centre, *_FINENESS[level])
+    classes = [np.searchsorted(_RANK_EDGES, group.rank) + first for group, first in ((sites, 0), (plain, CLASSES))]
+    return _tables(strengths, scores, sites, plain, classes[0], classes[1], centre, *_FINENESS[level])
 
 
-def failure_chances(strengths: Floats, scores: Floats, spots: Spots, log_load: float) -> Floats:
-    """The chance that one spot of each row fails, given one distribution of strength."""
-    nodes = spots.log_factors.shape[-1]
+def failure_chances(strengths: Floats, scores: Floats, sites: Sites, log_load: float) -> Floats:
+    """The chance that one site of each row fails, given one distribution of strength."""
+    nodes = sites.log_factors.shape[-1]
     places = np.linspace(0, nodes - 1, 16 * (nodes - 1) + 1)
     log_factors, log_density = (
-        np.array([np.interp(places, np.arange(nodes), row) for row in array[0]]) for array in spots[:2]
+        np.array([np.interp(places, np.arange(nodes), row) for row in array[0]]) for array in sites[:2]
     )
     failing = special.ndtr(np.interp(log_factors + log_load, strengths, scores, left=-30.0, right=30.0))
     return (special.softmax(log_density, axis=-1) * failing).sum(axis=-1)
@@ -69,8 +69,8 @@ def failure_chances(strengths: Floats, scores: Floats, spots: Spots, log_load: f
 def _tables(
     strengths: Floats,
     scores: Floats,
-    spots: Spots,
-    plain: Spots,
+    sites: Sites,
+    plain: Sites,
     classes: Integers,
     plain_classes: Integers,
     centre: float,
@@ -78,30 +78,30 @@ def _tables(
     fineness: float,
     rise: float,
 ) -> Floats:
-    count, lives = max(len(strengths), len(spots.log_factors), len(spots.log_density)), strengths.shape[1]
+    count, lives = max(len(strengths), len(sites.log_factors), len(sites.log_density)), strengths.shape[1]
     tables, marched = np.empty((count, lives, columns)), np.empty((2, 2 * _MOST_MARCHED + 1))
     sizes, spreads, moved = np.zeros(2 * CLASSES), np.empty(lives), np.empty((2, strengths.shape[2]))
     # Just above the median, where a Weibull distribution is at its narrowest.
     below, above_median = strengths.shape[2] * 3 // 5, strengths.shape[2] * 3 // 4
-    for group, own_classes in ((spots, classes), (plain, plain_classes)):
+    for group, own_classes in ((sites, classes), (plain, plain_classes)):
         for row in range(len(group.counts)):
             sizes[own_classes[row]] += group.counts[row]
-    are_fixed = spots.log_factors.shape[2] == plain.log_factors.shape[2] == 1
-    are_few = len(spots.counts) + len(plain.counts) <= _FEW_ROWS
+    are_fixed = sites.log_factors.shape[2] == plain.log_factors.shape[2] == 1
+    are_few = len(sites.counts) + len(plain.counts) <= _FEW_ROWS
     for table in range(count):
         x, z = strengths[table % len(strengths)], scores[table % len(strengths)]
         for life in range(lives):
             spreads[life] = (x[life, above_median] - x[life, below]) / (z[life, above_median] - z[life, below])
         step = min(max(max(_ends_of(spreads)[0], spreads[lives // 2] / 3) / fineness, 1e-3 / fineness), 0.02)
         highest = centre
-        for row in range(spots.log_factors.shape[1]):
-            highest = max(_ends_of(spots.log_factors[table % len(spots.log_factors), row])[1], highest)
+        for row in range(sites.log_factors.shape[1]):
+            highest = max(_ends_of(sites.log_factors[table % len(sites.log_factors), row])[1], highest)
         origin = centre - _BELOW - 2 * step
         grid = np.zeros((2 * CLASSES, int((min(highest, centre + _ABOVE) - origin) / step) + 5))
         ends = np.zeros((2 * CLASSES, 2), np.int64)
         for kind in range(len(grid)):
             ends[kind, 0] = grid.shape[1]
-        for group, own_classes in ((spots, classes), (plain, plain_classes)):
+        for group, own_classes in ((sites, classes), (plain, plain_classes)):
             factors, density = (
                 group.log_factors[table % len(group.log_factors)],
                 group.log_density[table % len(group.log_density)],
@@ -125,7 +125,7 @@ def _tables(
                     tables[table, life, j] = tables[table, life - 1, j] + moved[0, 0]
                 continue
             if are_fixed and (are_few or x[life, -1] - x[life, 0] < _NARROW_STEPS * step):
-                _without_grid(x[life], z[life], (spots, plain), table, marched, tables[table, life])
+                _without_grid(x[life], z[life], (sites, plain), table, marched, tables[table, life])
                 continue
             first, window = _window(x[life], z[life], step, centre - _BELOW)
             start = int((interpolate(z[life], x[life], 0.0) - first - centre + origin) / step)
@@ -150,22 +150,22 @@ def _ends_of(values: Floats) -> tuple[float, float]:
 
 @inner_kernel
 def _without_grid(
-    strengths: Floats, scores: Floats, surfaces: tuple[Spots, Spots], table: int, found: Floats, out: Floats
+    strengths: Floats, scores: Floats, surfaces: tuple[Sites, Sites], table: int, found: Floats, out: Floats
 ) -> None:
-    """One life's row of a table, summed spot by spot. Near a fixed limit, strength is too narrow for any grid."""
+    """One life's row of a table, summed site by site. Near a fixed limit, strength is too narrow for any grid."""
     worst = -math.inf
-    for spots in surfaces:
-        for row in range(len(spots.counts)):
-            worst = max(worst, spots.log_factors[table % len(spots.log_factors), row, 0])
+    for sites in surfaces:
+        for row in range(len(sites.counts)):
+            worst = max(worst, sites.log_factors[table % len(sites.log_factors), row, 0])
     for j in range(len(strengths)):
         hazard = 0.0
-        for spots in surfaces:
-            for row in range(len(spots.counts)):
-                load = strengths[j] + (spots.log_factors[table % len(spots.log_factors), row, 0] - worst)
+        for sites in surfaces:
+            for row in range(len(sites.counts)):
+                load = strengths[j] + (sites.log_factors[table % len(sites.log_factors), row, 0] - worst)
                 if load >= strengths[0]:
                     z = interpolate(strengths, scores, load)
                     chance = tail(z, NORMAL, z > 0)
-                    hazard -= spots.counts[row] * (math.log(max(chance, 1e-300)) if z > 0 else math.log1p(-chance))
+                    hazard -= sites.counts[row] * (math.log(max(chance, 1e-300)) if z > 0 else math.log1p(-chance))
         score = max(-score_of_log(-hazard), -_CERTAIN)
         found[0, j], found[1, j] = max(score, found[0, j - 1] + 1e-9) if j else score, strengths[j] - worst
     for j in range(len(out)):
@@ -216,7 +216,7 @@ def _spread(
 
 @kernel
 def _window(strengths: Floats, scores: Floats, step: float, lowest: float) -> tuple[float, Floats]:
-    """Where the window starts, and a spot's chance of failure at each step, less the variance that the grid adds."""
+    """Where the window starts, and a site's chance of failure at each step, less the variance that the grid adds."""
     first = max(strengths[0], min(interpolate(scores, strengths, 0.0) - 6.0, lowest)) - 0.999 * step
     window, m = np.zeros(min(int((strengths[-1] - first) / step) + 1, 50_000)), 1
     for panel in range(len(scores) - 1):

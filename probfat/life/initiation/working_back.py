@@ -13,7 +13,7 @@ from probfat.life.loads.loading import Spectrum
 from probfat.life.stress_life.response import Response, log_strength
 from probfat.numerics.families import error_at_score
 
-_WEAK = -2.0  # the score at which the scatter is judged, since it is the weak spots that crack
+_WEAK = -2.0  # the score at which the scatter is judged, since it is the weak sites that crack
 _HIGHEST_FACTOR = 30
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from probfat.formatting import counted, percent
 from probfat.life.loads.loading import Spectrum
-from probfat.mechanics.binning import lumped
+from probfat.mechanics.binning import binned
 from probfat.numerics.arrays import Floats
 
 _TOLERANCE = 1e-3
@@ -17,7 +17,7 @@ _FEW_BLOCKS = 48
 
 
 @dataclass(frozen=True)
-class Lumping:
+class Binning:
     """`blocks` stand in for the files' `rows`; `error` is the largest relative change of life among the probes."""
 
     blocks: Spectrum
@@ -25,7 +25,7 @@ class Lumping:
     error: float | None = None
 
     @classmethod
-    def of(cls, exact: Spectrum, severity: Callable[[], Floats], log_lives: Callable[[Spectrum], Floats]) -> "Lumping":
+    def of(cls, exact: Spectrum, severity: Callable[[], Floats], log_lives: Callable[[Spectrum], Floats]) -> "Binning":
         """`log_lives` gives the life of each probe, the typical part first."""
         rows = len(exact.cycles)
         if rows <= _FEW_BLOCKS:
@@ -37,7 +37,7 @@ class Lumping:
         peak = exact.amplitude[highest], exact.mean[highest], 0.0  # for fracture, though it adds no cycles
         for bins in (8, 12, 16, 24, 32, 48, 64, 96, 128, 256):
             blocks = Spectrum(
-                *(np.append(column, extra) for column, extra in zip(lumped(*exact, ranks, bins), peak, strict=True))
+                *(np.append(column, extra) for column, extra in zip(binned(*exact, ranks, bins), peak, strict=True))
             )
             if 2 * len(blocks.cycles) > rows:
                 return cls(exact, rows)
@@ -55,10 +55,10 @@ class Lumping:
         if self.error is None:
             return []
         return [
-            f"For speed, {counted(self.rows, 'row')} of cycles were lumped into {len(self.blocks.cycles)} blocks; "
+            f"For speed, {counted(self.rows, 'row')} of cycles were binned into {len(self.blocks.cycles)} blocks; "
             f"the life moves by {percent(self.error)} at most."
         ]
 
     def warnings(self) -> list[str]:
         troubling = self.error is not None and self.error > _TROUBLING_ERROR
-        return [f"Lumping the cycles into blocks moves the life by up to {percent(self.error or 0)}."] * troubling
+        return [f"Binning the cycles into blocks moves the life by up to {percent(self.error or 0)}."] * troubling

@@ -161,7 +161,7 @@ class Loading(Settings):
         return Spectrum(amplitude[real], mean[real], cycles[real]), segments[real]
 
     def spectrum(self, point: Point, counted: Spectrum | None = None) -> Spectrum:
-        """The whole mission at a point. `counted` stands in for the files' cycles, when they are lumped."""
+        """The whole mission at a point. `counted` stands in for the files' cycles, when they are binned."""
         blocks = [segment.block(point) for segment in self.segments if segment.content is None]
         columns = []
         for i, from_files in enumerate(counted or self.counted):

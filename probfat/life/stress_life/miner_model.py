@@ -12,7 +12,7 @@ import numpy as np
 from probfat.calibration.sn.curves import Curves
 from probfat.life.clock import Clock
 from probfat.life.inputs import Inputs, Point
-from probfat.life.loads.binned_spectrum import Lumping
+from probfat.life.loads.binned_spectrum import Binning
 from probfat.life.loads.loading import Spectrum
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.response import StressResponse
@@ -74,8 +74,8 @@ class MinerModel:
             return bool((self.log_life(point) < np.inf).any())
 
     @property
-    def lumping_error(self) -> float:
-        return self.lumping.error or 0.0
+    def binning_error(self) -> float:
+        return self.binning.error or 0.0
 
     def log_life(self, point: Point, counted: Spectrum | None = None, variant: str | None = None) -> Floats:
         curves = self.sn.curves(point)
@@ -98,9 +98,9 @@ class MinerModel:
         return Cost(0.5 + 0.06 * self._block_count)
 
     @cached_property
-    def lumping(self) -> Lumping:
+    def binning(self) -> Binning:
         exact = self.stress.loading.counted
-        return Lumping.of(
+        return Binning.of(
             exact,
             lambda: self.stress.amplitude(Point(), self.stress.nominal)[-len(exact.cycles) :],
             lambda blocks: np.array([self.log_life(probe, blocks) for probe in self._probes]),
@@ -124,7 +124,7 @@ class MinerModel:
 
     @cached_property
     def _block_count(self) -> int:
-        return max(len(self.stress.loading.spectrum(Point(), self.lumping.blocks).cycles), 1)
+        return max(len(self.stress.loading.spectrum(Point(), self.binning.blocks).cycles), 1)
 
     @cached_property
     def _of_stress(self) -> list[Distribution]:
@@ -142,7 +142,7 @@ class MinerModel:
             counted is None and self._block_count > _FEW_BLOCKS and len(self._of_stress) == 1
         ):  # all draws then share a few missions
             index, point, _ = point.only(self._of_stress).distinct()
-        spectrum = self.stress.loading.spectrum(point, counted or self.lumping.blocks)
+        spectrum = self.stress.loading.spectrum(point, counted or self.binning.blocks)
         amplitude, cycles = self.stress.amplitude(point, spectrum), spectrum.cycles
         return amplitude[index] if amplitude.ndim > 1 else amplitude, cycles[index] if cycles.ndim > 1 else cycles
 

@@ -1,4 +1,4 @@
-"""How one spot of a surface uses up its life under a mission, by an S-N curve or a strain-life curve."""
+"""How one site of a surface uses up its life under a mission, by an S-N curve or a strain-life curve."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ _SCALE_RANGE = 12.0
 
 
 class Response(Protocol):
-    """ln life = sigma e - ln damage(u): e is a spot's life error, and u the score of its fatigue limit."""
+    """ln life = sigma e - ln damage(u): e is a site's life error, and u the score of its fatigue limit."""
 
     @property
     def loading(self) -> Loading: ...
@@ -107,7 +107,7 @@ def log_damage_at(
 
 
 def log_strength(response: Response, spectrum: Spectrum, log_missions: Floats | float, score: float = 0.0) -> Floats:
-    """ln of the factor on the stresses at which a spot of the typical curve lasts this long."""
+    """ln of the factor on the stresses at which a site of the typical curve lasts this long."""
 
     def excess(log_scale: Floats) -> Floats:
         return log_damage_at(response, Point(), spectrum, log_scale, score) + log_missions

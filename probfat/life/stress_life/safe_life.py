@@ -89,7 +89,7 @@ def _details(model: MinerModel, sources: DamageSources) -> dict[str, Any]:
         "damage_outside_tests": None if model.sn.tested is None else {"below": sources.below, "above": sources.above},
         "mean_stress": model.stress.rule,
         "miner": model.variant,
-        "lumping": model.lumping.to_dict(),
+        "lumping": model.binning.to_dict(),
     }
 
 
@@ -105,13 +105,13 @@ def _assumptions(model: MinerModel) -> list[str]:
         found.append(f"Under {RULE_NAMES[stress.rule]}, a compressive mean {credit} (loading.compression_credit).")
     if model.variant != "original" and model.sn.model == "basquin":
         found.append(f'A Basquin curve has no fatigue limit, so miner = "{model.variant}" changes nothing.')
-    return found + model.lumping.assumptions()
+    return found + model.binning.assumptions()
 
 
 def _warnings(curve: LifeCurve, model: MinerModel, sources: DamageSources) -> list[str]:
     stress = model.stress
     found = [*model.inputs.warnings(), *stress.loading.warnings(), *stress.warnings(), *stress.part.warnings()]
-    found += [*sources.warnings(), *model.lumping.warnings()]
+    found += [*sources.warnings(), *model.binning.warnings()]
     if sources.straddles_limit and model.variant == "original":
         medians = " and ".join(
             f"{life_text(other.median_life, curve.life_unit)} ({name})" for name, other in curve.variants.items()

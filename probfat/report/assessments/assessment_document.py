@@ -9,7 +9,7 @@ from probfat import formatting
 from probfat.formatting import number, percent
 from probfat.inference.fit import Fit
 from probfat.report.assessments.chain_diagram import plot_chain
-from probfat.report.assessments.corrosion_sections import corrosion_facts, corrosion_sections, spot_tables
+from probfat.report.assessments.corrosion_sections import corrosion_facts, corrosion_sections, site_tables
 from probfat.report.assessments.damage_tolerance_sections import damage_tolerance_facts, damage_tolerance_sections
 from probfat.report.assessments.life_plots import plot_hazard, plot_life_curve
 from probfat.report.assessments.safe_life_sections import safe_life_facts, safe_life_sections
@@ -63,7 +63,7 @@ def assessment_document(assessment: Assessment) -> Document:
             Section("Inputs", [*record]),
         ],
         result,
-        {"curve": assessment.table.columns()} | spot_tables(curve),
+        {"curve": assessment.table.columns()} | site_tables(curve),
         {f"{key.replace('_', '-')}-fit": fit for key, fit in assessment.fits.items()},
     )
 

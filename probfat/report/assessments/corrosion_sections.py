@@ -1,4 +1,4 @@
-"""What a result of first cracking adds to the report: the spots that carry the risk, and the calibrations."""
+"""What a result of first cracking adds to the report: the sites that carry the risk, and the calibrations."""
 
 from dataclasses import replace
 from functools import partial
@@ -42,11 +42,11 @@ _LENGTHS = ("x", "y", "width", "height", "depth", "radius", "roughness", "optica
 
 
 def corrosion_facts(assessment: Assessment) -> dict[str, str | None]:
-    details, spots, unit = assessment.curve.details, assessment.curve.spots, assessment.curve.life_unit
+    details, sites, unit = assessment.curve.details, assessment.curve.spots, assessment.curve.life_unit
     found: dict[str, str | None] = {}
-    if spots:
-        noun, rows = "notches" if "notches" in details else "cells", _leading(spots)[:3]
-        carriers = [f"{spots['name'][i]} ({percent(spots['share'][i])})" for i in rows]
+    if sites:
+        noun, rows = "notches" if "notches" in details else "cells", _leading(sites)[:3]
+        carriers = [f"{sites['name'][i]} ({percent(sites['share'][i])})" for i in rows]
         carriers += [f"the plain area ({percent(plain)})"] if (plain := details["plain_area_share"]) > 0.01 else []
         found[noun.capitalize()] = f"{details[noun]:,}; the largest typical Kf is {number(details['kf_max'])}"
         found["Risk is carried by"] = listed(carriers)
@@ -68,46 +68,46 @@ def corrosion_sections(assessment: Assessment) -> list[Section]:
     return sections
 
 
-def spot_tables(curve: LifeCurve) -> dict[str, dict[str, Any]]:
+def site_tables(curve: LifeCurve) -> dict[str, dict[str, Any]]:
     columns = {f"{name} [mm]" if name in _LENGTHS else name: values for name, values in curve.spots.items()}
     return {"risk-shares": columns} if columns else {}
 
 
-def _leading(spots: dict[str, np.ndarray]) -> list[int]:
-    return [i for i in range(min(len(spots["share"]), _MOST_SHOWN)) if i == 0 or spots["share"][i] >= _LEAST_SHARE]
+def _leading(sites: dict[str, np.ndarray]) -> list[int]:
+    return [i for i in range(min(len(sites["share"]), _MOST_SHOWN)) if i == 0 or sites["share"][i] >= _LEAST_SHARE]
 
 
 def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
     curve, scan = assessment.curve, study.notches and study.notches.scanned
-    spots, parts = curve.spots, []
+    sites, parts = curve.spots, []
     if isinstance(scan, Scan):
-        ranked = _by_risk(scan, spots)
+        ranked = _by_risk(scan, sites)
         parts.append(
             Plot("risk-map", "The scan. Numbers mark the notches that carry the risk.", partial(plot_heights, ranked))
         )
         parts.append(
             Plot("risk-notches", "Those notches; dark is low. Exclude any that is dirt.", partial(plot_worst, ranked))
         )
-    elif "x" in spots or "y" in spots:
-        parts.append(Plot("risk-map", "Each one's share of the risk of a first crack.", partial(_plot_shares, spots)))
+    elif "x" in sites or "y" in sites:
+        parts.append(Plot("risk-map", "Each one's share of the risk of a first crack.", partial(_plot_shares, sites)))
     if isinstance(scan, Scan) or not parts:
         parts.append(
             Plot(
-                "risk-shares", "The typical Kf, times any Kg, and the share of the risk.", partial(_plot_ranking, spots)
+                "risk-shares", "The typical Kf, times any Kg, and the share of the risk.", partial(_plot_ranking, sites)
             )
         )
     shown = {
         name: heading
         for name, heading in _COLUMNS.items()
-        if name in spots and (name not in ("count", "kg") or (spots[name] != 1).any())
+        if name in sites and (name not in ("count", "kg") or (sites[name] != 1).any())
     }
     rows = [
         [
-            spots["name"][i],
-            *(number(spots[name][i] / scale) for name, (*_, scale) in shown.items()),
-            percent(spots["share"][i]),
+            sites["name"][i],
+            *(number(sites[name][i] / scale) for name, (*_, scale) in shown.items()),
+            percent(sites["share"][i]),
         ]
-        for i in _leading(spots)
+        for i in _leading(sites)
     ]
     header = ["Name", *(f"{title} [{unit}]" if unit else title for title, unit, _ in shown.values()), "Share"]
     life = curve.details["shares_at_life"]
@@ -125,30 +125,30 @@ def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
     return Section("Where it cracks", [*parts, *grids])
 
 
-def _by_risk(scan: Scan, spots: dict[str, np.ndarray]) -> Scan:
+def _by_risk(scan: Scan, sites: dict[str, np.ndarray]) -> Scan:
     """The scan with only the leading notches, in their order."""
     rows = {f"notch {notch}": i for i, notch in enumerate(scan.notches["id"])}
-    order = [rows[spots["name"][i]] for i in _leading(spots)]
+    order = [rows[sites["name"][i]] for i in _leading(sites)]
     return replace(scan, notches={name: column[order] for name, column in scan.notches.items()})
 
 
-def _plot_shares(spots: dict[str, np.ndarray], ax: "Axes") -> None:
+def _plot_shares(sites: dict[str, np.ndarray], ax: "Axes") -> None:
     from matplotlib.colors import LogNorm
 
-    top = max(100 * spots["share"].max(), 1e-9)
+    top = max(100 * sites["share"].max(), 1e-9)
     plot_cells(
-        spots, np.maximum(100 * spots["share"], top / 1e3), "Share of the risk [%]", ax, norm=LogNorm(top / 1e3, top)
+        sites, np.maximum(100 * sites["share"], top / 1e3), "Share of the risk [%]", ax, norm=LogNorm(top / 1e3, top)
     )
 
 
-def _plot_ranking(spots: dict[str, np.ndarray], ax: "Axes") -> None:
+def _plot_ranking(sites: dict[str, np.ndarray], ax: "Axes") -> None:
     prepared(ax, "Kf", "Share of the risk [%]", "y")
-    factors, shares, leading = spots["kf"] * spots["kg"], np.maximum(100 * spots["share"], 1e-4), _leading(spots)
+    factors, shares, leading = sites["kf"] * sites["kg"], np.maximum(100 * sites["share"], 1e-4), _leading(sites)
     ax.plot(factors, shares, "o", color=BLUE, ms=4, alpha=0.6, mew=0, label="Lower shares are drawn at 0.0001%")
     for i in leading[:4]:
         ax.plot(factors[i], shares[i], "o", color=RED, ms=5)
         ax.annotate(
-            spots["name"][i],
+            sites["name"][i],
             (factors[i], shares[i]),
             (-6, 3),
             textcoords="offset points",

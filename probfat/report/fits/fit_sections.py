@@ -28,7 +28,7 @@ def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
         return [facts("Diagnostics", {"Method": text, "Maximum reached": "yes" if fit.converged else "NO"})]
     priors = [[name, meanings[name], repr(Distribution(**prior))] for name, prior in record["priors"].items()]
     sampler, diagnostics = record["sampler"], record["diagnostics"]
-    wide = fit.groups.get("weighted_draws")
+    weighted = fit.groups.get("weighted_draws")
     return [
         Grid("Priors", ["Quantity", "Meaning", "Prior"], priors),
         facts(
@@ -37,7 +37,7 @@ def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
                 "Converged": "yes" if fit.converged else "NO",
                 "Sampler": f"NUTS (nutpie), 4 chains of {sampler['draws']:,} draws, attempt {diagnostics['attempts']}",
                 "Divergences": str(diagnostics["divergences"]),
-                "Draws for the tail": f"{len(wide['weight']):,}, weighted" if wide else "none",
+                "Draws for the tail": f"{len(weighted['weight']):,}, weighted" if weighted else "none",
                 "Seed of the fit": str(record["seed"]),
             },
         ),

@@ -27,12 +27,12 @@ def sn_document(
     fit: SNFit,
     answers: Sequence[dict[str, Any]] = (),
     comparison: Sequence[dict[str, Any]] = (),
-    doubts: Sequence[str] = (),
+    further_warnings: Sequence[str] = (),
 ) -> Document:
     """`answers` are those to questions about one stress or life, and `comparison` the rows of a LOO table."""
     unit, terms, design = fit.tests.unit, fit.engineering_terms(), fit.design_columns()
     warnings = fit.warnings + [w for at in answers for w in fit.outside_tests(at.get("stress"), at.get("cycles"))]
-    warnings += doubts
+    warnings += further_warnings
     headline = f"The slope k is {terms['slope_k']!r}, and the scatter of life TN is {terms['scatter_TN']!r}."
     if "fatigue_limit" in terms:
         headline += f" The median fatigue limit is {terms['fatigue_limit'].text(unit)}."

@@ -10,7 +10,7 @@ class CorrosionStudy(InitiationStudy):
     def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
         first = initiation(self.series_model(seed), self.question)
         curve, (assumed, warned) = first.curve, self.remarks(first)
-        curve.spots = first.spots
+        curve.spots = first.sites
         curve.assumptions = list(dict.fromkeys([*assumed, *curve.assumptions]))
         curve.warnings = list(dict.fromkeys([*curve.warnings, *warned]))
         return curve, self.initiation_fits(seed)

@@ -134,7 +134,7 @@ class InitiationStudy(Study):
         if self.sn and self.sn.tests is None and not self.sn.given("ratio", "library"):
             assumed.append("The S-N curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")
         if self.notches and self.notch_sensitivity:
-            warned += self.notches.warnings(self.notch_sensitivity, first.spots)
+            warned += self.notches.warnings(self.notch_sensitivity, first.sites)
             if self.notch_sensitivity.name == "log-peterson":
                 assumed.append("Under log-Peterson each notch has the median q: its sigma is not applied to each.")
         if self.cells and self.roughness and isinstance(surface, CellSurface):
@@ -143,7 +143,7 @@ class InitiationStudy(Study):
         return assumed, warned + self._elastic_warnings(first)
 
     def _elastic_warnings(self, first: Initiation) -> list[str]:
-        kg = first.spots.get("kg", np.ones(1))
+        kg = first.sites.get("kg", np.ones(1))
         found = [
             "The stress gradient holds only for proportional loading, with fixed principal axes, and while the part "
             "stays elastic outside its notches."

@@ -48,7 +48,7 @@ class TotalLifeStudy(InitiationStudy, CrackStudy):
         part = InitiatedPart(*self.part_inputs(None, seed), **stages)
         schedules, fits = self.schedules(seed)
         curve, first = total_life_curve(part, schedules, self.question)
-        curve.spots, (assumed, warned) = first.spots, self.remarks(first)
+        curve.spots, (assumed, warned) = first.sites, self.remarks(first)
         if not self.initiation.ends_at_crack:
             warned.append(
                 "If the curve's tests ran to fracture, their lives already hold crack growth, and adding it counts it "

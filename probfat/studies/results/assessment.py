@@ -94,10 +94,10 @@ class Assessment(Shown):
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = [*map(flags_as_keys, self.curve.warnings), *self._doubts_of_units]
+        found = [*map(flags_as_keys, self.curve.warnings), *self._unit_warnings]
         for name, accuracy in self.accuracy.items():
             found += accuracy.warnings(f"The {name.replace('_at_', ' at the ')}", name == "life_at_target")
-        return found + self._doubts_of_verdict
+        return found + self._verdict_warnings
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat assess --json` prints."""
@@ -184,19 +184,19 @@ class Assessment(Shown):
         return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
     @property
-    def _doubts_of_units(self) -> list[str]:
+    def _unit_warnings(self) -> list[str]:
         others = [*map(str, self.inputs.values()), *(str(fit.record["units"]) for fit in self.fits.values())]
         if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
             return []
         return [
-            f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses here are "
-            "in ksi or psi. Give the segment a unit."
+            f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses "
+            "here are in ksi or psi. Give the segment a unit."
             for reading in self.study.loading.readings
             if TAKEN_AS_MPA in reading.assumptions
         ]
 
     @property
-    def _doubts_of_verdict(self) -> list[str]:
+    def _verdict_warnings(self) -> list[str]:
         if self.verdict != UNDECIDED:
             return []
         accuracy = self.accuracy["probability_at_target"]

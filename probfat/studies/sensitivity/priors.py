@@ -72,9 +72,9 @@ class PriorSensitivity:
                 )
             elif max(*ends, by_power["stated"]) > _TELLING_FACTORS[name] * min(*ends, by_power["stated"]):
                 found.append(
-                    f"The {ANSWER_NAMES[name]} rests on the priors of the {self.key} fit: {number(by_power['stated'], 3)} "
-                    f"becomes {number(ends[0], 3)} with priors half as strong, and {number(ends[1], 3)} with priors "
-                    "twice as strong. Justify them, or add tests."
+                    f"The {ANSWER_NAMES[name]} rests on the priors of the {self.key} fit: "
+                    f"{number(by_power['stated'], 3)} becomes {number(ends[0], 3)} with priors half as strong, and "
+                    f"{number(ends[1], 3)} with priors twice as strong. Justify them, or add tests."
                 )
         return found
 

@@ -203,14 +203,14 @@ class NotchTable(ReadSettings, ScanOptions):
             return None
         return surface.binned(self.bins) if self.bins else surface
 
-    def warnings(self, sensitivity: SensitivityTable, spots: dict[str, np.ndarray]) -> list[str]:
+    def warnings(self, sensitivity: SensitivityTable, sites: dict[str, np.ndarray]) -> list[str]:
         """`spots` are ranked by their share of the risk."""
         found = self._reading.named(self._scan.warnings if self._scan else self._reading.warnings)
-        if not spots:
+        if not sites:
             return [*found, "No notch was found, so this is the life of plain metal. Check the scan's thresholds."]
         if self.bins:
             found.append("notches.bins moves each Kf to the middle of its bin. Leave it out for the exact life.")
-        tests, leading = sensitivity.tests, np.cumsum(spots["share"]) - spots["share"] < 0.8
+        tests, leading = sensitivity.tests, np.cumsum(sites["share"]) - sites["share"] < 0.8
         rule = sensitivity.depth_rule if tests is None else tests.facts["depth_rule"]
         if rule and self._rule and rule != self._rule:
             found.append(
@@ -219,14 +219,14 @@ class NotchTable(ReadSettings, ScanOptions):
             )
         if tests is not None:
             radii = (tests.notches or tests.columns)["radius"] * units.scale(tests.units["radius"], "length")
-            outside = leading & ((spots["radius"] < radii.min()) | (spots["radius"] > radii.max()))
+            outside = leading & ((sites["radius"] < radii.min()) | (sites["radius"] > radii.max()))
             if outside.any():
                 found.append(
-                    f"The root radius of {listed(list(spots['name'][outside]))} is outside the calibration's "
+                    f"The root radius of {listed(list(sites['name'][outside]))} is outside the calibration's "
                     f"{number(radii.min(), 3)} to {number(radii.max(), 3)} mm, so its Kf is an extrapolation."
                 )
         if self._by_metric:
-            sharp = (spots["kt"][leading] > HIGHEST_FITTED_KT).any()
+            sharp = (sites["kt"][leading] > HIGHEST_FITTED_KT).any()
             found.append(
                 "Kt is that of half an ellipsoid. The notch metric underrates other shapes, such as a cone"
                 + f", and was not fitted above {number(HIGHEST_FITTED_KT, 2)}" * bool(sharp)
