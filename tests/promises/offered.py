@@ -9,6 +9,7 @@ import io
 import json
 import os
 import re
+import sys
 import tempfile
 import tomllib
 from functools import cache
@@ -181,6 +182,6 @@ def _key_lines(path, value):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ["PROBFAT_CACHE"] = folder
-        for kind, offer in OFFERS.items():
-            lines = sorted(pinned(kind) | set(offer()))
+        for kind in sys.argv[1:] or OFFERS:
+            lines = sorted(pinned(kind) | set(OFFERS[kind]()))
             (HERE / f"{kind}.txt").write_text("\n".join([*lines, ""]), encoding="utf-8")
