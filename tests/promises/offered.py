@@ -103,7 +103,7 @@ def model_variables():
     for name, campaign in CAMPAIGNS.items():
         model, tests = campaign.model(), campaign.simulate(truth_of(name), np.random.default_rng(0))
         built = model.build(tests)
-        yield from (f"{name}: {key}" for key in model.default_priors(tests) if key in built.named_vars)
+        yield from (f"{name}: {key}" for key in built.named_vars.keys() & {*campaign.priors, *model.meanings})
 
 
 OFFERS = {
