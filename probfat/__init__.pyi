@@ -32,6 +32,7 @@ from .life.stress_life.safe_life import safe_life as safe_life
 from .life.stress_life.sn_basis import SNCurve as SNCurve
 from .life.stress_life.strength_curve import StrengthCurve as StrengthCurve
 from .mechanics.rainflow import rainflow as rainflow
+from .registry import register as register
 from .report.assessments.crack_plots import plot_crack_growth as plot_crack_growth
 from .report.assessments.crack_plots import plot_failure_diagram as plot_failure_diagram
 from .report.assessments.crack_plots import plot_interval_risk as plot_interval_risk

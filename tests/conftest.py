@@ -6,6 +6,7 @@ import hypothesis
 import pytest
 
 import probfat
+from probfat.registry import Registered
 from tests.support import SHAFT_TESTS, synthetic_tests
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -66,3 +67,13 @@ def shaft_fit():
 @pytest.fixture(scope="session")
 def rfl_fit():
     return probfat.RandomFatigueLimit().fit(synthetic_tests())
+
+
+@pytest.fixture(autouse=True)
+def _forget_registrations():
+    """What a test registers must not reach the next."""
+    yield
+    for family in Registered.__subclasses__():
+        for name, member in list(family.registered.items()):
+            if not member.__module__.startswith("probfat."):
+                del family.registered[name]
