@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from probfat.inference.model import Model
-from probfat.io.tables.read_settings import READ_KEYS, ReadSettings
 from probfat.life.maintenance.component import Component
+from probfat.read_settings import READ_KEYS, ReadSettings
 from tools import public
 from tools.commands import commands, spellings
 from tools.study_keys import Key, all_keys

@@ -56,6 +56,7 @@ class LifeCurve(Shown):
     def __init__(self, model: LifeModel, integral: Integral) -> None:
         self.model, self.integral = model, integral
         self.count, self.survived = count, survived = integral.goal.count, integral.goal.survived
+        self.study: Any = None  # its tables, if a method was called with them from Python
         self.details: dict[str, Any] = {}
         self.variants: dict[str, LifeCurve] = {}
         self.spots: dict[str, np.ndarray] = {}

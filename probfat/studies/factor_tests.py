@@ -8,8 +8,8 @@ from probfat.calibration.roughness.line import read_rough_plates
 from probfat.errors import require_choice
 from probfat.io.measurements import Measurements
 from probfat.io.notch_factor_tests import read_outcomes
-from probfat.io.tables.read_settings import READ_KEYS
 from probfat.io.tables.reader import ReadOptions
+from probfat.read_settings import READ_KEYS
 from probfat.studies.plain_curve import PlainCurve
 
 

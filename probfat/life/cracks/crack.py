@@ -9,11 +9,11 @@ from pydantic import Field, PlainValidator, PrivateAttr
 from probfat.errors import InputError, require_choice
 from probfat.io.curve_tables import read_curve
 from probfat.io.tables import roles
-from probfat.io.tables.read_settings import ReadSettings
 from probfat.io.tables.table import Reading
 from probfat.life.inputs import Point
 from probfat.mechanics.stress_intensity import GEOMETRIES, NO_TABLE, Body, longest_crack, through_depth
 from probfat.numerics.arrays import Floats
+from probfat.read_settings import ReadSettings
 from probfat.settings import FixedPositive, KeyedError, Length, Positive, Real, Source, Takes, fixed_in, median_of
 
 AC_ANOMALIES = "ac-33.70-2"

@@ -11,11 +11,11 @@ from probfat.calibration.growth.fit import GrowthFit
 from probfat.errors import InputError
 from probfat.io.curve_tables import read_curve
 from probfat.io.tables import roles
-from probfat.io.tables.read_settings import ReadSettings
 from probfat.io.tables.table import Reading
 from probfat.life.inputs import Point
 from probfat.mechanics.growth_laws import NASGRO, NO_RATES, POWER, TABULATED, Law
 from probfat.numerics.arrays import Floats
+from probfat.read_settings import ReadSettings
 from probfat.settings import (
     FixedReal,
     KeyedError,

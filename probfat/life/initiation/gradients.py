@@ -10,13 +10,13 @@ from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import number
 from probfat.io.scans.stress_maps import StressMap, read_stress_map
-from probfat.io.tables.read_settings import ReadSettings
 from probfat.life.inputs import Point
 from probfat.life.loads.loading import Spectrum
 from probfat.life.stress_life.response import Response, log_damage_at, log_strength
 from probfat.mechanics.binning import binned
 from probfat.numerics.arrays import Flags, Floats
 from probfat.numerics.clusters import cluster, cluster_means
+from probfat.read_settings import ReadSettings
 from probfat.settings import KeyedError, Source, Takes
 
 _GRID = 40

@@ -14,10 +14,10 @@ from probfat.calibration.pod.fit import PodFit
 from probfat.errors import InputError
 from probfat.io.curve_tables import CurveTable, read_curve
 from probfat.io.tables import roles
-from probfat.io.tables.read_settings import ReadSettings
 from probfat.life.inputs import Point
 from probfat.life.library import library_entry
 from probfat.numerics.arrays import Floats
+from probfat.read_settings import ReadSettings
 from probfat.settings import FixedReal, KeyedError, Length, Number, Positive, Source, median_of, one_of
 from probfat.uncertainty.distributions import Distribution
 

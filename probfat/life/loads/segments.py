@@ -9,9 +9,9 @@ from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import number
 from probfat.io.load_files import Blocks, Signal, read_loads
-from probfat.io.tables.read_settings import READ_KEYS, ReadSettings
 from probfat.life.inputs import Point
 from probfat.numerics.arrays import Floats
+from probfat.read_settings import READ_KEYS, ReadSettings
 from probfat.settings import FixedPositive, KeyedError, Positive, PositiveStress, Real, Source, Stress, Takes, fixed_in
 
 TAKEN_AS_MPA = "The load has no unit, and was taken to be in MPa (unit overrides)."

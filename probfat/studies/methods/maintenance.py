@@ -11,11 +11,11 @@ from probfat.errors import MOST_PROBLEMS_SHOWN, InputError, suggest
 from probfat.formatting import listed, number
 from probfat.inference.sampler.sampling import DEFAULT_SEED
 from probfat.io.parts.parts_list import PartRow, read_parts
-from probfat.io.tables.read_settings import ReadSettings
 from probfat.io.tables.table import Reading
 from probfat.life.maintenance.component import Component, flat_keys
 from probfat.life.maintenance.crack_period import intensity
 from probfat.life.maintenance.prescription import Duty
+from probfat.read_settings import ReadSettings
 from probfat.settings import KeyedError, Source, Takes, keyed, median_of
 from probfat.studies.methods.plan_sources import CurveSource, PlanSources
 from probfat.studies.tables.crack_tables import GrowthTable

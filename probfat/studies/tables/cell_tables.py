@@ -13,11 +13,11 @@ from probfat.formatting import counted, number
 from probfat.io.measurements import Measurements
 from probfat.io.scans.cell_tables import METRICS, read_cell_size, read_cell_table, read_cells, read_ultrasonic
 from probfat.io.scans.height_maps import read_scan
-from probfat.io.tables.read_settings import READ_KEYS, ReadSettings
 from probfat.io.tables.table import Reading, Table
 from probfat.life.initiation.cell_surface import CellSurface
 from probfat.life.initiation.optical_estimate import OpticalEstimate
 from probfat.life.parameters import Parameters
+from probfat.read_settings import READ_KEYS, ReadSettings
 from probfat.settings import (
     FixedReal,
     KeyedError,

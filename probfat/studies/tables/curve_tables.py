@@ -8,7 +8,6 @@ from probfat import units
 from probfat.calibration.strain_life.model import StrainLife
 from probfat.io.measurements import Measurements
 from probfat.io.strain_tests import read_strain_life
-from probfat.io.tables.read_settings import READ_KEYS
 from probfat.life.initiation.strain_response import LINKS, StrainResponse, require_strain_rule
 from probfat.life.loads.loading import Loading
 from probfat.life.loads.local_stress import LocalStress
@@ -16,6 +15,7 @@ from probfat.life.parameters import Parameters
 from probfat.life.part import Material, Part
 from probfat.life.stress_life.response import StressResponse
 from probfat.life.stress_life.sn_basis import SNBasis
+from probfat.read_settings import READ_KEYS
 from probfat.settings import FixedReal, KeyedError, Positive, PositiveStress, Real, RunoutAt, fixed_in, median_of
 from probfat.studies.tables.calibration_table import CalibrationTable
 from probfat.studies.tables.sn_table import SNTable

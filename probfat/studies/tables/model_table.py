@@ -15,7 +15,7 @@ from probfat.inference.fit import Fit
 from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.model import Model
 from probfat.inference.sampler.sampling import Sampler
-from probfat.io.tables.read_settings import ReadSettings
+from probfat.read_settings import ReadSettings
 from probfat.settings import KeyedError, Source, Takes
 
 

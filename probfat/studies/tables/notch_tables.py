@@ -12,10 +12,10 @@ from probfat.errors import InputError, located, require_choice
 from probfat.formatting import counted, listed, number
 from probfat.io.measurements import Measurements
 from probfat.io.scans.notch_lists import DEPTH_RULES, SIZES, read_depth_rule, read_notch_list, read_notch_table
-from probfat.io.tables.read_settings import READ_KEYS, ReadSettings
 from probfat.io.tables.table import Reading
 from probfat.life.initiation.notch_surface import MEASURES, NotchSurface
 from probfat.mechanics.notch_sensitivity import FORMS
+from probfat.read_settings import READ_KEYS, ReadSettings
 from probfat.settings import FixedReal, KeyedError, Length, Positive, Real, RunoutAt, Source, Takes, median_of, one_of
 from probfat.studies.factor_tests import read_notch_tests, read_specimens
 from probfat.studies.scan import Scan, ScanOptions, scan_with

@@ -4,7 +4,7 @@ from pydantic import Field, PrivateAttr
 
 from probfat.io.curve_tables import CurveTable, read_curve
 from probfat.io.tables import roles
-from probfat.io.tables.read_settings import ReadSettings
+from probfat.read_settings import ReadSettings
 from probfat.settings import Source
 
 _LIFE, _PROBABILITY = roles.Role("life", r"life|cycles|hours|flights"), roles.Role("probability", r"probability|pf")

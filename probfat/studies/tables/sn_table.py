@@ -9,10 +9,10 @@ from probfat.calibration.sn.likelihood import PARAMETERS
 from probfat.calibration.sn.models import SNModel, sn_model
 from probfat.errors import InputError, located
 from probfat.io.sn_tests import SNTests, read_sn
-from probfat.io.tables.read_settings import READ_KEYS
 from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, Quantile, QuantileCurves, quantiles_from
 from probfat.life.stress_life.sn_basis import Family, ModelName, SNCurve, condition_of, life_range, require_stress
 from probfat.mechanics.mean_stress import TestCondition
+from probfat.read_settings import READ_KEYS
 from probfat.settings import FixedPositive, FixedReal, KeyedError, Real, RunoutAt, Takes
 from probfat.studies.tables.library_table import LibraryTable
 
