@@ -28,6 +28,7 @@ from .io.strain_tests import read_strain_life as read_strain_life
 from .life.curve import LifeCurve as LifeCurve
 from .life.loads.loading import Loading as Loading
 from .life.loads.loading import read_loading as read_loading
+from .life.part import Material as Material
 from .life.stress_life.safe_life import safe_life as safe_life
 from .life.stress_life.sn_basis import SNCurve as SNCurve
 from .life.stress_life.strength_curve import StrengthCurve as StrengthCurve

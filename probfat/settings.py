@@ -6,10 +6,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, ValidationError
 
 from probfat import units
 from probfat.errors import InputError, require_choice, suggest
@@ -55,12 +57,28 @@ class Settings(BaseModel):
     # Other spellings of keys.
     aliases: ClassVar[dict[str, str]] = {}
 
-    def __init__(self, /, **values: Any) -> None:
-        values = {self.aliases.get(key, key): value for key, value in values.items()}
+    _stated: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """Notebooks complete keywords from the signature, which pydantic writes only at a table's first use."""
+        defaults = {
+            name: Parameter.empty if key.is_required() else key.default for name, key in cls.model_fields.items()
+        }
+        cls.__signature__ = Signature(
+            [Parameter(name, Parameter.KEYWORD_ONLY, default=v) for name, v in defaults.items()]
+        )
+
+    def __init__(self, /, *unnamed: Any, **values: Any) -> None:
+        if unnamed:
+            raise InputError(f"{type(self).__name__} takes only keywords. Name each argument, as key=value.")
+        values = {self.aliases.get(key, key): as_in_a_file(value) for key, value in values.items()}
         known = type(self).model_fields
         entries = [(key, f"is not a known key. {suggest(key, known)}") for key in values if key not in known]
         try:
-            super().__init__(**{key: value for key, value in values.items() if key in known and value is not None})
+            stated = {key: value for key, value in values.items() if key in known and value is not None}
+            super().__init__(**stated)
+            self._stated = stated
             self.prepare()
         except ValidationError as error:
             entries += _entries(error)
@@ -71,6 +89,19 @@ class Settings(BaseModel):
 
     def prepare(self) -> None:
         """Check the keys against each other, and read the files that they name."""
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The keys as they were given, with their units."""
+        return self._stated
+
+    def __repr_args__(self) -> Any:
+        return self.stated.items() or super().__repr_args__()
+
+    def refuse(self, cause: str, *keys: str) -> None:
+        """Any of these keys that is given is an error."""
+        if stray := self.given(*keys):
+            raise KeyedError(*((key, cause) for key in stray))
 
     def given(self, *keys: str) -> list[str]:
         return [key for key in keys if key in self.model_fields_set]
@@ -95,6 +126,13 @@ class Takes:
 
     text: str
     table: type[Settings] | None = None
+
+
+def as_in_a_file(value: Any) -> Any:
+    """NumPy's numbers become Python's, and tuples and ranges become lists."""
+    if type(value) in (tuple, range):
+        return list(value)
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _entries(error: ValidationError) -> list[tuple[str, str]]:

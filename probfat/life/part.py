@@ -10,6 +10,28 @@ from probfat.settings import KeyedError, Life, Positive, PositiveStress, Setting
 
 
 class Material(Settings):
+    """A material's static strength: the keys of `[material]` in a study file.
+
+    Each value is text with its unit, or a `Distribution` of such values. A method asks for those that it needs.
+
+    Parameters
+    ----------
+    ultimate : stress, optional
+        Ultimate tensile strength, for Goodman's and Gerber's rules and the failure diagram.
+    yield_strength : stress, optional
+        For the failure diagram, and for the check that a notched section stays elastic.
+    modulus : stress, optional
+        Young's modulus, for the failure diagram.
+    toughness : stress intensity, optional
+        The K at which a crack runs.
+
+    Examples
+    --------
+    >>> steel = probfat.Material(ultimate="160 ksi", toughness="60 MPa m^0.5")
+    >>> round(steel.ultimate)  # in MPa
+    1103
+    """
+
     ultimate: PositiveStress | None = Field(
         default=None, description="Ultimate tensile strength, for Goodman's and Gerber's rules and the failure diagram."
     )

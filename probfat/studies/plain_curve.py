@@ -16,7 +16,7 @@ from probfat.life.part import Material, Part
 from probfat.life.stress_life.sn_basis import SNCurve
 from probfat.settings import relative_to
 from probfat.studies.study_file import read_toml
-from probfat.studies.tables.curve_tables import CouponTable, StrainLifeTable
+from probfat.studies.tables.curve_tables import CouponTable, StrainLifeCurve
 
 RULE_KEYS = ("mean_stress", "walker_exponent", "compression_credit")
 
@@ -42,9 +42,9 @@ class PlainCurve:
                 return cls._of_study(read_toml(Path(source)))
         if isinstance(source, Fit) or Path(source).suffix.lower() == ".nc" or Path(source).is_file():
             fit = source if isinstance(source, Fit) else load_fit(source)
-            return cls((CouponTable if fit.record["kind"] == "sn" else StrainLifeTable)(fit=fit))
+            return cls((CouponTable if fit.record["kind"] == "sn" else StrainLifeCurve)(fit=fit))
         with located("curve"):
-            return cls(StrainLifeTable(library=os.fspath(source)))
+            return cls(StrainLifeCurve(library=os.fspath(source)))
 
     @classmethod
     def _of_study(cls, content: dict[str, Any]) -> "PlainCurve":
@@ -53,7 +53,7 @@ class PlainCurve:
         if len(names) != 1:
             raise InputError("a curve's study needs either [sn] or [strain_life]. Give it one.")
         with located(names[0]):
-            table = (CouponTable if names == ["sn"] else StrainLifeTable)(**tables[names[0]])
+            table = (CouponTable if names == ["sn"] else StrainLifeCurve)(**tables[names[0]])
         rule = {key: value for key, value in tables.get("loading", {}).items() if key in RULE_KEYS}
         return cls(table, Material(**tables.get("material", {})), rule, checked_seed(content.get("seed")))
 

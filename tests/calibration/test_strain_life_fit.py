@@ -9,7 +9,7 @@ from probfat.inference.sampler.density import compile_density
 from probfat.life.inputs import Point
 from probfat.life.loads.loading import Loading
 from probfat.life.part import Material, Part
-from probfat.studies.tables.curve_tables import StrainLifeTable
+from probfat.studies.tables.curve_tables import StrainLifeCurve
 from tests.support import as_csv, covers, reference
 
 LINES = {"sigma_f": 1400.0, "b": -0.085, "epsilon_f": 0.45, "c": -0.6, "sigma": 0.25}
@@ -85,7 +85,7 @@ def test_the_samplers_coordinates_keep_the_prior():
 @pytest.mark.parametrize("keys", [{"library": "AF1410"}, LINES | LIMIT | {"modulus": "200 GPa", "sigma_f": "1400 MPa"}])
 def test_life_falls_steadily_with_strain_at_every_probability(keys):
     loading = Loading(segments=[{"amplitude": "1 MPa"}])
-    curves: StrainCurves = StrainLifeTable(**keys).response(loading, Material(), Part(), 1).curves(Point())
+    curves: StrainCurves = StrainLifeCurve(**keys).response(loading, Material(), Part(), 1).curves(Point())
     scores = np.linspace(-6, 6, 13)[:, None]
     lives = np.minimum(curves.log_life(np.geomspace(0.001, 0.05, 3000), curves.limit(scores), scores), 1e3)
     assert (np.diff(lives, axis=1) <= 0).all()

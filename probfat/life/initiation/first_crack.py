@@ -13,7 +13,7 @@ from probfat.formatting import number
 from probfat.life.curve import LifeCurve
 from probfat.life.initiation.cell_surface import CellSurface
 from probfat.life.initiation.fixed_surface import FixedSurface
-from probfat.life.initiation.gradients import Gradient, case_of_segments, equivalent_factors
+from probfat.life.initiation.gradients import StressGradient, case_of_segments, equivalent_factors
 from probfat.life.initiation.notch_surface import NotchSurface
 from probfat.life.initiation.risk_shares import risk_shares
 from probfat.life.initiation.series_model import SeriesModel
@@ -40,7 +40,7 @@ class Initiation:
 
 
 def series_model(
-    response: Response, listed: Listed | None, gradients: Sequence[Gradient], coupons: float | None, seed: int
+    response: Response, listed: Listed | None, gradients: Sequence[StressGradient], coupons: float | None, seed: int
 ) -> SeriesModel:
     """`coupons` is the plain area, counted in test coupons."""
     plain = FixedSurface(np.zeros(1), np.array([coupons or 1.0]))
@@ -83,7 +83,7 @@ def _typical_centre(model: SeriesModel) -> float:
 
 
 def _under_gradients(
-    response: Response, listed: Listed | None, gradients: Sequence[Gradient], coupons: float | None
+    response: Response, listed: Listed | None, gradients: Sequence[StressGradient], coupons: float | None
 ) -> tuple[Listed | None, FixedSurface]:
     cases = case_of_segments(gradients, len(response.loading.segments))
 

@@ -25,7 +25,7 @@ _LEAST_FACTOR = 1e-3
 _BINS = 32
 
 
-class Gradient(ReadSettings):
+class StressGradient(ReadSettings):
     file: Source = Field(description="Columns `x` and `y`, with the `stress` of one load case or its `kg`.")
     segments: list[StrictInt] = Field(
         default=[], description="The mission's segments that this case covers, counted from 1; all unless given."
@@ -105,7 +105,7 @@ class Gradient(ReadSettings):
         return np.where(between, found, values[nearest]), between | (distance < 0.02 * np.ptp(points, axis=0).max())
 
 
-def case_of_segments(gradients: Sequence[Gradient], count: int) -> list[int]:
+def case_of_segments(gradients: Sequence[StressGradient], count: int) -> list[int]:
     """The index of each segment's map."""
     cases: dict[int, int] = {}
     for i, gradient in enumerate(gradients):

@@ -19,7 +19,7 @@ from probfat.settings import KeyedError, Positive, Settings, Takes, median_of
 AUTO = "auto"
 
 
-class Inspection(Settings):
+class InspectionKeys(Settings):
     name: str | None = Field(default=None, description="What the report calls it.")
     at: Annotated[Any, Takes("list of lives")] = Field(
         default=[], description="When it takes place. Those up to `part.survived` are taken to have found nothing."
@@ -67,7 +67,7 @@ class Schedule:
     The first of those is at `first`, or one interval after `origin`.
     """
 
-    inspection: Inspection
+    inspection: InspectionKeys
     fit: PodFit | None
     listed: tuple[float, ...]
     every: float
@@ -75,7 +75,7 @@ class Schedule:
     origin: float
 
     @classmethod
-    def of(cls, inspection: Inspection, fit: PodFit | None, clock: Clock, survived: float, key: str) -> "Schedule":
+    def of(cls, inspection: InspectionKeys, fit: PodFit | None, clock: Clock, survived: float, key: str) -> "Schedule":
         problems = Problems()
 
         def life(value: Any, name: str) -> float:

@@ -13,12 +13,12 @@ from probfat.life.cracks.cracked_part import require_an_end
 from probfat.life.cracks.failure_diagram import FailureDiagram
 from probfat.life.inspection.inspections import Schedule
 from probfat.studies.methods.study import Study
-from probfat.studies.tables.crack_tables import GrowthTable, InspectionTable
+from probfat.studies.tables.crack_tables import GrowthLaw, Inspection
 
 
 class CrackStudy(Study):
     crack: Crack = Field(description="Where the crack is, how it starts, and how large it may get.")
-    growth: GrowthTable = Field(
+    growth: GrowthLaw = Field(
         description="The growth law: from tests, a fit, a library entry of your own, or a `law` written out."
     )
     failure_diagram: FailureDiagram | None = Field(
@@ -26,7 +26,7 @@ class CrackStudy(Study):
         description="Ends the life where the crack leaves the failure assessment diagram. It needs the material's "
         "`yield_strength`, `ultimate` and `modulus`.",
     )
-    inspections: list[InspectionTable] = Field(
+    inspections: list[Inspection] = Field(
         default=[], description="One entry for each method or schedule of inspection."
     )
 

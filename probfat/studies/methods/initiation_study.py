@@ -11,7 +11,7 @@ from probfat.formatting import number
 from probfat.inference.fit import Fit
 from probfat.life.initiation.cell_surface import CellSurface
 from probfat.life.initiation.first_crack import Initiation, Listed, series_model
-from probfat.life.initiation.gradients import Gradient, case_of_segments
+from probfat.life.initiation.gradients import StressGradient, case_of_segments
 from probfat.life.initiation.series_model import SeriesModel
 from probfat.life.initiation.strain_response import require_strain_rule
 from probfat.life.inputs import Point
@@ -21,9 +21,9 @@ from probfat.life.part import Part
 from probfat.settings import median_of
 from probfat.studies.methods.study import Study
 from probfat.studies.plain_curve import RULE_KEYS, PlainCurve
-from probfat.studies.tables.cell_tables import CellTable, RoughnessTable, UltrasonicTable
-from probfat.studies.tables.curve_tables import CouponTable, StrainLifeTable
-from probfat.studies.tables.notch_tables import NotchTable, SensitivityTable
+from probfat.studies.tables.cell_tables import RoughnessCalibration, RoughnessCells, UltrasonicCalibration
+from probfat.studies.tables.curve_tables import CouponTable, StrainLifeCurve
+from probfat.studies.tables.notch_tables import Notches, NotchSensitivity
 
 _MODELS = ("sn", "strain_life", "notch_sensitivity", "roughness", "ultrasonic")
 _NEEDS = {
@@ -39,36 +39,36 @@ class InitiationStudy(Study):
     sn: CouponTable | None = Field(
         default=None, description="The plain material's S-N curve, unless there is `[strain_life]`."
     )
-    strain_life: StrainLifeTable | None = Field(
+    strain_life: StrainLifeCurve | None = Field(
         default=None,
         description="The plain material's strain-life curve, unless there is `[sn]`: from tests with `strain` and "
         "`cycles`, a fit, the library, or `modulus`, `sigma_f`, `b`, `epsilon_f`, `c` and `sigma`.",
     )
-    notches: NotchTable | None = Field(
+    notches: Notches | None = Field(
         default=None,
         description="The pits or notches of the surface, from `file` or `scan`. It needs `[notch_sensitivity]`. "
         "Of the scan's options, a file takes only `exclude` and `depth_rule`.",
     )
-    notch_sensitivity: SensitivityTable | None = Field(
+    notch_sensitivity: NotchSensitivity | None = Field(
         default=None,
         description="How much of a notch's Kt counts in fatigue: from notched tests, a fit, the library or parameters.",
     )
-    cells: CellTable | None = Field(
+    cells: RoughnessCells | None = Field(
         default=None,
         description="Instead of `[notches]`, the roughness of the surface's cells, from `file` or `scan`. It "
         "needs `[roughness]`.",
     )
-    roughness: RoughnessTable | None = Field(
+    roughness: RoughnessCalibration | None = Field(
         default=None,
         description="Kf against optical roughness: from tested plates, a fit, the library, or `unit`, "
         "`intercept`, `slope` and `sigma`.",
     )
-    ultrasonic: UltrasonicTable | None = Field(
+    ultrasonic: UltrasonicCalibration | None = Field(
         default=None,
         description="Ultrasonic against optical Rq, for ultrasonic cells: from cells measured both ways, a fit, "
         "the library, or `unit`, `slope`, `intercept`, `sigma` and `noise`.",
     )
-    gradients: list[Gradient] = Field(
+    gradients: list[StressGradient] = Field(
         default=[],
         description="A map of the stress over the surface, for each load case. Each segment of the mission needs one.",
     )

@@ -18,7 +18,7 @@ from probfat.life.maintenance.prescription import Duty
 from probfat.read_settings import ReadSettings
 from probfat.settings import KeyedError, Source, Takes, keyed, median_of
 from probfat.studies.methods.plan_sources import CurveSource, PlanSources
-from probfat.studies.tables.crack_tables import GrowthTable
+from probfat.studies.tables.crack_tables import GrowthLaw
 
 _REMEDIES = {
     "sn": 'Name a material from the library, such as "Ti-6Al-4V", or give an [sn] table.',
@@ -71,7 +71,7 @@ class MaintenanceKeys(Component):
 class CheckedPart(NamedTuple):
     duty: Duty
     curve: CurveSource
-    growth: GrowthTable | None
+    growth: GrowthLaw | None
 
 
 @dataclass(frozen=True)
@@ -249,7 +249,7 @@ def _missing(keys: Component, reported: set[str]) -> list[tuple[str, str]]:
     ]
 
 
-def _beyond_the_method(duty: Duty, curve: CurveSource, growth: GrowthTable | None) -> list[tuple[str, str]]:
+def _beyond_the_method(duty: Duty, curve: CurveSource, growth: GrowthLaw | None) -> list[tuple[str, str]]:
     entries = []
     if duty.stress_on_curve > curve.range.highest * (1 + 1e-9):
         stress = f"{number(duty.stress_on_curve, 6)} MPa"

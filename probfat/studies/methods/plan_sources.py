@@ -10,7 +10,7 @@ from probfat.life.library import find_entry
 from probfat.life.maintenance.component import Component
 from probfat.life.stress_life.survival_curve import CurveRange, SurvivalCurve
 from probfat.settings import KeyedError, keyed, median_of
-from probfat.studies.tables.crack_tables import GrowthTable
+from probfat.studies.tables.crack_tables import GrowthLaw
 from probfat.studies.tables.sn_table import SNTable
 
 _TEST_FILES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods")
@@ -75,9 +75,9 @@ class PlanSources:
         keys = self._keys("sn", value)
         return self._once("sn", keys, lambda: self._curve(keys, material), "sn")
 
-    def growth(self, value: Any) -> GrowthTable:
+    def growth(self, value: Any) -> GrowthLaw:
         keys = self._keys("growth", value)
-        return self._once("growth", keys, lambda: GrowthTable(**keys), "growth")
+        return self._once("growth", keys, lambda: GrowthLaw(**keys), "growth")
 
     def _keys(self, table: str, value: Any) -> dict[str, Any]:
         """A table's keys, with one spelling for each library entry."""

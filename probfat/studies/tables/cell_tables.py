@@ -47,7 +47,7 @@ def _range(value: Any) -> tuple[float, float]:
     return low, high
 
 
-class RoughnessCalibration(CalibrationTable):
+class CellCalibration(CalibrationTable):
     """What both calibrations share: a unit, and the cells that they were made on."""
 
     cell_size: CellSize = Field(
@@ -97,7 +97,7 @@ class RoughnessCalibration(CalibrationTable):
         return None if self.cell_size is None else f"{self.cell_size!r} mm"
 
 
-class RoughnessTable(RoughnessCalibration):
+class RoughnessCalibration(CellCalibration):
     library_table = "roughness"
     kinds = ("roughness",)
     written_keys = ("intercept", "slope", "sigma", "centre")
@@ -128,7 +128,7 @@ class RoughnessTable(RoughnessCalibration):
         return read_roughness(self.data, metric=self.metric, cell_size=self._size_text, **keys)
 
 
-class UltrasonicTable(RoughnessCalibration):
+class UltrasonicCalibration(CellCalibration):
     library_table = "ultrasonic"
     kinds = ("ultrasonic",)
     written_keys = ("slope", "intercept", "sigma")
@@ -167,7 +167,7 @@ class UltrasonicTable(RoughnessCalibration):
         return OpticalEstimate(parameters, self.scale, cells["roughness"], cells["count"])
 
 
-class CellTable(ReadSettings):
+class RoughnessCells(ReadSettings):
     file: Source = Field(
         default=None,
         description="Column `rq` or `ra`, and perhaps `x`, `y`, `count` and `kg`; such as a scan's `cells.csv`.",
@@ -227,7 +227,7 @@ class CellTable(ReadSettings):
         kept = found["count"] > 0
         return {"kg": np.ones(kept.sum())} | {name: column[kept] for name, column in found.items()}
 
-    def surface(self, line: RoughnessTable, probe: UltrasonicTable | None, seed: int) -> CellSurface:
+    def surface(self, line: RoughnessCalibration, probe: UltrasonicCalibration | None, seed: int) -> CellSurface:
         cells = self.columns(line.own_metric)
         return CellSurface(cells, line.parameters(seed), line.scale, probe.estimate(cells, seed) if probe else None)
 
@@ -237,7 +237,9 @@ class CellTable(ReadSettings):
         steps = [step for step in steps if len(step) and np.median(step) < 1.05 * step.min()]
         return self._size or (float(min(np.median(step) for step in steps)) if steps else None)
 
-    def warnings(self, surface: CellSurface, line: RoughnessTable, probe: UltrasonicTable | None) -> list[str]:
+    def warnings(
+        self, surface: CellSurface, line: RoughnessCalibration, probe: UltrasonicCalibration | None
+    ) -> list[str]:
         found, size = self._reading.named(self._reading.warnings), self.spacing(surface.columns)
         found += [sentence for table in (line, probe) if table for sentence in table.warnings(surface.optical, size)]
         if surface.estimate is None:

@@ -12,13 +12,13 @@ from probfat.calibration.pod.model import DetectionCurve
 from probfat.io.detection_tests import DetectionTests, read_pod
 from probfat.life.cracks.growth import Growth
 from probfat.life.inspection.detection import CURVE_KEYS, Detection
-from probfat.life.inspection.inspections import Inspection
+from probfat.life.inspection.inspections import InspectionKeys
 from probfat.settings import FixedReal, KeyedError, Takes
 from probfat.studies.tables.library_table import LibraryTable
 from probfat.studies.tables.model_table import ModelTable
 
 
-class GrowthTable(LibraryTable, Growth):
+class GrowthLaw(LibraryTable, Growth):
     fit_kind = GrowthFit
     library_table = "growth"
     written_keys = ("C", "m", "n", "table")
@@ -49,7 +49,7 @@ class GrowthTable(LibraryTable, Growth):
         return keys
 
 
-class PodTable(ModelTable, Detection):
+class PODCurve(ModelTable, Detection):
     fit_kind = PodFit
     written_keys = CURVE_KEYS
     test_keys = ("link", "size_scale", "signal_scale", "threshold", "floor", "saturation")
@@ -83,8 +83,8 @@ class PodTable(ModelTable, Detection):
         return read_pod(self.data, **vars(self.read_options))
 
 
-class InspectionTable(Inspection):
-    pod: PodTable = Field(
+class Inspection(InspectionKeys):
+    pod: PODCurve = Field(
         description="The probability of detection: `median` and `log_sd`; `a50` and `a90`; `mean` and `sd`; "
         "`table`; `library`; `fit`; or `data`. A name alone stands for `library`. Its numbers may be "
         "distributions only as knowledge."

@@ -35,7 +35,7 @@ class CouponTable(SNTable):
         return StressResponse(basis, LocalStress(loading, material, part, basis.tests), loading.miner)
 
 
-class StrainLifeTable(CalibrationTable):
+class StrainLifeCurve(CalibrationTable):
     library_table = "strain_life"
     kinds = ("strain-life",)
     fixed_keys = ("modulus",)

@@ -22,10 +22,10 @@ class LibraryTable(ModelTable):
 
     _entry: Entry | None = PrivateAttr(default=None)
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, *unnamed: Any, **values: Any) -> None:
         name = values.get("library")
-        if name is None:
-            super().__init__(**values)
+        if name is None or unnamed:
+            super().__init__(*unnamed, **values)
             return
         if rivals := [key for key in ("data", "fit", *self.written_keys) if values.get(key) is not None]:
             raise KeyedError(("", f"has library and {rivals[0]}. Give one source."))
@@ -45,7 +45,7 @@ class LibraryTable(ModelTable):
                     for key, cause in error.entries
                 )
             ) from None
-        self._entry = entry
+        self._entry, self._stated = entry, {key: value for key, value in values.items() if value is not None}
 
     @property
     def entry(self) -> Entry | None:

@@ -55,7 +55,7 @@ def _bins(value: Any) -> int | None:
     return None if value == "none" else value
 
 
-class SensitivityTable(CalibrationTable):
+class NotchSensitivity(CalibrationTable):
     library_table = "notch_sensitivity"
     kinds = ("notch", "extreme-value")
     written_keys = ("alpha", "sigma", "sigma_half", "lambda_")
@@ -129,7 +129,7 @@ class SensitivityTable(CalibrationTable):
         return read_specimens(self.notches, self.data, **keys)
 
 
-class NotchTable(ReadSettings, ScanOptions):
+class Notches(ReadSettings, ScanOptions):
     file: Source = Field(
         default=None,
         description="A list of notches, with `width`, `height` and `depth`, or `kt` and `radius`; such as a "
@@ -184,7 +184,7 @@ class NotchTable(ReadSettings, ScanOptions):
             if "depth" not in columns and set(SIZES) & set(getattr(self, key)):
                 raise KeyedError((key, "has errors of size, and the list has no sizes. Give errors of kt and radius."))
 
-    def surface(self, sensitivity: SensitivityTable, seed: int) -> NotchSurface | None:
+    def surface(self, sensitivity: NotchSensitivity, seed: int) -> NotchSurface | None:
         """None if there is no notch."""
         tests, fit = sensitivity.tests, sensitivity.fitted(seed)
         scale = 1.0 if tests is None else units.scale(tests.units["radius"], "length")
@@ -203,7 +203,7 @@ class NotchTable(ReadSettings, ScanOptions):
             return None
         return surface.binned(self.bins) if self.bins else surface
 
-    def warnings(self, sensitivity: SensitivityTable, sites: dict[str, np.ndarray]) -> list[str]:
+    def warnings(self, sensitivity: NotchSensitivity, sites: dict[str, np.ndarray]) -> list[str]:
         """`spots` are ranked by their share of the risk."""
         found = self._reading.named(self._scan.warnings if self._scan else self._reading.warnings)
         if not sites:
