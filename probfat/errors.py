@@ -1,6 +1,5 @@
 """The errors and warnings that users meet."""
 
-import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,7 +9,21 @@ MOST_PROBLEMS_SHOWN = 30
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message gives the place, the cause and the remedy."""
+    """Input that cannot be used. The message gives the place, the cause and the remedy.
+
+    Attributes
+    ----------
+    problems : tuple of str
+        One message for each problem. All that can be found in one pass come together.
+
+    Examples
+    --------
+    >>> try:
+    ...     probfat.read_sn({"stress [MPa]": [300, 250, 200], "cycles": [1e5, -4e5, 2e6]})
+    ... except probfat.InputError as error:
+    ...     print(len(error.problems), "row" in error.problems[0])
+    1 True
+    """
 
     place = ""
 
@@ -29,11 +42,39 @@ class InputError(ValueError):
 
 
 class ProbfatWarning(UserWarning):
-    """An answer that needs care, such as an extrapolation."""
+    """An answer that needs care, such as an extrapolation.
+
+    Only an answer that is a plain number raises it. A result object lists its own under `warnings`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> tests = probfat.read_sn({"stress [MPa]": [400, 350, 300, 250], "cycles": [4e4, 1.3e5, 2.1e5, 9e5]})
+    >>> fit = probfat.Basquin().fit_mle(tests)
+    >>> with warnings.catch_warnings(record=True) as raised:
+    ...     warnings.simplefilter("always")
+    ...     life = fit.life_quantile("100 MPa", 0.5)
+    >>> raised[0].category.__name__
+    'ProbfatWarning'
+    """
 
 
 class ConvergenceWarning(ProbfatWarning):
-    """The sampler did not converge, or the optimiser reached no maximum: the fit must not be used for a decision."""
+    """The sampler did not converge, or the optimiser reached no maximum: the fit must not be used for a decision.
+
+    The fit is still returned, with `converged` false and the cause in its `warnings`.
+
+    Examples
+    --------
+    Stop a script at the first such fit:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", probfat.ConvergenceWarning)
+    ...     tests = probfat.read_sn({"stress [MPa]": [400, 350, 300, 250], "cycles": [4e4, 1.3e5, 2.1e5, 9e5]})
+    ...     probfat.Basquin().fit_mle(tests).converged
+    True
+    """
 
 
 def warn(sentences: Iterable[str]) -> None:
@@ -91,10 +132,3 @@ def require_choice(what: str, word: str, known: Iterable[str]) -> None:
 def require_probability(what: str, value: float) -> None:
     if not 0 < value < 1:
         raise InputError(f"{what} must lie between 0 and 1, and is {value:g}. Write 5% as 0.05.")
-
-
-def flags_as_keys(sentence: str) -> str:
-    """A remedy that names a command's option, reworded for a study file."""
-    sentence = re.sub(r'--(column|unit) (\w+)=(?:"([^"]*)"|(\w+|\.\.\.))', r'\1 = { \2 = "\3\4" }', sentence)
-    sentence = re.sub(r"--(decimal|unit) (point|comma|microstrain)\b", r'\1 = "\2"', sentence)
-    return re.sub(r"(?<![\w-])--([a-z][a-z-]+)", lambda flag: f"the key {flag[1].replace('-', '_')}", sentence)

@@ -2,13 +2,14 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from probfat.cli.delivery import NOT_CONVERGED, SOME_FAILED, deliver, print_json, where
+from probfat.cli.flags import document_with_flags, with_flags
 from probfat.cli.options import Computing, Output
 from probfat.cli.terminal import printable, summary
 from probfat.io.stamps import note_reading
@@ -41,14 +42,19 @@ class Running:
             raise SystemExit(INTERRUPTED) from None
 
     def each(self, batch: Batch, paths: list[Path], work: Callable[..., Any], noun: str, **same: Any) -> Results:
-        """`work` takes `path`, `folder`, `page` and `same`, and returns what `written` does."""
+        """`work` takes `path`, `folder`, `page`, `flags` and `same`, and returns what `written` does."""
         folders = self._folders(paths)
 
         def job_at(i: int) -> Job:
             arguments = {"path": str(paths[i]), "folder": str(folders[i]), "page": not self.output.no_report}
-            return Job(work, arguments | same, slot=folders[i].name)
+            return Job(work, arguments | {"flags": self.output.flags} | same, slot=folders[i].name)
 
-        return batch.run(job_at, len(paths), noun)
+        results = batch.run(job_at, len(paths), noun)
+        results.errors.update(self.with_flags(results.errors))
+        return results
+
+    def with_flags(self, errors: Mapping[Any, str]) -> dict[Any, str]:
+        return {key: with_flags(error, self.output.flags) for key, error in errors.items()}
 
     def deliver_each(
         self, paths: list[Path], results: Results, keys: tuple[str, str], overall: Document | None, **more: Any
@@ -57,6 +63,7 @@ class Running:
         print_errors([error for _, error in sorted(results.errors.items())])
         failed = [f"{paths[number]} gave no result." for number in sorted(results.errors)]
         if overall:
+            overall = document_with_flags(overall, self.output.flags)
             write_document(overall, self.out, page=not self.output.no_report)
 
         def entries() -> Iterator[dict[str, Any]]:
@@ -90,8 +97,9 @@ class Running:
         return [self.out / name for name in names]
 
 
-def written(document: Document, folder: str, page: bool) -> dict[str, Any]:
+def written(document: Document, folder: str, page: bool, flags: Collection[str]) -> dict[str, Any]:
     """Write one file's results, and give what the command prints of them."""
+    document = document_with_flags(document, flags)
     for name in write_document(document, Path(folder), page):
         note_reading(Path(folder) / name)  # so that a result which is deleted or changed is made again
     text = f"{summary(document)}\n\n{printable(f'Files: {folder}')}"

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from probfat.cli.flags import document_with_flags
 from probfat.cli.options import Fitting, Output
 from probfat.cli.terminal import printable, summary
 from probfat.errors import ConvergenceWarning
@@ -25,6 +26,7 @@ def output_folder(out: Path | None, name: str) -> Path:
 
 
 def deliver(document: Document, folder: Path, output: Output, some_failed: bool = False) -> None:
+    document = document_with_flags(document, output.flags)
     written = write_document(document, folder, page=not output.no_report)
     if output.json:
         print_json(document.result)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from probfat.cli import options
-from probfat.errors import InputError, ProbfatWarning, require_probability
+from probfat.errors import InputError, ProbfatWarning, located, require_probability
 
 
 def fit_sn(
@@ -46,7 +46,10 @@ def fit_sn(
     for share in probability or []:
         require_probability("--probability", share)
     tests = read_sn(file, runout_at=runout_at, ratio=ratio, **reading.keywords)
-    asked = [questions.parse_question(text, tests) for text in at or []]
+    asked = []
+    for text in at or []:
+        with located(f'--at "{text}"'):
+            asked.append(questions.parse_question(text, tests))
     folder = output_folder(output.out, file.stem)
 
     fit = fitted(chosen, tests, fitting)

@@ -18,6 +18,6 @@ def scan_files(paths: list[Path], settings: dict[str, Any], options: Running) ->
         options.deliver_each(paths, results, ("scans", "scan"), ranking)
 
 
-def scan_file(path: str, folder: str, page: bool, settings: dict[str, Any]) -> dict[str, Any]:
+def scan_file(path: str, folder: str, page: bool, flags: list[str], settings: dict[str, Any]) -> dict[str, Any]:
     """A job."""
-    return written(scan_document(scan(Path(path), **settings)), folder, page)
+    return written(scan_document(scan(Path(path), **settings)), folder, page, flags)

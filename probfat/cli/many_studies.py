@@ -1,6 +1,7 @@
 """probfat assess, given several studies or a fleet."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from probfat.studies.study_file import read_toml, study_path
 def assess_fleet(parts: Parts, horizon: str | None, seed: int | None, options: Running) -> None:
     with options.batch() as batch:
         fleet = run_fleet(parts, horizon, seed, batch)
+    fleet = replace(fleet, failed=options.with_flags(fleet.failed))
     options.deliver_fleet(fleet_document(fleet), fleet.failed)
 
 
@@ -60,9 +62,9 @@ def assess_studies(paths: list[Path], seed: int | None, options: Running) -> Non
         options.deliver_each(paths, results, ("studies", "study"), document, fleet=fleet and fleet.to_dict())
 
 
-def assess_study(path: str, folder: str, page: bool, seed: int | None, draws: str) -> dict[str, Any]:
+def assess_study(path: str, folder: str, page: bool, flags: list[str], seed: int | None, draws: str) -> dict[str, Any]:
     """A job."""
     result, risk = running.assess(path, seed=seed), None
     if isinstance(result, Assessment) and (result.target_life or result.target_probability):
         risk = PartRisk.of(result, draws_in(draws)).to_record()
-    return written(document_of_study(result), folder, page) | {"risk": risk}
+    return written(document_of_study(result), folder, page, flags) | {"risk": risk}

@@ -101,3 +101,4 @@ class Output:
     json: Json = False
     out: Out = None
     no_report: NoReport = False
+    flags: tuple[str, ...] = ()

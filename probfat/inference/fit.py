@@ -11,12 +11,13 @@ from probfat.errors import InputError
 from probfat.estimate import ENDS, Estimate
 from probfat.inference.fit_file import Groups, as_tree, write_fit
 from probfat.io.output import staged
-from probfat.notebook import Shown
+from probfat.notebook import Shown, plot
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 from probfat.uncertainty.draws import Draws
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
 
 
 class Fit(Shown):
@@ -78,8 +79,12 @@ class Fit(Shown):
         """[chain, draw, test], run-outs included."""
         raise InputError(f"{self.model} fits cannot be compared by LOO. Compare their plots and log-likelihoods.")
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The tests and the fitted curve: the first plot of the fit's report."""
+        return plot(self, ax)
+
     def to_dict(self) -> dict[str, Any]:
-        """The core of the object that `probfat fit --json` prints."""
+        """The core of the object that `probfat fit` prints as JSON."""
         record, reading = self.record, self.record["reading"]
         kept = ("units", "parameters", "log_likelihood", "diagnostics", "priors", "sampler", "seed", "versions")
         data = record["data"] | {"file": reading["source"], "columns": reading["columns"]}

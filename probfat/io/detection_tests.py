@@ -73,7 +73,7 @@ def read_pod(
         if not _has_trials(table):
             raise InputError(
                 f"among {table.column_names()}, no size with a hit or signal was found. "
-                'If they have other names, give --column size="NAME" and --column hit="NAME".'
+                'If they have other names, give `column={"size": "NAME"}` and `column={"hit": "NAME"}`.'
             )
         size, size_unit = table.positive("size"), table.unit("size")
         if size_unit:

@@ -50,11 +50,11 @@ def read_growth_records(source: Any, options: ReadOptions) -> GrowthRecords:
         if "size" not in table or not ("cycles" in table or table.spare):
             raise InputError(
                 f"among {table.column_names()}, no size and cycles, or delta_k and rate, were found. "
-                'If they have other names, give, say, --column size="NAME".'
+                'If they have other names, give, say, `column={"size": "NAME"}`.'
             )
         unit = table.unit("size")
         if unit is None:
-            table.warn("The crack size has no unit, and was taken to be in mm (--unit overrides).")
+            table.warn("The crack size has no unit, and was taken to be in mm (`unit` overrides).")
         size = half_lengths(table, table.positive("size")) * units.scale(unit or "mm", "length")
         specimen, columns = _long_form(table, size) if "cycles" in table else _wide_form(table, size)
         return GrowthRecords(specimen, columns, unit or "mm", "MPa m^0.5", ratio, table.reading)

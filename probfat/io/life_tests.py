@@ -173,14 +173,14 @@ def _in_unit(table: Table, role: str) -> tuple[Floats, str | None]:
     unit = header.unit or named or (given if factor == 1 else None)
     if header.unit and units.kind_of(header.unit) not in ("time", "length"):
         raise InputError(
-            f'column "{column.name}" is in {unit}, which is no life. Name another: --column {role}="NAME".'
+            f'column "{column.name}" is in {unit}, which is no life. Name another: `column={{"{role}": "NAME"}}`.'
         )
     return values, unit and units.spelling(unit)
 
 
 def _runout_limit(table: Table, life: Floats, given: float | str | None) -> float | None:
     """Rounded lives often tie. Only a tie at a long, round life says that tests were stopped."""
-    with located("--runout-at"):
+    with located("`runout_at`"):
         limit = runout_limit(given)
     is_round = life.max() >= _STOPPED_FROM and 0 <= life.max() / float(f"{life.max():.0e}") - 1 < 0.005
     return math.inf if limit is None and not is_round and not any(r.name in table for r in OUTCOME_ROLES) else limit
@@ -212,5 +212,5 @@ def _note_pooling(table: Table) -> None:
         values = [value for value in column.cells.text.unique().to_pylist() if value]
         if (roles.SERIES.fit(column.header) or column.header.words == "set") and 1 < len(values) <= len(table) // 2:
             table.assume(
-                f'All of column "{column.name}" ({listed(values, 4)}) was judged as one set (--by judges each apart).'
+                f'All of column "{column.name}" ({listed(values, 4)}) was judged as one set (`by` judges each apart).'
             )

@@ -16,6 +16,7 @@ from probfat.io.tables.reader import ReadOptions, read_table
 from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Column, Reading, Table
 from probfat.numerics.arrays import Floats
+from probfat.option_names import option
 
 _ROLES = (
     *CYCLE_ROLES,
@@ -67,7 +68,7 @@ def read_loads(
             if frequency is not None or ratio is not None:
                 raise InputError(
                     "this is a signal, whose cycles are counted, so frequency and ratio do not apply. "
-                    'Leave them out; or, if it holds amplitudes, give --column amplitude="NAME".'
+                    'Leave them out; or, if it holds amplitudes, give `column={"amplitude": "NAME"}`.'
                 )
             return _read_signal(table)
         return _read_blocks(table, _has_counts(table), frequency, ratio)
@@ -82,7 +83,7 @@ def read_signal(source: Any, options: ReadOptions) -> Signal:
         name = table.columns[size_role(table) or ""].name
         raise InputError(
             f'by its names, this table holds cycles that are already counted. If column "{name}" is a signal, '
-            f'give --column signal="{name}".'
+            f"give {option('column', {'signal': name})}."
         )
 
 
@@ -139,10 +140,10 @@ def _only_candidate(table: Table) -> Column:
         if steps.min() > 0 and steps.max() < 1.5 * steps.min():
             table.assume(f'Column "{candidates.pop(0).name}" rises steadily, and was taken as time.')
     if len(candidates) != 1:
-        hint = " For one column with decimal commas, give --decimal comma." if table.separator == "," else ""
+        hint = ' For one column with decimal commas, give `decimal="comma"`.' if table.separator == "," else ""
         raise InputError(
-            f'no load column was recognised among {table.column_names()}. Give --column signal="NAME" for a '
-            f'signal, or --column amplitude="NAME" for blocks.{hint}'
+            f"no load column was recognised among {table.column_names()}. Give "
+            f'`column={{"signal": "NAME"}}` for a signal, or `column={{"amplitude": "NAME"}}` for blocks.{hint}'
         )
     return candidates[0]
 
@@ -160,7 +161,7 @@ def _unit(table: Table, role: str) -> str | None:
 
 def _read_blocks(table: Table, counts: bool, frequency: float | None, ratio: float | None) -> Blocks:
     role = size_role(table) or ""
-    remedy = f'If this is a signal, give --column signal="{table.columns[role].name}".'
+    remedy = f"If this is a signal, give {option('column', {'signal': table.columns[role].name})}."
     if role == "max" and ratio is None and not counts and not any(other in table for other in ("min", "mean", "ratio")):
         raise InputError(f"a maximum alone gives no cycle. Add its minimum or ratio. {remedy}")
     if "time" in table and not counts and role != "max":
@@ -199,13 +200,13 @@ def _cycles_over_time(table: Table, frequency: float | None) -> tuple[Floats, fl
     if frequency is None and "frequency" not in table:
         raise InputError(
             'amplitude against time needs the rate of cycles. Give a frequency, such as "15 Hz"; '
-            'or, if this is a signal, --column signal="NAME".'
+            'or, if this is a signal, `column={"signal": "NAME"}`.'
         )
     if len(table) < 2:
         raise InputError("one row spans no time. Give at least two.")
     unit = table.unit("time", main=False)
     if unit is None:
-        table.assume("Time has no unit, and was taken to be in seconds (--unit time=... overrides).")
+        table.assume('Time has no unit, and was taken to be in seconds (`unit={"time": "..."}` overrides).')
     if re.search(r"level|duration|dauer|duree|spent|anteil", table.columns["time"].name.lower().replace("é", "e")):
         steps = table.positive("time")
     else:

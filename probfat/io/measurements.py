@@ -43,7 +43,7 @@ def require_roles(table: Table, *names: str, wanted: str = "") -> None:
     if missing := [name for name in names if name not in table]:
         raise InputError(
             f"no {missing[0]} column was found among {table.column_names()}. {wanted and f'The table needs {wanted}. '}"
-            f'If it has another name, give --column {missing[0]}="NAME".'
+            f'If it has another name, give `column={{"{missing[0]}": "NAME"}}`.'
         )
 
 
@@ -55,7 +55,7 @@ def length_unit(table: Table, role: str, default: str, *others: str) -> str:
             if name != role:
                 table.assume(f'Column "{table.columns[role].name}" has no unit, and was taken to be in {unit} too.')
             return unit
-    table.warn(f"The lengths have no unit, and were taken to be in {default} (--unit overrides).")
+    table.warn(f"The lengths have no unit, and were taken to be in {default} (`unit` overrides).")
     return default
 
 

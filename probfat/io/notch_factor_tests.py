@@ -53,9 +53,9 @@ def read_outcomes(
         raise InputError("the load is not a stress. Give each test's nominal stress.")
     table.refuse(size_role(table) or "", load.amplitude <= 0, "gives no amplitude", "Correct or remove the row.")
     if load.unit is None:
-        table.warn("The stress has no unit, and was taken to be in MPa (--unit stress=UNIT overrides).")
+        table.warn('The stress has no unit, and was taken to be in MPa (`unit={"stress": "UNIT"}` overrides).')
     if load.mean is None:
-        table.assume("No stress ratio is given, so the tests were taken as fully reversed, R = -1 (--ratio overrides).")
+        table.assume("No stress ratio is given, so the tests were taken as fully reversed, R = -1 (`ratio` overrides).")
     scale, cycles = units.scale(load.unit or "MPa", "stress"), read_lives(table)
     return columns | {
         "amplitude": scale * load.amplitude,

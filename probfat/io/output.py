@@ -52,7 +52,7 @@ def _explained(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write here ({error.strerror or error}). Earlier results are untouched. "
-            "Free some space, or choose another folder with --out."
+            "Free some space, or choose another `folder`."
         ) from None
 
 

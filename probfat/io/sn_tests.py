@@ -142,7 +142,7 @@ def read_lives(table: Table, from_zero: bool = False) -> Floats:
         table.assume(f'Column "{header.text}" counts reversals, and was halved to give cycles.')
         lives = lives / 2
     if np.median(lives) < 100 or (lives.max() < 1e5 and (lives % 0.5 != 0).mean() > 0.3):
-        table.warn("The lives are very short or not whole. If they are thousands, give --unit cycles=thousands.")
+        table.warn('The lives are very short or not whole. If they are thousands, give `unit={"cycles": "thousands"}`.')
     return lives
 
 
@@ -197,7 +197,7 @@ def _name_bare_columns(table: Table) -> None:
         table.columns |= {"stress": table.columns["cycles"], "cycles": table.columns["stress"]}
     table.warn(
         f"The table has no header: column {table.columns['stress'].name} was taken as the stress and column "
-        f"{table.columns['cycles'].name} as the life (--column overrides)."
+        f"{table.columns['cycles'].name} as the life (`column` overrides)."
     )
 
 
@@ -206,7 +206,7 @@ def _require_columns(table: Table) -> None:
     if missing:
         raise InputError(
             f"no {' column and no '.join(missing)} column was found among {table.column_names()}. "
-            f'If one has another name, give --column {missing[0]}="NAME".'
+            f'If one has another name, give `column={{"{missing[0]}": "NAME"}}`.'
         )
 
 
@@ -214,7 +214,7 @@ def _test_condition(table: Table, load: CycleColumns, wanted: float | None) -> t
     """The rows to keep, and the stress ratio or else the mean stress that they share."""
     everything = np.ones(len(table), dtype=bool)
     if load.mean is None:
-        table.assume("No stress ratio is given, so the tests were taken as fully reversed, R = -1 (--ratio overrides).")
+        table.assume("No stress ratio is given, so the tests were taken as fully reversed, R = -1 (`ratio` overrides).")
         return everything, -1.0, 0.0
     ratios = (load.mean - load.amplitude) / np.where(load.mean == -load.amplitude, 1e-300, load.mean + load.amplitude)
     typical = float(np.median(ratios)) if wanted is None else wanted
@@ -224,25 +224,25 @@ def _test_condition(table: Table, load: CycleColumns, wanted: float | None) -> t
     found = listed([number(value) for value in np.unique(ratios.round(2))])
     if wanted is not None:
         if not near.any():
-            raise InputError(f"no test has the stress ratio {number(wanted)}; the file has {found}. Correct --ratio.")
+            raise InputError(f"no test has the stress ratio {number(wanted)}; the file has {found}. Correct `ratio`.")
         table.warn(f"Only the tests at R = {number(wanted)} were used; {counted((~near).sum(), 'row')} left out.")
         return near, wanted, 0.0
     if np.ptp(load.mean) <= 0.02 * np.abs(load.mean).max():
         return everything, None, float(np.median(load.mean))
-    raise InputError(f"the tests mix stress ratios ({found}), and a curve holds for one. Choose it with --ratio.")
+    raise InputError(f"the tests mix stress ratios ({found}), and a curve holds for one. Choose it with `ratio`.")
 
 
 def _load_unit(table: Table, load: CycleColumns) -> str:
     if load.unit is not None:
         if units.kind_of(load.unit) not in ("stress", "strain", "force"):
-            raise InputError(f'"{load.unit}" is not a unit of stress, strain or force. Give one with --unit.')
+            raise InputError(f'"{load.unit}" is not a unit of stress, strain or force. Give one with `unit`.')
         return load.unit
     if load.is_strain:
         say = table.warn if load.amplitude.max() > 0.1 else table.assume
-        say("The strain has no unit, and was taken as it stands (--unit % overrides).")
+        say('The strain has no unit, and was taken as it stands (`unit="%"` overrides).')
         return "strain"
     say = table.warn if load.is_force else table.assume
-    say("The stress has no unit, and was taken to be in MPa (--unit overrides).")
+    say("The stress has no unit, and was taken to be in MPa (`unit` overrides).")
     return "MPa"
 
 

@@ -91,10 +91,10 @@ def _amplitudes(table: Table, role: str, **options: Any) -> Floats:
 def _strains(table: Table) -> Floats:
     strain, unit = _amplitudes(table, "strain"), table.unit("strain")
     if unit is None and _LARGEST_STRAIN < np.median(strain) < 100 * _LARGEST_STRAIN:
-        table.warn("The strains have no unit, and are too large to be plain: they were read in % (--unit overrides).")
+        table.warn("The strains have no unit, and are too large to be plain: they were read in % (`unit` overrides).")
         unit = "%"
     strain = strain * units.scale(unit or "strain", "strain")
-    table.refuse("strain", strain > _LARGEST_STRAIN, "is over 10%", "Give the unit, such as --unit microstrain.")
+    table.refuse("strain", strain > _LARGEST_STRAIN, "is over 10%", 'Give the unit, such as `unit="microstrain"`.')
     table.refuse("strain", strain < 1e-4, "is under 0.01%", "Check the column's unit.")
     return strain
 
@@ -105,7 +105,7 @@ def _add_stresses(table: Table, columns: dict[str, Floats]) -> str:
         return "MPa"
     stress, unit = _amplitudes(table, "stress", blank=np.inf), table.unit("stress", main=False)
     if unit is None:
-        table.warn("The stress has no unit, and was taken to be in MPa (--unit stress=UNIT overrides).")
+        table.warn('The stress has no unit, and was taken to be in MPa (`unit={"stress": "UNIT"}` overrides).')
     stiffness = stress * units.scale(unit or "MPa", "stress") / columns["strain"]
     table.refuse(
         "stress", np.isfinite(stress) & (stiffness > 8e5), "is too high for its strain", "Check the units of both."
@@ -127,7 +127,7 @@ def _modulus(table: Table, given: str | None, has_stresses: bool) -> float | Non
     else:
         table.warn(
             "Neither stresses nor a modulus are given, so 200 GPa, steel's, was assumed. sigma_f and every life under "
-            "a stress depend on it (--modulus overrides)."
+            "a stress depend on it (`modulus` overrides)."
         )
         return 2e5
     if not 5e3 <= modulus <= 8e5:

@@ -12,7 +12,7 @@ from probfat import formatting
 from probfat.errors import InputError, require_probability, warn
 from probfat.estimate import Estimate
 from probfat.life.model import LifeModel, NamedModel
-from probfat.notebook import Shown
+from probfat.notebook import Shown, plot
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
 from probfat.numerics.roots import solve_increasing
 from probfat.uncertainty.accuracy import Accuracy
@@ -139,9 +139,7 @@ class LifeCurve(Shown):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Failure probability against life on log axes, with the credible band."""
-        from probfat.report.assessments.life_plots import plot_life_curve
-
-        return plot_life_curve(self, ax)
+        return plot(self, ax)
 
     def __repr__(self) -> str:
         lives = {"median": self.median_life} | {

@@ -28,7 +28,7 @@ def count_document(signal: Signal, cycles: Cycles, repeating: bool) -> Document:
     residue = (
         "closed into full cycles, as for a history that repeats"
         if repeating
-        else "counted as half cycles (--repeating closes it)"
+        else "counted as half cycles (`repeating=True` closes it)"
     )
     assumptions = [*reading.assumptions, f"The residue was {residue}."]
     parts: list[Grid | Plot] = [

@@ -1,6 +1,7 @@
 """The report of any result, from Python."""
 
 import os
+from functools import singledispatch
 from pathlib import Path
 
 from probfat.errors import InputError
@@ -30,17 +31,14 @@ def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
     return Path(folder) / PAGE
 
 
-def document_of(result: AnyResult) -> Document:
-    if isinstance(result, Result):
-        return document_of_study(result)
-    if isinstance(result, Fleet):
-        return fleet_document(result)
-    if isinstance(result, Scan):
-        return scan_document(result)
-    if isinstance(result, Drivers | Sweeps):
-        return sensitivity_document(result)
-    if isinstance(result, Comparison | Suite):
-        return validation_document(result)
-    if isinstance(result, Fit):
-        return document_of_fit(result)
+@singledispatch
+def document_of(result: object) -> Document:
     raise InputError("a report needs a fit, a scan, or the result of probfat.assess, which also takes a dict of keys.")
+
+
+document_of.register(Result, document_of_study)
+document_of.register(Fleet, fleet_document)
+document_of.register(Scan, scan_document)
+document_of.register(Drivers | Sweeps, sensitivity_document)
+document_of.register(Comparison | Suite, validation_document)
+document_of.register(Fit, document_of_fit)

@@ -39,7 +39,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     files |= {path.name: path.read_bytes() for path in named if path.is_file()}
     for file, content in files.items():
         if (folder / file).is_file() and (folder / file).read_bytes() != content:
-            raise InputError(f"{folder / file}: this file exists and differs from the example. Choose another --out.")
+            raise InputError(f"{folder / file}: this file differs from the example. Choose another `folder`.")
     with staged(folder) as staging:
         for file, content in files.items():
             (staging / file).write_bytes(content)

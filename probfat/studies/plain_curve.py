@@ -14,6 +14,7 @@ from probfat.life.initiation.working_back import with_notch_factors
 from probfat.life.loads.loading import Loading
 from probfat.life.part import Material, Part
 from probfat.life.stress_life.sn_basis import SNCurve
+from probfat.option_names import naming_keys
 from probfat.settings import relative_to
 from probfat.studies.study_file import read_toml
 from probfat.studies.tables.curve_tables import CouponTable, StrainLifeCurve
@@ -52,7 +53,7 @@ class PlainCurve:
         names = [key for key in ("sn", "strain_life") if key in tables]
         if len(names) != 1:
             raise InputError("a curve's study needs either [sn] or [strain_life]. Give it one.")
-        with located(names[0]):
+        with located(names[0]), naming_keys():
             table = (CouponTable if names == ["sn"] else StrainLifeCurve)(**tables[names[0]])
         rule = {key: value for key, value in tables.get("loading", {}).items() if key in RULE_KEYS}
         return cls(table, Material(**tables.get("material", {})), rule, checked_seed(content.get("seed")))

@@ -10,6 +10,7 @@ from probfat.errors import located
 from probfat.inference.fitting import checked_seed
 from probfat.life.library import Entry, caveats_of, entries_used
 from probfat.numerics.blas import one_blas_thread
+from probfat.option_names import as_keys
 from probfat.studies.methods.maintenance import MaintenanceStudy
 from probfat.studies.methods.safe_life import SafeLifeStudy
 from probfat.studies.methods.study import Study
@@ -49,5 +50,6 @@ def assessment_of(
     assessment = Assessment(study, source, flattened(content), seed, *study.run(seed))
     warned = " ".join(assessment.curve.warnings)
     caveats = [caveat for caveat in caveats_of(list(used.values())) if caveat.split(": ", 1)[1] not in warned]
-    assessment.curve.assumptions = [*assessment.curve.assumptions, *caveats]
+    assessment.curve.assumptions = [*map(as_keys, assessment.curve.assumptions), *caveats]
+    assessment.curve.warnings = [*map(as_keys, assessment.curve.warnings)]
     return assessment

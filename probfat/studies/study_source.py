@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from probfat import progress
-from probfat.errors import InputError, flags_as_keys, located
+from probfat.errors import located
+from probfat.option_names import naming_keys
 from probfat.settings import relative_to
 from probfat.studies.methods.registry import method_of
 from probfat.studies.overrides import with_values
@@ -37,8 +38,5 @@ class StudySource:
 
     def checked(self) -> Any:
         """The study of the method that the keys name, with its files read."""
-        with located(self.name, once=True), progress.step("Reading the study"), relative_to(self.folder):
-            try:
-                return method_of(self.content).checked(dict(self.content))
-            except InputError as error:
-                raise InputError(*map(flags_as_keys, error.problems)) from None
+        with located(self.name, once=True), progress.step("Reading the study"), relative_to(self.folder), naming_keys():
+            return method_of(self.content).checked(dict(self.content))

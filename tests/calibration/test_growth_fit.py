@@ -128,7 +128,7 @@ def test_one_specimen_and_a_bent_curve_warn():
 @pytest.mark.parametrize(
     ("source", "setup", "message"),
     [
-        (PANELS, {}, "--geometry and --stress-range"),
+        (PANELS, {}, "`geometry` and `stress_range`"),
         (PANELS, PANEL | {"width": "60 mm"}, "half-length"),
         ({"delta_k": [5, 10, 20, 40], "rate": [4, 3, 2, 1]}, {}, "does not speed up"),
         ({"delta_k": [5, 10, 20, 40], "rate": [1, 0, 2, 3]}, {}, "row 2"),

@@ -101,7 +101,7 @@ def test_lives_are_worked_back_and_their_scatter_counts_once():
     tests = probfat.read_notch_tests(table | {"cycles": exact * rng.lognormal(0, 0.18, 400)}, curve=CURVE)
     assert covers(probfat.LogPeterson().fit(tests), {"alpha": 0.1, "sigma": 0.08})
     assert probfat.LogPeterson().fit_mle({"radius [mm]": radius, "kt": kt, "kf": tests["kf"]}).typical["sigma"] > 0.105
-    with pytest.raises(InputError, match="--curve"):
+    with pytest.raises(InputError, match="`curve`"):
         probfat.LogPeterson().fit(table)
 
 

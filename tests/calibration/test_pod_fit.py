@@ -123,7 +123,7 @@ def test_ways_to_write_a_hit(name, no, yes):
         ({"hit": [1, 1, 1, 1]}, "same outcome"),
         ({"hit": [1, 1, 0, 0]}, "more readily"),
         ({"hit": [0, 2, 1, 1]}, "row 2"),
-        ({"signal": [1, 2, 3, 5]}, "--threshold"),
+        ({"signal": [1, 2, 3, 5]}, "`threshold`"),
     ],
 )
 def test_refusals(data, message):

@@ -46,7 +46,7 @@ def test_signals(content, write):
         ('stress\n0\n""\n4\n', "row 3"),
         ("time,stress\n0,1\n1,\n2,3\n", "row 3"),
         ("time,stress\n0,1\n2,2\n1,3\n", "row 4.*back in time"),
-        ("a,b\n5,1\n2,2\n7,3\n1,1\n", "--column signal"),
+        ("a,b\n5,1\n2,2\n7,3\n1,1\n", '`column={"signal"'),
         ("amplitude,cycles\n100,5\n", "already counted"),
     ],
 )
@@ -134,7 +134,7 @@ def test_a_counter_or_a_speed_beside_a_signal_is_no_count():
         ("Sa;Applied cycles ni;N\n300;10;5e4\n", "could each be"),
         ("t;Stress lower flange;Stress web\n0;1;2\n1;3;4\n", "could each be"),
         ("stress\n10\n-9999\n30\n", "row 3.*missing sample"),
-        ("t;Max principal stress\n0;1\n1;3\n", "--column signal"),
+        ("t;Max principal stress\n0;1\n1;3\n", '`column={"signal"'),
         ("Sa;Sm;R;Cycles\n100;;0.1;100\n200;50;;10\n", "row 2.*empty"),
     ],
 )

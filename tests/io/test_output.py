@@ -77,11 +77,11 @@ def test_a_full_disk_keeps_the_earlier_results(run, write, tmp_path):
 
 
 def test_an_unwritable_folder_is_found_first(write, tmp_path):
-    with pytest.raises(InputError, match="--out"):
+    with pytest.raises(InputError, match="`folder`"):
         require_writable(write("a file", "taken") / "out")
     (tmp_path / "locked").mkdir(mode=0o500)
     if not os.access(tmp_path / "locked", os.W_OK):  # an administrator may write anywhere
-        with pytest.raises(InputError, match="--out"):
+        with pytest.raises(InputError, match="`folder`"):
             require_writable(tmp_path / "locked")
 
 

@@ -176,7 +176,7 @@ def test_the_stress_ratio(columns, ratio):
 
 def test_mixed_ratios_are_not_pooled():
     mixed = {"Sa": STRESS * 2, "N": CYCLES * 2, "RO": RUNOUT * 2, "R": [-1] * 8 + [0.1] * 8}
-    with pytest.raises(InputError, match="--ratio"):
+    with pytest.raises(InputError, match="`ratio`"):
         read_sn(mixed)
     assert is_clean(read_sn(mixed, ratio=0.1))
 
@@ -243,7 +243,7 @@ def test_workbooks_with_several_sheets(suffix, tmp_path):
     assert is_clean(tests)
     assert tests.rows[0] == 5
     two = save({"Batch 1": rows[:-2], "Batch 2": rows})
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="`sheet`"):
         read_sn(two)
     assert is_clean(read_sn(two, sheet="batch 2"))
     assert is_clean(read_sn(two, sheet=2))
@@ -273,17 +273,17 @@ def test_overrides(write):
         (table().replace("154000,0", "154000,2"), "row 4.*not a flag"),
         (table().replace("154000", '"154000'), "row 4.*quotation mark"),
         (table(stress=lambda s: str(700 - s)), "life rises with stress.*rows"),
-        (table("max stress,cycles,runout"), "--ratio"),
+        (table("max stress,cycles,runout"), "`ratio`"),
         (
             table("stress,cycles,status").replace("51000,0", "51000,1").replace("233000,0", "233000,1"),
-            '--column runout="status"',
+            '`column={"runout": "status"}`',
         ),
-        (table("stress,cycles,runout", ("1", "0")), '--column failed="runout"'),
+        (table("stress,cycles,runout", ("1", "0")), '`column={"failed": "runout"}`'),
         (table("stress,cycles", None, cycles=lambda n: f"{n:,}"), "comma inside a number"),
-        (table("stress;cycles;runout", stress=lambda s: f"{s:.3f}", separator=";"), "--decimal"),
-        (table("stress [furlong/s],cycles,runout"), "--unit"),
+        (table("stress;cycles;runout", stress=lambda s: f"{s:.3f}", separator=";"), "`decimal="),
+        (table("stress [furlong/s],cycles,runout"), "`unit"),
         (table("stress,log N,runout"), "logarithms"),
-        (table("stress (1000 psi),cycles,runout"), "--unit"),
+        (table("stress (1000 psi),cycles,runout"), "`unit"),
         (table().replace("51000", "51000*"), "footnote"),
         ("Series,S,N\nR = -1,,\n,400,1e4\n,300,1e5\nR = 0.1,,\n,400,2e3\n", "several stress ratios"),
         (table("stress,Life [h],runout"), "is a time"),

@@ -8,11 +8,11 @@ from scipy import special, stats
 
 import probfat
 from probfat import Distribution, InputError
+from probfat.cli.variations import parsed_variations
 from probfat.studies.sensitivity.factors import Factor
 from probfat.studies.sensitivity.part_life import PartLife
 from probfat.studies.sensitivity.running import sensitivity
 from probfat.studies.sensitivity.sobol import sobol_indices
-from probfat.studies.sensitivity.variations import parsed_variations
 from tests.support import BASQUIN, LAMINATE_CURVE, SHAFT_TESTS
 
 CRACK = """
@@ -204,7 +204,7 @@ def test_plans_and_quantile_curves_are_swept_and_have_no_indices():
     exact = ((np.array([550, 600]) - 354.386) / 19020) ** (-1 / 0.367)
     assert swept.values("loading.factor", "life_at_target") == pytest.approx(exact, rel=1e-4)
     for study in (PLAN, curves):
-        with pytest.raises(InputError, match=r"no Sobol indices.*--vary"):
+        with pytest.raises(InputError, match=r"no Sobol indices.*`vary="):
             sensitivity(study)
 
 

@@ -189,11 +189,11 @@ def test_the_command_writes_the_list_and_the_maps(run):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"pixel": None}, "--pixel"),
-        ({"pixel": "7.66 m"}, "--pixel"),
-        ({"pixel": "7.66"}, "--pixel"),
-        ({"height_unit": None}, "--height-unit"),
-        ({"height_unit": "%"}, "intensity map.*--height-unit"),
+        ({"pixel": None}, "`pixel`"),
+        ({"pixel": "7.66 m"}, "`pixel`"),
+        ({"pixel": "7.66"}, "`pixel`"),
+        ({"height_unit": None}, "`height_unit`"),
+        ({"height_unit": "%"}, "intensity map.*`height_unit`"),
         ({"median": 4}, "odd"),
         ({"load_direction": "z"}, "no direction"),
         ({"exclude": [99]}, "no notch 99"),

@@ -46,10 +46,10 @@ class Specimen(Settings):
             needs |= {"thickness": self.thickness, "force_range": self.force_range}
         else:
             needs["stress_range"] = self.stress_range or stress_range
-        if missing := [f"--{key.replace('_', '-')}" for key, value in needs.items() if not value]:
+        if missing := [f"`{key}`" for key, value in needs.items() if not value]:
             raise InputError(
                 f"sizes against cycles need the specimen's {' and '.join(missing)} (in a study, under specimen), "
-                'such as --geometry centre-crack --width "150 mm" --stress-range "50 MPa".'
+                'such as `geometry="centre-crack"`, `width="150 mm"` and `stress_range="50 MPa"`.'
             )
         width = self.width or math.inf
         if size.max() >= (width / 2 if self.geometry == "centre-crack" else width):

@@ -97,7 +97,7 @@ def require_notch_factors(tests: Measurements) -> None:
     if "kf" not in tests and "q" not in tests:
         raise InputError(
             f"{tests.reading.source}: these tests give lives, and working back to Kf needs the plain material's "
-            "curve. Give --curve: a saved fit, a library entry or a study file."
+            "curve. Give `curve`: a saved fit, a library entry or a study file."
         )
 
 

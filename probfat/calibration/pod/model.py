@@ -92,15 +92,13 @@ class DetectionCurve(Model[PodFit]):
                     )
                 return
             if self.threshold is None:
-                raise InputError("signals need the level that counts as a find. Give --threshold.")
+                raise InputError("signals need the level that counts as a find. Give `threshold`.")
             if self.link not in (None, "probit"):
-                raise InputError("signals have normal scatter, so their link is probit. Leave out --link.")
+                raise InputError("signals have normal scatter, so their link is probit. Leave out `link`.")
             with np.errstate(all="ignore"):
                 signal, above, below, _ = self._signals(tests)
             if not np.isfinite(signal).all():
-                raise InputError(
-                    "a signal or the threshold is 0 or below, and has no logarithm. Give a --floor above 0."
-                )
+                raise InputError("a signal or the threshold is 0 or below, and has no logarithm. Set `floor` above 0.")
             if (above & below).any() or len(np.unique(signal[~above & ~below])) < 3:
                 raise InputError("fewer than three signals lie between floor and saturation. Check both.")
 
@@ -155,7 +153,7 @@ class DetectionCurve(Model[PodFit]):
         if _are_separated(tests):
             raise InputError(
                 f"{tests.reading.source}: no miss is larger than a hit, so there is no finite maximum likelihood. "
-                "Leave out --mle: the posterior exists, though the prior leads it."
+                "Do without `fit_mle`: the posterior exists, though the prior leads it."
             )
         start = {name: prior.median for name, prior in self.default_priors(tests).items()}
         return handbook_record(

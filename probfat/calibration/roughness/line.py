@@ -36,7 +36,7 @@ def read_rough_plates(
         table = read_test_table(source, (named.RQ, named.RA, named.CELL_SIZE), options)
         present = sorted((name for name in METRICS if name in table), key=lambda name: name not in table.chosen)
         if metric is None and len(present) > 1:
-            table.assume(f"Of Rq and Ra, {present[0].capitalize()} was used (--metric overrides).")
+            table.assume(f"Of Rq and Ra, {present[0].capitalize()} was used (`metric` overrides).")
         metric = metric or next(iter(present), "rq")
         require_roles(table, metric)
         unit, roughness = length_unit(table, metric, "um", *METRICS), table.positive(metric)

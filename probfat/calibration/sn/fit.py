@@ -22,7 +22,6 @@ from probfat.uncertainty.accuracy import Accuracy
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
 
 # Reliability and confidence of each design curve.
 DESIGN_CURVES = {"R90C90": (0.90, 0.90), "95/95": (0.95, 0.95)}
@@ -134,12 +133,6 @@ class SNFit(Fit):
         tests, posterior = self.tests, self.groups["posterior"]
         curves = self.curves({name: posterior[name][..., None] for name in self.parameters})
         return curves.log_likelihood(tests.amplitude, np.log(tests.cycles), tests.runout)
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The tests and the quantile curves."""
-        from probfat.report.fits.sn_plots import plot_sn
-
-        return plot_sn(self, ax)
 
     def life_at(self, load: float, probability: float) -> Estimate:
         require_probability("probability", probability)

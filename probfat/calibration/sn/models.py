@@ -64,7 +64,7 @@ class SNModel(Model[SNFit]):
         if "beta0" in priors and priors["beta0"].family != "normal":
             raise InputError("the prior of beta0 must be normal. For another shape, set the prior of log_life.")
         if "beta1" in priors and priors["beta1"].median >= 0:
-            raise InputError("the prior of beta1 must be negative, since life falls with stress. k is `slope`.")
+            raise InputError("the prior of beta1 must be negative, since life falls with stress. k is the slope.")
         if "limit_share" in priors and priors["limit_share"].score_of(1.0) < 3:
             raise InputError("the prior of limit_share reaches above 1. Use a uniform within 0 and 1.")
         object.__setattr__(self, "priors", priors)

@@ -138,7 +138,7 @@ class StrainLife(MeasuredModel):
                 number(units.scale(tests.units["stress"], "stress") * end / 1e3, 3)
                 for end in (modulus.lower, modulus.upper)
             )
-            found.append(f"The stresses put the modulus only between {low} and {high} GPa. Give --modulus.")
+            found.append(f"The stresses put the modulus only between {low} and {high} GPa. Give `modulus`.")
         return found
 
 

@@ -19,6 +19,7 @@ from probfat.io.tables.roles import Role
 from probfat.io.tables.sheet import Cells, Sheet
 from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Column, Reading, Table
+from probfat.option_names import naming_keys
 
 _STRESS = r"stress|spannung|contrainte|\bsigma\b|mises"
 _NOT_THE_STRESS = (
@@ -122,23 +123,14 @@ def read_parts(source: Any, options: ReadOptions) -> tuple[list[PartRow], Readin
         table, skipped[sheet.name] = trimmed(sheet, ROLES, named)
         return replace(table, assumptions=[*table.assumptions, *skipped[sheet.name]])
 
-    with located(source_name(source)):
-        try:
-            table = read_table(source, ROLES, options, lambda table: any(role in table for role in _SIZES), trim)
-            limits.require_within(len(table), limits.TESTS, "parts")
-            rows = _rows_of(table)
-        except InputError as error:
-            raise InputError(*map(_with_keys, error.problems)) from None
+    with located(source_name(source)), naming_keys("components"):
+        table = read_table(source, ROLES, options, lambda table: any(role in table for role in _SIZES), trim)
+        limits.require_within(len(table), limits.TESTS, "parts")
+        rows = _rows_of(table)
     reading, notices = table.reading, {sentence for sentences in skipped.values() for sentence in sentences}
     reading.warnings += [sentence for sentence in reading.assumptions if sentence in notices]
     reading.assumptions = [sentence for sentence in reading.assumptions if sentence not in notices]
     return rows, reading
-
-
-def _with_keys(message: str) -> str:
-    """A parts list is read by a study, which has keys in place of the reader's flags."""
-    message = re.sub(r"--decimal (point|comma)", r'components.decimal = "\1"', message)
-    return re.sub(r"--(sheet|column|decimal|encoding|unit)\b", r"components.\1", message)
 
 
 def _rows_of(table: Table) -> list[PartRow]:

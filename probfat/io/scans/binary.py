@@ -65,7 +65,7 @@ def read_instrument(path: Path) -> RawScan:
         from SurfaceTopography.Exceptions import CannotDetectFileFormat
     except ImportError:
         raise InputError(
-            f"a {path.suffix} file needs the extra `scans`. Install its library: pip install SurfaceTopography"
+            f"a {path.suffix} file needs the extra [scans]. Install its library: pip install SurfaceTopography"
         ) from None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

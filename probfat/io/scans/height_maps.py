@@ -66,7 +66,7 @@ def _read_file(path: Path, reading: Reading) -> RawScan:
 def _pixel(given: str | None, stated: tuple[float, float] | None, reading: Reading) -> tuple[float, float]:
     spacing = stated
     if given is not None:
-        with located("--pixel"):
+        with located("`pixel`"):
             parts = re.split(r"\s*(?:[x×]|\bby\b)\s*|,\s+|(?<=[a-zµμ]),", given.strip(), maxsplit=1)
             unit = units.split(parts[-1])[1]
             sizes = [units.quantity(part if units.split(part)[1] else f"{part} {unit}", "length") for part in parts]
@@ -76,20 +76,20 @@ def _pixel(given: str | None, stated: tuple[float, float] | None, reading: Readi
                 f"The pixel was taken as {given}, though the file says {number(1000 * stated[0])} µm."
             )
     if spacing is None:
-        raise InputError('the file gives no pixel size. Give --pixel, such as "7.66 um" or "5 x 10 um".')
+        raise InputError('the file gives no pixel size. Give `pixel`, such as "7.66 um" or "5 x 10 um".')
     if not _SMALLEST_PIXEL <= min(spacing) <= max(spacing) <= _LARGEST_PIXEL:
-        raise InputError(f"a pixel of {number(max(spacing))} mm is not that of a surface scan. Give the right --pixel.")
+        raise InputError(f"a pixel of {number(max(spacing))} mm is not that of a surface scan. Correct `pixel`.")
     return float(spacing[0]), float(spacing[1])
 
 
 def _height_scale(given: str | None, stated: str | None, reading: Reading) -> float:
     unit = given or stated
     if unit is None:
-        raise InputError("the file gives no unit of height. Give --height-unit, such as um.")
+        raise InputError("the file gives no unit of height. Give `height_unit`, such as um.")
     if units.kind_of(unit) != "length":
         raise InputError(
             f'the heights are in "{unit}", which is no length: this may be an intensity map. Export the heights, '
-            "or give their unit with --height-unit."
+            "or give their unit with `height_unit`."
         )
     if given and stated and units.spelling(given) != units.spelling(stated):
         reading.warnings.append(f"The heights were read in {given}, as asked, though the file says {stated}.")

@@ -85,7 +85,7 @@ def read_depth_rule(table: Table, given: str | None = None) -> str | None:
     for rule in found | {given} - {None}:
         require_choice("depth rule", rule or "", DEPTH_RULES)
     if len(found | {given} - {None}) > 1:
-        raise InputError("the depths were measured by more than one rule. Scan all with one --depth-rule.")
+        raise InputError("the depths were measured by more than one rule. Scan all with `depth_rule` the same.")
     return found.pop() if found else given
 
 
@@ -126,5 +126,5 @@ def _texts(table: Table, role: str) -> list[str]:
 def _place_unit(table: Table, axis: str) -> str:
     stated = [table.unit(role, main=False) for role in (axis, "x", "y") if role in table]
     if not any(stated):
-        table.assume("The positions have no unit, and were taken to be in mm (--unit x=UNIT overrides).")
+        table.assume('The positions have no unit, and were taken to be in mm (`unit={"x": "UNIT"}` overrides).')
     return next(filter(None, stated), "mm")

@@ -38,7 +38,7 @@ def read_stress_map(source: Any, options: ReadOptions) -> StressMap:
         require_roles(table, role, "y" if "y" in table else "x", wanted="x and y, with stress or kg")
         values, unit = table.numbers(role), None if role == "kg" else table.unit(role)
         if role == "stress" and unit is None:
-            table.assume("The stress has no unit, and was taken to be in MPa (--unit overrides).")
+            table.assume("The stress has no unit, and was taken to be in MPa (`unit` overrides).")
         places = {axis: places for axis, places in read_places(table).items() if np.ptp(places) > 0}
         if not places:
             raise InputError("a map needs points at more than one place. Add points.")

@@ -77,7 +77,7 @@ def read_cycle_columns(table: Table, ratio: float | None) -> CycleColumns:
         else:
             raise InputError(
                 f'column "{column.name}" is a maximum, which gives no amplitude without the stress ratio. '
-                "Add a column R, or give --ratio."
+                "Add a column R, or give `ratio`."
             )
         table.refuse(role, amplitude < 0, "is below the cycle's minimum or mean", "Check for swapped columns.")
         table.assume(f'Column "{column.name}" is the maximum of the cycle, and was converted to amplitude.')
@@ -94,7 +94,7 @@ def read_cycle_columns(table: Table, ratio: float | None) -> CycleColumns:
         mean = highest - amplitude
     if not meaning:
         say = table.warn if mean is not None and mean.any() else table.assume
-        say(f'Column "{column.name}" was taken as the amplitude (--column range=... or max=... overrides).')
+        say(f'Column "{column.name}" was taken as the amplitude (`column={{"range": "..."}}` or "max" overrides).')
     return CycleColumns(amplitude, mean, unit, *_nature(table, role))
 
 
@@ -135,10 +135,10 @@ def _ratios(table: Table, given: float | None) -> Floats | None:
         raise InputError("the rows are grouped under several stress ratios. Give the ratio as a column R.")
     stated = ratios_in_headings(table)
     if given is None and len(stated) > 1:
-        raise InputError("the text above the table names several stress ratios. Give --ratio.")
+        raise InputError("the text above the table names several stress ratios. Give `ratio`.")
     if given is None and stated:
         given = stated.pop()
-        table.warn(f"The stress ratio R = {number(given)} was read from the heading (--ratio overrides).")
+        table.warn(f"The stress ratio R = {number(given)} was read from the heading (`ratio` overrides).")
     elif stated and given not in stated:
         table.warn(f"The stress ratio {number(given)} was used as asked, though the heading names another.")
     return None if given is None else np.full(len(table), given)

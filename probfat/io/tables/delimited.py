@@ -48,7 +48,7 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Sheet:
         Cells(pa.chunked_array([p[i] if i < len(p) else pa.repeat("", len(p[0])) for p in pieces], pa.string()))
         for i in range(max(map(len, pieces), default=0))
     ]
-    notes = [f"The file is not UTF-8, and was read as {guessed} (--encoding overrides)."] if guessed else []
+    notes = [f"The file is not UTF-8, and was read as {guessed} (`encoding` overrides)."] if guessed else []
     return Sheet(columns, np.concatenate(numbers or [np.zeros(0, int)]), separator=separator, assumptions=notes)
 
 

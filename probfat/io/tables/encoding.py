@@ -28,7 +28,7 @@ def to_utf8(raw: bytes, encoding: str | None = None) -> tuple[bytes, str | None]
         try:
             raw = raw.decode(encoding).encode()
         except (LookupError, ValueError):
-            raise InputError(f"the file is not {encoding} text. Save it as UTF-8, or give --encoding.") from None
+            raise InputError(f"the file is not {encoding} text. Save it as UTF-8, or give `encoding`.") from None
     raw = raw.rstrip(b"\0\x1a")
     if b"\0" in raw:
         raise InputError("this is not a text file or a spreadsheet. Save the table as CSV or xlsx.")

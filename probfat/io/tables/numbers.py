@@ -75,12 +75,12 @@ def presumed_decimal_mark(cells: Cells, separator: str, whole: bool) -> tuple[st
     plain = [int(digits) for digits in typed if digits.isdecimal()]
     beside_hundreds = bool(plain) and 100 <= min(plain) <= max(plain) < 1000
     if whole or (beside_hundreds and all(len(match[0]) == 5 for match in doubtful)):
-        return OTHER_MARK[mark], f"{example} was read as {example.replace(mark, '')} (--decimal overrides)."
+        return OTHER_MARK[mark], f"{example} was read as {example.replace(mark, '')} (`decimal` overrides)."
     if (mark == ",") == (separator == ";"):
         return mark, None
     raise InputError(
         f"{example} may be {example.replace(mark, '.')} or {example.replace(mark, '')}. "
-        f"Name the decimal mark: --decimal point or --decimal comma."
+        'Name the decimal mark: `decimal="point"` or `decimal="comma"`.'
     )
 
 

@@ -16,6 +16,7 @@ from probfat.io.tables.sheet import Sheet
 from probfat.io.tables.sources import read_sheets, source_name
 from probfat.io.tables.table import Column, Reading, Table
 from probfat.numerics.arrays import Flags
+from probfat.option_names import option
 
 _NEVER_DROPPED = (("cycles", 2), ("stress", 2))
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -61,12 +62,12 @@ def read_table(
     fitting = [(sheet, table) for sheet, table in tables if complete(table)]
     if len(fitting) > 1 or (not fitting and len(tables) > 1):
         listed = ", ".join(f'"{sheet.name}"' for sheet, _ in fitting or tables)
-        raise InputError(f"several sheets hold a table: {listed}. Choose one with --sheet.")
+        raise InputError(f"several sheets hold a table: {listed}. Choose one with `sheet`.")
     if not tables or (not fitting and errors):
-        raise next((e for e in errors if "--column" in str(e)), errors[0] if errors else _no_numbers())
+        raise next((e for e in errors if "`column" in str(e)), errors[0] if errors else _no_numbers())
     sheet, table = (fitting or tables)[0]
     if len(sheets) > 1:
-        table.assume(f'Of {len(sheets)} sheets, "{sheet.name}" was read (--sheet overrides).')
+        table.assume(f'Of {len(sheets)} sheets, "{sheet.name}" was read (`sheet` overrides).')
     return table
 
 
@@ -77,7 +78,7 @@ def _no_numbers() -> InputError:
 def _named_sheet(sheets: list[Sheet], wanted: str) -> Sheet:
     names = [sheet.name for sheet in sheets]
     if names == [""]:
-        raise InputError("this is not a spreadsheet, so it has no sheets. Leave out --sheet.")
+        raise InputError("this is not a spreadsheet, so it has no sheets. Leave out `sheet`.")
     for sheet in sheets:
         if sheet.name.strip().lower() == wanted.strip().lower():
             return sheet
@@ -173,7 +174,8 @@ def _best_of(rivals: list[Column], role: Role, columns: list[Column], chosen: Ma
     if len(rivals) > 1 and role.numeric and role.name not in ("index", "time") and not settled:
         names = " and ".join(f'"{column.name}"' for column in rivals[:4])
         raise InputError(
-            f'columns {names} could each be the {role.name}. Choose one: --column {role.name}="{rivals[0].name}".'
+            f"columns {names} could each be the {role.name}. Choose one: "
+            f"{option('column', {role.name: rivals[0].name})}."
         )
     return rivals[0]
 
@@ -190,6 +192,6 @@ def _named_column(columns: list[Column], name: str) -> Column:
             return matches[0]
         if matches:
             places = " or ".join(str(column.position + 1) for column in matches)
-            raise InputError(f'several columns are called "{name}". Give --column its number instead: {places}.')
+            raise InputError(f'several columns are called "{name}". Give `column` its number instead: {places}.')
     known = suggest(name, [column.name for column in columns[:30]])
-    raise InputError(f'there is no column "{name}", which --column names. {known}')
+    raise InputError(f'there is no column "{name}", which `column` names. {known}')

@@ -11,6 +11,7 @@ from probfat.io.tables.headers import plain_words
 from probfat.io.tables.roles import FAILURE_WORDS, RUNOUT_WORDS
 from probfat.io.tables.table import Column, Table
 from probfat.numerics.arrays import Flags, Floats
+from probfat.option_names import option
 
 LIFE_MARKS = r"^\s*(>=?|≥)\s*|\s*(\+|\*|→|->|\(?(ro|dl|run[- ]?out)\)?)\s*$"
 YES = {"1", "yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "x"}
@@ -170,8 +171,8 @@ def _by_lives(table: Table, role: str, group: Flags, cycles: Floats, settled: bo
 
 def _polarity_error(column: Column, cause: str) -> InputError:
     return InputError(
-        f'column "{column.name}": {cause}. Give --column runout="{column.name}" if 1 is a run-out, '
-        f'--column failed="{column.name}" if 1 is a failure, or --runout-at CYCLES.'
+        f'column "{column.name}": {cause}. Give {option("column", {"runout": column.name})} if 1 is a run-out, '
+        f"{option('column', {'failed': column.name})} if 1 is a failure, or the life of a run-out as `runout_at`."
     )
 
 
@@ -183,13 +184,13 @@ def _from_tie(table: Table, cycles: Floats) -> Flags:
     if tied.sum() > 1 and not tied.all():
         table.warn(
             f"No column marks run-outs. The {tied.sum()} tests that share the longest life, "
-            f"{number(cycles[tied].min())} cycles, were taken as run-outs (--runout-at overrides)."
+            f"{number(cycles[tied].min())} cycles, were taken as run-outs (`runout_at` overrides)."
         )
         return tied
     if near_round and round_life == float(f"{longest:.0e}") >= 1e6:
         table.warn(
             f"No column marks run-outs, so the life of {number(longest)} cycles was taken as a failure. "
-            f"If that test was stopped, give --runout-at {round_life:.0f}."
+            f"If that test was stopped, give `runout_at={round_life:.0f}`."
         )
     else:
         table.assume("No column marks run-outs, so every test was taken as a failure.")

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from probfat import units
-from probfat.errors import InputError, flags_as_keys, located
+from probfat.errors import InputError, located
 from probfat.formatting import counted
 from probfat.io.tables import numbers
 from probfat.io.tables.headers import Header, is_unit
@@ -32,7 +32,7 @@ class Reading:
 
     def named(self, sentences: list[str]) -> list[str]:
         """Sentences with the file's name in front, for a result that rests on several files."""
-        return [f"{PurePath(self.source).name}: {flags_as_keys(sentence)}" for sentence in sentences]
+        return [f"{PurePath(self.source).name}: {sentence}" for sentence in sentences]
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self).copy()
@@ -105,7 +105,7 @@ class Table:
         )[1]
 
     def unit(self, role: str, *, main: bool = True) -> str | None:
-        """A column's unit: from the user, its name or its cells. A `main` column takes a --unit without a role."""
+        """A column's unit: from the user, its name or its cells. A `main` column takes a unit without a role."""
         column = self.columns[role]
         stated = column.header.unit or self._unit_in_cells(role)
         given = self.given_units.get(role) or (self.given_units.get("") if main else None)
@@ -118,7 +118,7 @@ class Table:
             and not re.fullmatch(r"[A-Za-zäé ]{6,}|max|min|amp|mean|(?!px).{1,2}", unknown)
         ):
             raise InputError(
-                f'column "{column.name}": "{unknown}" is not a known unit. Give one with --unit {role}=UNIT.'
+                f'column "{column.name}": "{unknown}" is not a known unit. Give one with `unit={{"{role}": "UNIT"}}`.'
             )
         unit = given or stated
         if unit is None and main and re.search(_STRESS_NAME, column.header.words):
@@ -127,11 +127,11 @@ class Table:
             }
             if len(elsewhere) > 1:
                 raise InputError(
-                    f'column "{column.name}" has no unit, and the sheet names several. Give one with --unit.'
+                    f'column "{column.name}" has no unit, and the sheet names several. Give one with `unit`.'
                 )
             if elsewhere:
                 unit = elsewhere.pop()
-                self.assume(f"The unit {unit} was read from the text round the table (--unit overrides).")
+                self.assume(f"The unit {unit} was read from the text round the table (`unit` overrides).")
         return units.spelling(unit) if unit else None
 
     def refuse(self, role: str, bad: Flags, cause: str, remedy: str) -> None:

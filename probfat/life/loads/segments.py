@@ -14,7 +14,7 @@ from probfat.numerics.arrays import Floats
 from probfat.read_settings import READ_KEYS, ReadSettings
 from probfat.settings import FixedPositive, KeyedError, Positive, PositiveStress, Real, Source, Stress, Takes, fixed_in
 
-TAKEN_AS_MPA = "The load has no unit, and was taken to be in MPa (unit overrides)."
+TAKEN_AS_MPA = "The load has no unit, and was taken to be in MPa (`unit` overrides)."
 _SIZES = ("amplitude", "range", "max", "min")
 _CYCLE_KEYS = (*_SIZES, "mean", "ratio")
 _FILE_KEYS = (*READ_KEYS, "frequency", "scale", "repeat")

@@ -96,7 +96,7 @@ def _worst_section(scan: Scan) -> Section:
         for i in range(min(len(notches["id"]), _WORST))
     ]
     header = ["Id", "x [mm]", "y [mm]", *(f"{name.capitalize()} [µm]" for name in _LENGTHS[2:]), "Kt"]
-    note = "Width lies across the load, and height along it. Look for dirt in the pictures; --exclude ID drops one."
+    note = "Width lies across the load, and height along it. Look for dirt in the pictures; `exclude` drops an Id."
     pictures = Plot("worst-notches", "The heights round the worst notches; dark is low.", partial(plot_worst, scan))
     return Section("The worst notches", [pictures, Grid("By Kt", header, rows, note, brief=True)])
 

@@ -51,9 +51,9 @@ class Batch:
     ) -> Iterator["Batch"]:
         """Progress is kept in `out`; without one, only until the block ends. `fresh` discards what was kept."""
         if workers is not None and (not isinstance(workers, int) or workers < 1):
-            raise InputError(f"--workers is {workers}. Give a whole number, 1 or more.")
+            raise InputError(f"`workers` is {workers}. Give a whole number, 1 or more.")
         if workers is not None and scheduler is not None:
-            raise InputError("--workers counts processes on this machine, and a cluster has its own. Leave it out.")
+            raise InputError("`workers` counts processes on this machine, and a cluster has its own. Leave it out.")
         if scheduler is not None and out is None:
             raise InputError("a cluster needs a folder that its workers can see. Give it as out.")
         with ExitStack() as stack:

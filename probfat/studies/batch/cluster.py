@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any
 
 from probfat.errors import InputError, located
+from probfat.option_names import option
 from probfat.studies.batch.job import Job, Outcome, Setting, perform
 from probfat.studies.batch.local import DIED, Numbered, Outcomes
 
@@ -29,10 +30,10 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install it here and on the workers: pip install "dask[distributed]"'
+            '`scheduler` needs Dask. Install it here and on the workers: pip install "dask[distributed]"'
         ) from None
     if not address.strip():  # Dask would start a cluster of its own, open to the network
-        raise InputError("--scheduler is empty. Give the address that `dask scheduler` printed.")
+        raise InputError("`scheduler` is empty. Give the address that `dask scheduler` printed.")
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL)  # it logs a traceback for what is reported here in a sentence
@@ -41,7 +42,7 @@ def connected(address: str) -> Iterator[Any]:
             client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
-                f"--scheduler {address}: no Dask scheduler answers there ({str(error).splitlines()[0]}). "
+                f"{option('scheduler', address)}: no Dask scheduler answers there ({str(error).splitlines()[0]}). "
                 "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
             ) from None
         try:
@@ -72,7 +73,7 @@ def _survivors(
     running: dict[Any, tuple[int, Job]] = {}
     suspects: list[tuple[int, Job]] = []
     workers, looked, staffed = 1, 0.0, time.monotonic()
-    with located(f"--scheduler {client.scheduler.address}"):
+    with located(option("scheduler", client.scheduler.address)):
         while True:
             if time.monotonic() - looked > _SECONDS_BETWEEN_LOOKS:
                 workers, looked = _worker_count(client), time.monotonic()

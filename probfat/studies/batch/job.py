@@ -114,7 +114,7 @@ def perform(job: Job, setting: Setting) -> Outcome:
     except InputError as error:
         return Outcome(error=str(error))
     except MemoryError:
-        return Outcome(error="memory ran out. Run again with fewer --workers.")
+        return Outcome(error="memory ran out. Run again with fewer `workers`.")
     except Exception as error:  # even a fault of probfat's own must not cost the other jobs
         return Outcome(
             error=f"probfat itself failed ({type(error).__name__}: {error}). Run this one alone to see where."

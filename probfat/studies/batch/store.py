@@ -55,7 +55,7 @@ class Store:
     def record(self, slot: str, digest: str) -> dict[str, Any]:
         query = "SELECT record FROM results WHERE slot = ? AND digest = ?"
         if (row := self._connection.execute(query, (slot, digest)).fetchone()) is None:
-            raise InputError("another run has used the same output folder meanwhile. Give each its own --out.")
+            raise InputError("another run has used the same output folder meanwhile. Give each its own `out`.")
         return json.loads(row[0])
 
     def drop_others(self, digests: Collection[str]) -> None:
@@ -87,4 +87,4 @@ def _seal(files: bytes, record: bytes) -> int:
 
 def _unusable(folder: Path, error: Exception) -> InputError:
     cause = getattr(error, "strerror", None) or error
-    return InputError(f"{folder}: progress cannot be kept here ({cause}). Free some space, or choose another --out.")
+    return InputError(f"{folder}: progress cannot be kept here ({cause}). Free some space, or choose another `out`.")

@@ -24,7 +24,7 @@ def part_study(content: Mapping[str, Any], folder: Path, horizon: str | None, se
         raise InputError(f"a maintenance plan {NO_CURVE}")
     if horizon:
         clock = study.loading.clock
-        with located("--horizon"):
+        with located("`horizon`"):
             if not (further := stated_life(horizon, clock)):
                 raise InputError("must be above 0.")
         target = Target(probability=study.target.probability, life=f"{study.survived + further!r} {clock.unit}")

@@ -119,7 +119,7 @@ def _warnings(parts: list[Ranked], totals: Totals, service: Service, errors: dic
     if not totals.parts:
         return [
             "There is no target life, so parts are ranked by the life left to the target probability, and the fleet's "
-            "totals are missing. Give target.life, or --horizon with --fleet."
+            "totals are missing. Give target.life, or `horizon` with a table of parts."
         ]
     if uncounted := [ranked.part for ranked in parts[totals.parts :]]:
         found.append(

@@ -139,7 +139,7 @@ class Fleet(Shown):
         return (plain({"rank": rank} | part._asdict()) for rank, part in enumerate(self.parts, start=1))
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat assess --fleet --json` prints."""
+        """The object that `probfat assess` prints as JSON."""
         return self.summary() | {"ranking": list(self.entries())}
 
     def __repr__(self) -> str:

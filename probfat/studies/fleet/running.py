@@ -58,7 +58,7 @@ def run_fleet(parts: Parts, horizon: str | None, seed: int | None, batch: Batch)
     with located(parts.source, once=True):
         seed = checked_seed(parts.base.get("seed") if seed is None else seed)
     if horizon and "target.life" in parts.table.reading.columns:
-        raise InputError("--horizon takes the place of target.life, which the table sets. Leave one of them out.")
+        raise InputError("`horizon` takes the place of target.life, which the table sets. Leave one of them out.")
     errors, names = {}, parts.table.names
     for index in range(len(parts)):
         try:

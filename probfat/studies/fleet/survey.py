@@ -23,5 +23,5 @@ def survey_part(content: dict[str, Any], folder: str, horizon: str | None, seed:
         if isinstance(study, SafeLifeStudy) and study.sn.quantile_curves:
             raise InputError(f"sn: a set of quantile curves {NO_CURVE} Give tests, a fit or parameters.")
         if not (study.target.life or study.target.probability):
-            raise InputError("target: is missing. Give target.life or --horizon, to rank by the risk until then.")
+            raise InputError("target: is missing. Give target.life or `horizon`, to rank by the risk until then.")
         return PartRisk.of(assessment_of(study, content, "", seed, used), draws_in(draws)).to_record()

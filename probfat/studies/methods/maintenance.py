@@ -57,7 +57,7 @@ class MaintenanceKeys(Component):
         default=None,
         ge=0,
         lt=2**63,
-        description="Fixes every random number, and is 1 unless given; `--seed` overrides.",
+        description="Fixes every random number, and is 1 unless given; a seed given to the run overrides.",
     )
     components: Annotated[Any, Takes("list of tables, file or table", Component)] = Field(
         description="The parts: a table for each; or a file with a row for each; or one table with `file` and the "

@@ -26,7 +26,7 @@ class Study(Settings):
         default=None,
         ge=0,
         lt=2**63,
-        description="Fixes every random number, and is 1 unless given; `--seed` overrides.",
+        description="Fixes every random number, and is 1 unless given; a seed given to the run overrides.",
     )
     loading: Loading = Field(description="One mission, which repeats until the part fails.")
     material: Material = Field(default=Material(), description="The material's static strength.")

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from probfat import formatting
-from probfat.errors import flags_as_keys
 from probfat.estimate import Estimate
 from probfat.inference.fit import Fit
 from probfat.inference.fitting import versions
@@ -94,13 +93,13 @@ class Assessment(Shown):
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = [*map(flags_as_keys, self.curve.warnings), *self._unit_warnings]
+        found = [*self.curve.warnings, *self._unit_warnings]
         for name, accuracy in self.accuracy.items():
             found += accuracy.warnings(f"The {name.replace('_at_', ' at the ')}", name == "life_at_target")
         return found + self._verdict_warnings
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat assess --json` prints."""
+        """The object that `probfat assess` prints as JSON."""
         curve, life, probability = self.curve, self.life_at_target, self.probability_at_target
         details = curve.details | {
             "verdict": self.verdict,

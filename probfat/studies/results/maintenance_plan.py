@@ -22,6 +22,7 @@ from probfat.life.maintenance.prescription import BELOW_CURVE, ON_CURVE, Prescri
 from probfat.life.stress_life.sn_basis import SNBasis
 from probfat.life.stress_life.survival_curve import SurvivalCurve
 from probfat.notebook import Shown
+from probfat.option_names import as_keys
 from probfat.studies.methods.maintenance import MaintenanceStudy
 from probfat.studies.methods.plan_sources import CurveSource
 
@@ -118,7 +119,7 @@ class MaintenancePlan(Shown):
         told = set(found)  # a fit carries the warnings of its own file
         for reading in self._readings:
             found += reading.named([sentence for sentence in reading.warnings if sentence not in told])
-        return list(dict.fromkeys(found + self.study.warnings))
+        return list(dict.fromkeys(map(as_keys, found + self.study.warnings)))
 
     @cached_property
     def assumptions(self) -> list[str]:
@@ -141,10 +142,10 @@ class MaintenancePlan(Shown):
         if any(part.category == 4 and part.period and part.period >= part.cycles / 2 for part in planned):
             found.append("A part whose period is longer than its life is replaced before its first inspection.")
         found += [sentence for reading in self._readings for sentence in reading.named(reading.assumptions)]
-        return list(dict.fromkeys(found + caveats_of(self.entries)))
+        return list(dict.fromkeys([*map(as_keys, found), *caveats_of(self.entries)]))
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat assess --json` prints. A plan has no life curve, so those keys are null."""
+        """The object that `probfat assess` prints as JSON. A plan has no life curve, so those keys are null."""
         curves = {
             label: {
                 "survival": curve.survival,

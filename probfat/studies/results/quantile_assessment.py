@@ -18,6 +18,7 @@ from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
 from probfat.life.stress_life.quantile_life import QuantileLife
 from probfat.notebook import Shown
+from probfat.option_names import as_keys
 from probfat.studies.methods.safe_life import SafeLifeStudy
 from probfat.uncertainty.accuracy import MET, MISSED
 
@@ -122,17 +123,17 @@ class QuantileAssessment(Shown):
 
     @cached_property
     def warnings(self) -> list[str]:
-        return self.life.warnings()
+        return [*map(as_keys, self.life.warnings())]
 
     @cached_property
     def assumptions(self) -> list[str]:
-        found = self.study.loading.assumptions()
+        found = [*map(as_keys, self.study.loading.assumptions())]
         if self.life.survived and self.life.probabilities[0] > 0:
             found.append("part.survived ends before the first curve, so it earns no credit.")
         return found + caveats_of(self.entries)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat assess --json` prints."""
+        """The object that `probfat assess` prints as JSON."""
         life, chance, stress = self.life_at_target, self.probability_at_target, self.life.stress
         return plain(
             {

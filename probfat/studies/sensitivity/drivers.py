@@ -37,7 +37,7 @@ class Drivers(Shown):
     @classmethod
     def of(cls, assessment: Assessment, samples: int | None, cap: str | float | None) -> "Drivers":
         model = assessment.curve.model
-        with located("--cap"):
+        with located("`cap`"):
             if (longest := stated_life(cap, model.clock)) == 0:
                 raise InputError("must be above 0.")
         factors = factors_of(model.inputs)
@@ -117,7 +117,7 @@ class Drivers(Shown):
                 never
                 * bool(bounds.infinite)
                 + f"Lives were capped at {formatting.life(bounds.cap, unit)}, which cuts {_share(bounds.capped)} of "
-                "them. The indices are those of the capped life, and change with the cap (--cap overrides)."
+                "them. The indices are those of the capped life, and change with the cap (`cap` overrides)."
             )
         if bounds.floor:
             found.append(
@@ -126,13 +126,13 @@ class Drivers(Shown):
             )
         if (error := self.sobol.worst_error) > _TROUBLING_ERROR:
             found.append(
-                f"The indices' sampling error reaches {error:.2g}. For smaller ones, give --samples "
-                f"{min(self.sobol.samples * 8, 2**20)}."
+                f"The indices' sampling error reaches {error:.2g}. For smaller ones, give "
+                f"`samples={min(self.sobol.samples * 8, 2**20)}`."
             )
         if self._is_inspected:
             found.append(
                 "The indices are of the life without inspections, which find cracks and do not slow them. For what "
-                "the inspections change, use --vary."
+                "the inspections change, use `vary`."
             )
         found += [sentence for prior in self.priors.values() for sentence in prior.warnings]
         return [*found, *self.assessment.warnings]
@@ -152,7 +152,7 @@ class Drivers(Shown):
         return [*found, *curve.assumptions]
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat sensitivity --json` prints."""
+        """The object that `probfat sensitivity` prints as JSON."""
         assessment, share, life = self.assessment, self.all_knowledge, self.assessment.life_at_target
         return plain(
             {

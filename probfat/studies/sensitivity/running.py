@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from probfat.errors import InputError, located
+from probfat.option_names import option
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.running import assess_source
@@ -35,11 +36,11 @@ def sensitivity(
     if vary:
         if samples is not None or cap is not None:
             raise InputError(
-                "--samples and --cap are for Sobol indices, which --vary does not compute. Leave them out."
+                "`samples` and `cap` are for Sobol indices, which `vary` does not compute. Leave them out."
             )
         return Sweeps.of(source, checked_variations(vary), seed)
     if samples is not None and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
-        raise InputError(f"--samples is {samples:,}. Give from {FEWEST_SAMPLES:,} to {MOST_SAMPLES:,}.")
+        raise InputError(f"`samples` is {samples:,}. Give from {FEWEST_SAMPLES:,} to {MOST_SAMPLES:,}.")
     result = assess_source(source, seed)
     with located(source.name, once=True):
         if isinstance(result, Assessment) and factors_of(result.curve.model.inputs):
@@ -58,6 +59,6 @@ def _example(content: Mapping[str, Any]) -> str:
     for key, value in flattened(dict(content)).items():
         if stress := re.fullmatch(r"([1-9][\d.]*) ?(MPa|ksi)", str(value)):
             if key.startswith(("loading", "components")):
-                values = (f"{share * float(stress[1]):.4g} {stress[2]}" for share in (0.9, 1, 1.1))
-                return f'--vary "{key}={",".join(values)}"'
-    return "--vary loading.factor=0.9,1,1.1" if "loading" in content else "--vary KEY=V1,V2"
+                values = [f"{share * float(stress[1]):.4g} {stress[2]}" for share in (0.9, 1, 1.1)]
+                return option("vary", {key: values})
+    return option("vary", {"loading.factor": [0.9, 1, 1.1]} if "loading" in content else {"KEY": ["V1", "V2"]})

@@ -151,7 +151,7 @@ def _indices(logs: Floats, names: list[str]) -> dict[str, Index]:
 def _without_variance(logs: Floats, cap: float | None) -> str:
     parts = f"all {logs[:2].size:,} parts that were drawn"
     if (logs[:2] == np.inf).all():
-        return f"{parts} last for ever, so life has no variance to share out. Use --vary to see what moves the risk."
+        return f"{parts} last for ever, so life has no variance to share out. Use `vary` to see what moves the risk."
     if cap is not None and (logs[:2] >= math.log(cap)).all():
-        return f"{parts} outlast --cap, so life has no variance to share out. Raise it."
-    return f"{parts} have the same life, so it has no variance to share out. Use --vary to see what moves it."
+        return f"{parts} outlast `cap`, so life has no variance to share out. Raise it."
+    return f"{parts} have the same life, so it has no variance to share out. Use `vary` to see what moves it."

@@ -88,7 +88,7 @@ class Sweeps(Shown):
             runs[key] = of_key
         sweeps = cls(result.title, study.content, result.seed, base, runs)
         if len({answer.unit for run in sweeps.all_runs for answer in run.answers.values()} - {None}) > 1:
-            raise InputError("--vary: these values count life in different units. Give them the study's own unit.")
+            raise InputError("`vary`: these values count life in different units. Give them the study's own unit.")
         return sweeps
 
     @property
@@ -150,7 +150,7 @@ class Sweeps(Shown):
         return found + merged_warnings({"the study as written": self.base.warnings} | labelled)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat sensitivity --vary ... --json` prints."""
+        """The object that `probfat sensitivity` prints as JSON."""
         sweeps = [{"key": key, "runs": [run.to_dict() for run in runs]} for key, runs in self.runs.items()]
         return plain(
             {

@@ -1,38 +1,16 @@
-"""--vary KEY=V1,V2,... as keys and their values."""
+"""The keys and values of a sweep."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from probfat.errors import InputError, located
-from probfat.studies.overrides import typed_value
+from probfat.errors import InputError
 
 MOST_VALUES = 100
-_PIECES = re.compile(r""""[^"]*"|'[^']*'|.""", re.DOTALL)
-
-
-def parsed_variations(texts: Iterable[str]) -> dict[str, list[Any]]:
-    found: dict[str, list[Any]] = {}
-    for text in texts:
-        key, _, values = (part.strip() for part in text.partition("="))
-        with located(f"--vary {text}"):
-            if not key or not values:
-                raise InputError("give a key and its values, such as --vary loading.factor=0.9,1,1.1.")
-            items = _split(values)
-            if not all(items):
-                raise InputError("a value is empty. Put one comma between values, and none at the ends.")
-            if any(re.match(r"0\d", item) for item in items[1:]) or len(set(items)) < len(items):
-                raise InputError(
-                    "a value stands twice or starts with a needless 0. Commas part the values, so write numbers with "
-                    "a decimal point and without thousands separators."
-                )
-        found.setdefault(key, []).extend(map(typed_value, items))
-    return found
 
 
 def checked_variations(vary: Any) -> dict[str, list[Any]]:
     if not isinstance(vary, Mapping):
-        raise InputError('vary must map study keys to values, such as {"loading.factor": [0.9, 1, 1.1]}.')
+        raise InputError('`vary` must map study keys to values, such as {"loading.factor": [0.9, 1, 1.1]}.')
     found = {}
     for key, values in vary.items():
         several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
@@ -40,7 +18,7 @@ def checked_variations(vary: Any) -> dict[str, list[Any]]:
             getattr(value, "tolist", lambda kept=value: kept)() for value in (values if several else [values])
         ]
         if not 1 <= len(found[key]) <= MOST_VALUES:
-            raise InputError(f"--vary {key}: has {len(found[key]):,} values. Give from 1 to {MOST_VALUES}.")
+            raise InputError(f"`vary` gives {key} {len(found[key]):,} values. Give from 1 to {MOST_VALUES}.")
     return found
 
 
@@ -57,17 +35,3 @@ def shown(value: Any) -> str:
         if value is True or value is False
         else str(value)
     )
-
-
-def _split(text: str) -> list[str]:
-    """At the commas outside quotes, brackets and braces."""
-    items, depth = [""], 0
-    for piece in _PIECES.findall(text):
-        depth += (piece in ("[", "{")) - (piece in ("]", "}"))
-        if piece == "," and not depth:
-            items.append("")
-        else:
-            items[-1] += piece
-    if depth:
-        raise InputError("a bracket or brace is not closed. Close it.")
-    return [item.strip() for item in items]

@@ -34,7 +34,7 @@ class GrowthLaw(LibraryTable, Growth):
         super().prepare()
         self.check_law(None if self.tests is None else (self.tests.rate_unit, self.tests.k_unit))
         if self.tests is not None and self.gamma is not None and self.tests.ratio is None:
-            raise KeyedError(("gamma", "needs the tests' stress ratio. Fit with --ratio, or give specimen.ratio."))
+            raise KeyedError(("gamma", "needs the tests' stress ratio. Give specimen.ratio, or a fit made with one."))
 
     def make_model(self) -> ParisGrowth:
         return ParisGrowth(priors=self.priors)

@@ -36,12 +36,12 @@ class Comparison(Shown):
         if isinstance(self.gate, CoverageGate) and (unknown := np.isnan(self.predictions.probability)).any():
             raise InputError(
                 f"row {rows[unknown][0]} has no predicted distribution, and coverage needs one. Give a study with "
-                "scatter and full curves, or a column log_sd beside the predicted life; or use --gate ratio."
+                'scatter and full curves, or a column log_sd beside the predicted life; or use `gate="ratio"`.'
             )
         if isinstance(self.gate, RatioGate) and (unknown := ~((median > 0) & (median < np.inf))).any():
             raise InputError(
                 f"row {rows[unknown][0]} has no predicted median life above 0 and finite, so it has no ratio. "
-                "Remove the row, or use --gate coverage."
+                'Remove the row, or use `gate="coverage"`.'
             )
         self.sets  # noqa: B018 (so that too few tests are refused here)
 
@@ -101,7 +101,7 @@ class Comparison(Shown):
             if self.gate.lower >= 1 and not self.passed:
                 found.append(
                     "This criterion asks for a conservative model, so an unbiased one fails it. To judge that, use "
-                    "--gate coverage, or bounds such as --lower 0.5 --upper 2."
+                    '`gate="coverage"`, or bounds such as `lower=0.5` and `upper=2`.'
                 )
         return found
 
@@ -123,7 +123,7 @@ class Comparison(Shown):
         return f"{opening} From {counted(verdict.tests, 'test')}, the prediction interval is {low} to {high}."
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat validate FILE --json` prints."""
+        """The object that `probfat validate` prints as JSON."""
         reading = self.tests.reading
         return plain(
             {

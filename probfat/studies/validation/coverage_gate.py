@@ -28,8 +28,8 @@ class CoverageGate:
     confidence: float = 0.95
 
     def __post_init__(self) -> None:
-        require_probability("--interval", self.interval)
-        require_probability("--confidence", self.confidence)
+        require_probability("`interval`", self.interval)
+        require_probability("`confidence`", self.confidence)
 
     @property
     def tail(self) -> float:

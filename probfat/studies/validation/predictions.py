@@ -41,13 +41,13 @@ class Predictions:
 def predictions_for(tests: LifeTests, study: Any, folder: Path, seed: int | None) -> Predictions:
     """`study` predicts every test, or is None. The table's own studies start from `folder`."""
     if study is not None and tests.studies:
-        raise InputError("the table names its studies, and so does --study. Keep one.")
+        raise InputError("the table names its studies, and so does `study`. Keep one.")
     if study is not None or (tests.studies and tests.predicted is None):
         return _from_studies(tests, study, folder, seed)
     if tests.predicted is None:
         raise InputError(
-            "nothing predicts these tests. Add a column of predicted lives or of study files, or give --study. If "
-            'such a column has another name, give --column predicted="NAME".'
+            "nothing predicts these tests. Add a column of predicted lives or of study files, or give `study`. If "
+            'such a column has another name, give `column={"predicted": "NAME"}`.'
         )
     scores = np.log(tests.life / tests.predicted) / (math.nan if tests.log_sd is None else tests.log_sd)
     unused = ["The table's predicted lives were judged, and its studies were not run."] * bool(tests.studies)
@@ -130,7 +130,7 @@ def _require_one_condition(tests: LifeTests, index: list[int]) -> None:
 
 def _in_study_unit(unit: str | None, clock: Clock) -> float:
     if unit is None and clock.unit != "cycles":
-        raise InputError(f"the study counts life in {clock.unit}, and the tests have no unit. Give it with --unit.")
+        raise InputError(f"the study counts life in {clock.unit}, and the tests have no unit. Give it with `unit`.")
     return clock.life(f"1 {unit or ''}".strip())
 
 

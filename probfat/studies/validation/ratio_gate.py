@@ -27,10 +27,10 @@ class RatioGate:
     confidence: float = 0.95
 
     def __post_init__(self) -> None:
-        require_probability("--confidence", self.confidence)
+        require_probability("`confidence`", self.confidence)
         if not 0 < self.lower < self.upper:
             raise InputError(
-                f"--lower is {self.lower:g} and --upper is {self.upper:g}. Give 0 < lower < upper, such as 0.5 and 2."
+                f"`lower` is {self.lower:g} and `upper` is {self.upper:g}. Give 0 < lower < upper, such as 0.5 and 2."
             )
 
     def describe(self) -> str:
@@ -48,7 +48,7 @@ class RatioGate:
         if len(failed) < 2:
             raise InputError(
                 f"{counted(len(failed), 'test')} ended in failure, and the scatter of the ratio takes at least two. "
-                "Add tests, or use --gate coverage."
+                'Add tests, or use `gate="coverage"`.'
             )
         found = intervals(np.log(failed), np.log(ratios[runout]), self.confidence)
         with np.errstate(over="ignore"):

@@ -47,14 +47,14 @@ def validate(
     bounds = {"lower": lower, "upper": upper, "interval": interval, "confidence": confidence}
     if tests is None:
         reading = {"column": column or None, "unit": unit or None, "sheet": sheet, "decimal": decimal}
-        others = {"study": study, "gate": gate, "by": by, "runout-at": runout_at, "encoding": encoding}
+        others = {"study": study, "gate": gate, "by": by, "runout_at": runout_at, "encoding": encoding}
         if stray := [name for name, value in (bounds | reading | others).items() if value is not None]:
-            raise InputError(f"--{stray[0]} is for a table of tests. Name the file, or leave it out for the suite.")
+            raise InputError(f"`{stray[0]}` is for a table of tests. Name the file, or leave it out for the suite.")
         return Suite.run(checked_seed(seed))
     judge = _gate(gate or "ratio", {name: value for name, value in bounds.items() if value is not None})
     path = Path(tests) if isinstance(tests, str | os.PathLike) else None
     if path and path.suffix.lower() == ".toml":
-        raise InputError(f"{path}: this is a study, and holds no tests. Run: probfat validate TESTS --study {path}")
+        raise InputError(f"{path}: this is a study, and holds no tests. Name the tests, and give this as `study`.")
     options = ReadOptions({**(column or {}), **({"set": by} if by else {})}, unit, sheet, decimal, encoding)
     table = read_life_tests(tests, options, runout_at)
     with located(source_name(tests)):
@@ -68,5 +68,5 @@ def _gate(name: str, given: dict[str, float]) -> Gate:
     require_choice("gate", name, _GATES)
     for option in given.keys() - {field.name for field in fields(_GATES[name])}:
         other = next(other for other in _GATES if other != name)
-        raise InputError(f"--{option} belongs to the {other} gate. Leave it out, or give --gate {other}.")
+        raise InputError(f'`{option}` belongs to the {other} gate. Leave it out, or give `gate="{other}"`.')
     return _GATES[name](**given)

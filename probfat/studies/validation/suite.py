@@ -98,7 +98,7 @@ class Suite(Shown):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat validate --json` prints."""
+        """The object that `probfat validate` prints as JSON."""
         found = {"passed": self.passed, "cases": self.cases, "warnings": self.warnings}
         return plain(found | {"seed": self.seed, "versions": versions()})
 
