@@ -12,7 +12,7 @@ from probfat.settings import Settings
 
 # Results are made by probfat, so their constructors are no promise.
 RESULTS = {
-    "inference.fit.Fit": "model parameters converged warnings is_posterior record groups save to_dict to_datatree",
+    "inference.fit.Fit": "model parameters converged warnings is_posterior record groups save to_dict to_datatree plot",
     "calibration.sn.fit.SNFit": "life_quantile strength_quantile design_life design_strength design_curve "
     "engineering_terms simulate plot",
     "calibration.pod.fit.PodFit": "probability_of_detection",

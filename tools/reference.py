@@ -15,6 +15,7 @@ from probfat.life.maintenance.component import Component
 from probfat.read_settings import READ_KEYS, ReadSettings
 from tools import public
 from tools.commands import commands, spellings
+from tools.markdown import entries, first_sentence, prose, rendered, sections, table
 from tools.study_keys import Key, all_keys
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -33,15 +34,6 @@ def pages() -> dict[Path, str]:
     }
 
 
-def _table(header: list[str], rows: Iterable[list[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(cell.replace('|', ' or ') for cell in line)} |" for line in lines)
-
-
-def _prose(text: str) -> str:
-    return textwrap.fill(text, 120, break_on_hyphens=False)
-
-
 def _study_keys() -> Iterator[str]:
     tables: dict[str, dict[str, Key]] = defaultdict(dict)
     methods: dict[str, list[str]] = defaultdict(list)
@@ -58,19 +50,19 @@ def _study_keys() -> Iterator[str]:
         opener = openers.get(path)
         yield f"## {_heading(path)}"
         if opener:
-            yield _prose(f"{opener.field.description} Methods: {', '.join(methods[opener.path])}.")
+            yield prose(f"{opener.field.description} Methods: {', '.join(methods[opener.path])}.")
         rows = []
         for key in keys_by_name.values():
             if not _is_reading_key(key):
                 narrower = opener and methods[key.path] != methods[opener.path]
                 rows.append(_key_row(key, methods[key.path] if narrower else [], not opener))
-        yield _table(["Key", "Takes", "Default", "Meaning"], rows)
+        yield table(["Key", "Takes", "Default", "Meaning"], rows)
         if any(map(_is_reading_key, keys_by_name.values())):
             yield "It also takes the [reading keys](#reading-keys)."
     yield "## Reading keys"
     yield "They [override what was guessed](reading-files.md#overrides) of a table's file."
     keys = [Key("", name, field, ()) for name, field in ReadSettings.model_fields.items()]
-    yield _table(["Key", "Takes", "Default", "Meaning"], (_key_row(key, [], False) for key in keys))
+    yield table(["Key", "Takes", "Default", "Meaning"], (_key_row(key, [], False) for key in keys))
 
 
 def _is_reading_key(key: Key) -> bool:
@@ -112,13 +104,13 @@ def _options() -> Iterator[str]:
             takers[tuple(_option_row(parameter))].append(name)
     common = [row for row, names in takers.items() if len(names) > 7]
     yield "## Common options"
-    yield _table(["Option", "Default", "Meaning"], map(list, common))
+    yield table(["Option", "Default", "Meaning"], map(list, common))
     for name, command in leaves.items():
         rows = [tuple(_option_row(parameter)) for parameter in command.params]
         yield f"## `{name}`"
-        yield _prose(command.help)
-        yield _table(["Argument or option", "Default", "Meaning"], (list(row) for row in rows if row not in common))
-        yield _prose("Also " + ", ".join(f"{row[0].split()[0].rstrip('`')}`" for row in rows if row in common) + ".")
+        yield prose(command.help)
+        yield table(["Argument or option", "Default", "Meaning"], (list(row) for row in rows if row not in common))
+        yield prose("Also " + ", ".join(f"{row[0].split()[0].rstrip('`')}`" for row in rows if row in common) + ".")
 
 
 def _option_row(parameter: Any) -> list[str]:
@@ -143,9 +135,7 @@ def _api() -> Iterator[str]:
         yield from _entry(model, with_members=False)
     yield from _section("Results", public.results())
     yield from _section("Other classes", [name for name in others if not name.name.islower()])
-    yield "## Plots"
-    yield "Each draws on the matplotlib axes that it is given, or on new ones, and returns them."
-    yield _members(plots)
+    yield from _section("Plots", plots)
 
 
 def _section(title: str, names: Iterable[public.Name]) -> Iterator[str]:
@@ -158,15 +148,17 @@ def _entry(name: public.Name, with_members: bool = True) -> Iterator[str]:
     yield f"### `{name.name}`"
     if name.arguments is not None:
         yield textwrap.fill(f"probfat.{name.call}", 100, initial_indent="    ", subsequent_indent=" " * 8)
-    yield name.text
-    if with_members and (attributes := [f"`{each.name}`" for each in name.members if each.arguments is None]):
-        yield _prose(f"Attributes: {', '.join(attributes)}.")
+    yield from rendered(name.text)
+    explained = {each for names, *_ in entries(sections(name.text).get("Attributes", "")) for each in names}
+    others = [f"`{each.name}`" for each in name.members if each.arguments is None and each.name not in explained]
+    if with_members and others:
+        yield prose(f"{'Other attributes' if explained else 'Attributes'}: {', '.join(others)}.")
     if with_members and (methods := [each for each in name.members if each.arguments is not None]):
         yield _members(methods)
 
 
 def _members(names: list[public.Name]) -> str:
-    return _table(["Call", "Gives"], ([f"`{name.call}`", " ".join(name.text.split())] for name in names))
+    return table(["Call", "Gives"], ([f"`{name.call}`", first_sentence(name.text)] for name in names))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,9 @@ from tools.commands import commands, spellings
 from tools.study_keys import all_keys
 
 LONG = ("tutorial", "roughness", "corrosion", "growth-and-detection", "fleets", "sn-fitting")
-WITH_CODE = [page for page in PAGES if any(block.language != "text" for block in blocks_of(page))]
+# A `pycon` block is a docstring's example, and runs as that.
+SHOWN_ONLY = ("text", "pycon")
+WITH_CODE = [page for page in PAGES if any(block.language not in SHOWN_ONLY for block in blocks_of(page))]
 # Installing has tests of its own, and so has a cluster.
 NOT_RUN = ("pip", "make", "dask", ".venv/bin/python")
 
@@ -41,7 +43,7 @@ def test_each_block_runs_in_its_pages_order(page, run, tmp_path):
         elif language == "toml" and not file:
             assert set(key_paths(tomllib.loads(text))) <= KEYS
         else:
-            assert file or language == "text"
+            assert file or language in SHOWN_ONLY
 
 
 def run_line(line, run):
