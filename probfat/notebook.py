@@ -35,3 +35,10 @@ class Shown:
     def _repr_html_(self) -> str | None:
         _load_drawings()
         return html_of(self)
+
+
+class Headlined(Shown):
+    """Prints as its headline and its warnings. A dataclass keeps this with `repr=False`."""
+
+    def __repr__(self: Any) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])

@@ -9,10 +9,11 @@ import numpy as np
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import number
+from probfat.io import limits
+from probfat.io.measurements import require_roles
 from probfat.io.tables.cycle_columns import ratios_in_headings
-from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.roles import RATIO, Role
-from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats
 
@@ -74,14 +75,8 @@ def read_curve(
 ) -> CurveTable:
     """With `halve`, sizes named as whole lengths become half-lengths. `with_ratio` also reads a column of R."""
     wanted = (y, x, RATIO) if with_ratio else (y, x)
-    with located(source_name(source)):
-        table = read_table(source, wanted, options, lambda t: x.name in t and y.name in t)
-        for role in (x, y):
-            if role.name not in table:
-                raise InputError(
-                    f"no {role.name} column was found among {table.column_names()}. "
-                    f'Name it: column = {{ {role.name} = "NAME" }}.'
-                )
+    with opened_table(source, wanted, options, lambda t: x.name in t and y.name in t, most=limits.ROWS) as table:
+        require_roles(table, x.name, y.name)
         xs, ys = table.numbers(x.name), table.numbers(y.name)
         order = np.argsort(xs, kind="stable")
         table.refuse(

@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from probfat import units
-from probfat.errors import InputError, located
+from probfat.errors import InputError
 from probfat.formatting import counted, number
-from probfat.io import limits
 from probfat.io.tables import roles
 from probfat.io.tables.headers import plain_words
-from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.runouts import NO, YES
-from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats, Integers
 
@@ -67,9 +65,8 @@ def read_pod(
     encoding: str | None = None,
 ) -> DetectionTests:
     """Read inspection trials. The roles are size, and hit, miss or signal; flaw marks repeated inspections."""
-    with located(source_name(source)):
-        table = read_table(source, _ROLES, ReadOptions(column or {}, unit, sheet, decimal, encoding), _has_trials)
-        limits.require_within(len(table), limits.TESTS, "trials")
+    options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
+    with opened_table(source, _ROLES, options, _has_trials, "trials") as table:
         if not _has_trials(table):
             raise InputError(
                 f"among {table.column_names()}, no size with a hit or signal was found. "

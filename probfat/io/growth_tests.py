@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from probfat import units
-from probfat.errors import InputError, located
+from probfat.errors import InputError
 from probfat.io import limits
 from probfat.io.curve_tables import half_lengths, one_ratio
 from probfat.io.sn_tests import read_lives
 from probfat.io.tables import roles
-from probfat.io.tables.reader import ReadOptions, read_table
-from probfat.io.tables.sources import source_name
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Floats, Integers
 
@@ -36,9 +35,9 @@ class GrowthRecords:
 
 
 def read_growth_records(source: Any, options: ReadOptions) -> GrowthRecords:
-    with located(source_name(source)):
-        table = read_table(source, _ROLES, options, lambda t: "size" in t or ("rate" in t and "delta_k" in t))
-        limits.require_within(len(table), _MOST_ROWS, "rows")
+    with opened_table(
+        source, _ROLES, options, lambda t: "size" in t or ("rate" in t and "delta_k" in t), most=_MOST_ROWS
+    ) as table:
         ratio = one_ratio(table)
         if "rate" in table and "delta_k" in table and "size" not in table.chosen:
             columns = {role: table.positive(role) for role in ("delta_k", "rate")}

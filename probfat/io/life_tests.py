@@ -15,9 +15,8 @@ from probfat.io.measurements import require_roles
 from probfat.io.sn_tests import OUTCOME_ROLES, read_counts, runout_limit
 from probfat.io.tables import roles
 from probfat.io.tables.headers import Header, multiplier
-from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.runouts import LIFE_MARKS, find_runouts
-from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Column, Reading, Table
 from probfat.numerics.arrays import Flags, Floats, Integers
 
@@ -89,10 +88,8 @@ class LifeTests:
 
 
 def read_life_tests(source: Any, options: ReadOptions, runout_at: float | str | None = None) -> LifeTests:
-    with located(source_name(source)):
-        known = [_UnlessStudyKey(**vars(role)) for role in _ROLES]
-        table = read_table(source, known, options, lambda t: "test" in t or "ratio" in t)
-        limits.require_within(len(table), limits.TESTS, "tests")
+    known = [_UnlessStudyKey(**vars(role)) for role in _ROLES]
+    with opened_table(source, known, options, lambda t: "test" in t or "ratio" in t, "tests") as table:
         as_ratios = "ratio" in table and ("ratio" in table.chosen or not {"test", "predicted"} & set(table.columns))
         life, predicted, unit = _ratios(table) if as_ratios else _lives(table)
         table.columns["cycles"] = table.columns["ratio" if as_ratios else "test"]

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from probfat import units
-from probfat.errors import InputError, located
+from probfat.errors import InputError
 from probfat.formatting import counted, number
+from probfat.io import limits
 from probfat.io.tables import roles
 from probfat.io.tables.cycle_columns import CYCLE_ROLES, read_cycle_columns, size_role
 from probfat.io.tables.headers import multiplier
-from probfat.io.tables.reader import ReadOptions, read_table
-from probfat.io.tables.sources import source_name
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.table import Column, Reading, Table
 from probfat.numerics.arrays import Floats
 from probfat.option_names import option
@@ -62,8 +62,7 @@ def read_loads(
     source: Any, options: ReadOptions, frequency: float | None = None, ratio: float | None = None
 ) -> Signal | Blocks:
     """Read a load file. `frequency`, in Hz, turns amplitude against time into cycles."""
-    with located(source_name(source)):
-        table = _load_table(source, options)
+    with opened_table(source, _ROLES, options, _has_loads, most=limits.ROWS) as table:
         if _is_signal(table):
             if frequency is not None or ratio is not None:
                 raise InputError(
@@ -76,8 +75,7 @@ def read_loads(
 
 def read_signal(source: Any, options: ReadOptions) -> Signal:
     """Read a load file that must be a signal."""
-    with located(source_name(source)):
-        table = _load_table(source, options)
+    with opened_table(source, _ROLES, options, _has_loads, most=limits.ROWS) as table:
         if "stress" in table.chosen or _is_signal(table):
             return _read_signal(table)
         name = table.columns[size_role(table) or ""].name
@@ -87,8 +85,8 @@ def read_signal(source: Any, options: ReadOptions) -> Signal:
         )
 
 
-def _load_table(source: Any, options: ReadOptions) -> Table:
-    return read_table(source, _ROLES, options, lambda table: size_role(table) is not None or "signal" in table)
+def _has_loads(table: Table) -> bool:
+    return size_role(table) is not None or "signal" in table
 
 
 def _is_signal(table: Table) -> bool:

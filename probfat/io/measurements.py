@@ -42,8 +42,9 @@ def require_roles(table: Table, *names: str, wanted: str = "") -> None:
     """`wanted` says what would serve, where that is more than these roles."""
     if missing := [name for name in names if name not in table]:
         raise InputError(
-            f"no {missing[0]} column was found among {table.column_names()}. {wanted and f'The table needs {wanted}. '}"
-            f'If it has another name, give `column={{"{missing[0]}": "NAME"}}`.'
+            f"no {' column and no '.join(missing)} column was found among {table.column_names()}. "
+            f"{wanted and f'The table needs {wanted}. '}"
+            f'If one has another name, give `column={{"{missing[0]}": "NAME"}}`.'
         )
 
 

@@ -22,10 +22,10 @@ _ROLES = (named.KF, roles.CYCLES, *CYCLE_ROLES, roles.LOAD, *OUTCOME_ROLES)
 FEWEST_TESTS = 3
 
 
-def read_test_table(source: Any, own_roles: Sequence[roles.Role], options: ReadOptions) -> Table:
-    table = read_table(source, (*own_roles, *_ROLES), options, lambda t: "kf" in t or "q" in t or has_lives(t))
+def read_test_table(source: Any, more_roles: Sequence[roles.Role], options: ReadOptions) -> Table:
+    table = read_table(source, (*more_roles, *_ROLES), options, lambda t: "kf" in t or "q" in t or has_lives(t))
     limits.require_within(len(table), limits.TESTS, "tests")
-    if "ratio" in table and "radius" not in table and "cycles" not in table and named.RADIUS in own_roles:
+    if "ratio" in table and "radius" not in table and "cycles" not in table and named.RADIUS in more_roles:
         table.columns["radius"] = table.columns.pop("ratio")  # without lives, R is no stress ratio
     return table
 

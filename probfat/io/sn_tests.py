@@ -12,12 +12,12 @@ from probfat import units
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number
 from probfat.io import limits
+from probfat.io.measurements import require_roles
 from probfat.io.tables import roles
 from probfat.io.tables.cycle_columns import CYCLE_ROLES, CycleColumns, read_cycle_columns, size_role
 from probfat.io.tables.headers import multiplier
-from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.runouts import LIFE_MARKS, find_runouts
-from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Reading, Table
 from probfat.numerics.arrays import Flags, Floats, Integers
 
@@ -86,12 +86,10 @@ def read_sn(
         raise InputError(f"a stress ratio of {ratio:g} is not a cycle. Give minimum over maximum, such as -1 or 0.1.")
     with located("runout_at"):
         limit = runout_limit(runout_at)
-    with located(source_name(source)):
-        options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
-        table = read_table(source, _ROLES, options, lambda t: "cycles" in t and size_role(t) is not None)
-        limits.require_within(len(table), limits.TESTS, "tests")
+    options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
+    with opened_table(source, _ROLES, options, lambda t: "cycles" in t and size_role(t) is not None, "tests") as table:
         _name_bare_columns(table)
-        _require_columns(table)
+        require_roles(table, size_role(table) or "stress", "cycles")
         load = read_cycle_columns(table, ratio)
         table.refuse(size_role(table) or "", load.amplitude <= 0, "gives no amplitude", "Correct or remove the row.")
         cycles = read_lives(table)
@@ -199,15 +197,6 @@ def _name_bare_columns(table: Table) -> None:
         f"The table has no header: column {table.columns['stress'].name} was taken as the stress and column "
         f"{table.columns['cycles'].name} as the life (`column` overrides)."
     )
-
-
-def _require_columns(table: Table) -> None:
-    missing = [name for name, found in (("stress", size_role(table)), ("cycles", "cycles" in table)) if not found]
-    if missing:
-        raise InputError(
-            f"no {' column and no '.join(missing)} column was found among {table.column_names()}. "
-            f'If one has another name, give `column={{"{missing[0]}": "NAME"}}`.'
-        )
 
 
 def _test_condition(table: Table, load: CycleColumns, wanted: float | None) -> tuple[Flags, float | None, float]:

@@ -14,9 +14,8 @@ from probfat.io.measurements import Measurements, require_roles
 from probfat.io.sn_tests import OUTCOME_ROLES, SNTests, read_counts, read_lives, require_slope, runout_limit
 from probfat.io.tables import roles
 from probfat.io.tables.cycle_columns import ratios_in_headings
-from probfat.io.tables.reader import ReadOptions, read_table
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.runouts import find_runouts
-from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Table
 from probfat.numerics.arrays import Floats
 
@@ -45,10 +44,8 @@ def read_strain_life(
 
     `modulus` is Young's. Without it or a column of it, the stresses give it, or else steel's is assumed.
     """
-    with located(source_name(source)):
-        options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
-        table = read_table(source, _ROLES, options, lambda t: "strain" in t and "cycles" in t)
-        limits.require_within(len(table), limits.TESTS, "tests")
+    options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
+    with opened_table(source, _ROLES, options, lambda t: "strain" in t and "cycles" in t, "tests") as table:
         require_roles(table, "strain", "cycles")
         cycles = read_lives(table)
         runout = find_runouts(table, cycles, runout_limit(runout_at))

@@ -1,19 +1,21 @@
 """The look that all plots share."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from probfat.formatting import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+else:  # matplotlib loads only when something is drawn
+    Axes = Axis = Any
 
 BLUE, ORANGE, RED, GREEN, GREY = "#1f5fa8", "#d9730d", "#b3261e", "#2e7d4f", "#5f6368"
 SIZE_INCHES = (7.6, 4.4)
 
 
-def prepared(ax: "Axes | None", x_label: str, y_label: str, log: str = "") -> "Axes":
+def prepared(ax: Axes | None, x_label: str, y_label: str, log: str = "") -> Axes:
     """New axes if there are none, labelled. `log` names the logarithmic axes: "x", "y" or "xy"."""
     if ax is None:
         import matplotlib.pyplot as plt
@@ -32,7 +34,7 @@ def prepared(ax: "Axes | None", x_label: str, y_label: str, log: str = "") -> "A
     return ax
 
 
-def finished(ax: "Axes", legend: str | None = "best") -> "Axes":
+def finished(ax: Axes, legend: str | None = "best") -> Axes:
     """Plain numbers on log axes, and the legend."""
     for axis in (ax.xaxis, ax.yaxis):
         if axis.get_scale() == "log":
@@ -43,7 +45,7 @@ def finished(ax: "Axes", legend: str | None = "best") -> "Axes":
     return ax
 
 
-def _plain_ticks(axis: "Axis") -> None:
+def _plain_ticks(axis: Axis) -> None:
     from matplotlib import ticker
 
     low, high = axis.get_view_interval()

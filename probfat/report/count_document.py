@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +9,8 @@ from probfat.formatting import counted, number
 from probfat.io.load_files import Signal
 from probfat.io.writers import Records
 from probfat.mechanics.rainflow import Cycles
-from probfat.report.axes import BLUE, finished, prepared
+from probfat.report.axes import BLUE, Axes, finished, prepared
 from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _ROWS_SHOWN = 12
 
@@ -60,7 +56,7 @@ def count_document(signal: Signal, cycles: Cycles, repeating: bool) -> Document:
     )
 
 
-def _plot_exceedance(cycles: Cycles, unit: str | None, ax: "Axes") -> None:
+def _plot_exceedance(cycles: Cycles, unit: str | None, ax: Axes) -> None:
     prepared(ax, "Cumulative cycles", f"Range [{unit}]" if unit else "Range", "x")
     shown = np.unique(np.geomspace(1, len(cycles.counts), 500).round().astype(int)) - 1
     exceeded, ranges = np.cumsum(cycles.counts[::-1])[shown], cycles.ranges[::-1][shown]

@@ -53,7 +53,7 @@ def test_one_early_failure_fails_the_criterion_though_the_interval_is_inside():
 def test_a_runout_that_says_nothing_leaves_students_intervals(count):
     logs = np.random.default_rng(count).normal(0.7, 0.3, count)
     plain, censored = intervals(logs, np.zeros(0), 0.95), intervals(logs, np.array([-1e5]), 0.95)
-    assert [*censored.of_next, *censored.of_centre] == pytest.approx([*plain.of_next, *plain.of_centre], rel=3e-3)
+    assert [*censored.prediction, *censored.of_mean] == pytest.approx([*plain.prediction, *plain.of_mean], rel=3e-3)
 
 
 def test_runouts_against_brute_force():
@@ -61,9 +61,9 @@ def test_runouts_against_brute_force():
     mean, sd = np.meshgrid(np.linspace(-3, 6, 900), np.geomspace(0.03, 10, 300))
     weights = np.prod([stats.norm.pdf(x, mean, sd) for x in exact] + [stats.norm.sf(x, mean, sd) for x in exceeded], 0)
     found = intervals(exact, exceeded, 0.9)
-    below = [np.average(stats.norm.cdf(end, mean, sd), weights=weights) for end in found.of_next]
+    below = [np.average(stats.norm.cdf(end, mean, sd), weights=weights) for end in found.prediction]
     assert below == pytest.approx([0.05, 0.95], abs=2e-4)
-    assert [np.average(mean < end, weights=weights) for end in found.of_centre] == pytest.approx([0.05, 0.95], abs=4e-3)
+    assert [np.average(mean < end, weights=weights) for end in found.of_mean] == pytest.approx([0.05, 0.95], abs=4e-3)
 
 
 def test_a_runout_is_a_lower_bound(run, write):

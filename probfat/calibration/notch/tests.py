@@ -64,14 +64,14 @@ def read_all_notches(
     notches: Any, specimens: Any, options: ReadOptions, outcomes: Outcomes = plain_outcomes, rule: str | None = None
 ) -> Measurements:
     """Every notch of every specimen, and one row for each specimen."""
-    own_options, other_options = _split(options)
-    listing = read_notch_table(notches, own_options)
+    notch_options, specimen_options = _split(options)
+    listing = read_notch_table(notches, notch_options)
     with located(source_name(notches)):
         require_roles(listing, "specimen")
         unit, owners, rule = shape_unit(listing), read_names(listing, "specimen"), read_depth_rule(listing, rule)
         shapes = completed_shapes(read_shapes(listing, unit)) | {"count": read_counts(listing, 10**12)}
     with located(source_name(specimens)):
-        table = read_test_table(specimens, (replace(named.SPECIMEN, part=r"^(id|name)$"),), other_options)
+        table = read_test_table(specimens, (replace(named.SPECIMEN, part=r"^(id|name)$"),), specimen_options)
         require_roles(table, "specimen")
         names, columns = read_names(table, "specimen"), outcomes(table)
         repeated = ~np.isin(np.arange(len(names)), np.unique(names, return_index=True)[1])

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -52,18 +52,9 @@ def read_fleet(
     source: Any, options: ReadOptions, key_of: Callable[[str], str | None], is_text: Callable[[str], bool]
 ) -> FleetTable:
     """`key_of` gives the study key that a heading names, if any, and `is_text` the keys that hold no numbers."""
-    notices: dict[str, list[str]] = {}
-
-    def trim(sheet: Sheet) -> Sheet:
-        trimmed, notices[sheet.name] = _trimmed(sheet)
-        return replace(trimmed, assumptions=[*trimmed.assumptions, *notices[sheet.name]])
-
     with located(source_name(source), once=True):
-        table = read_table(source, [], options, lambda table: any(_is_dotted(c.header.text) for c in table.spare), trim)
+        table = read_table(source, [], options, lambda t: any(_is_dotted(c.header.text) for c in t.spare), _trimmed)
         limits.require_within(len(table), limits.PARTS, "parts")
-        reading, left_out = table.reading, {sentence for notice in notices.values() for sentence in notice}
-        reading.warnings += [sentence for sentence in reading.assumptions if sentence in left_out]
-        reading.assumptions = [sentence for sentence in reading.assumptions if sentence not in left_out]
         naming, keyed = _sorted_columns(table, key_of)
         digits = {key: _digits(column) for key, column in keyed.items() if not is_text(key)}
         columns, problems = [], Problems()
@@ -74,7 +65,7 @@ def read_fleet(
                 cells = [None if re.match(SPREADSHEET_ERROR, text) else c for text, c in zip(typed, cells, strict=True)]
                 columns.append(FleetColumn(key, column.name, typed, cells))
         problems.raise_any()
-        return FleetTable(_names(table, naming), table.row_numbers.tolist(), columns, reading)
+        return FleetTable(_names(table, naming), table.row_numbers.tolist(), columns, table.reading)
 
 
 def _split(heading: str) -> tuple[str, str]:
@@ -88,10 +79,10 @@ def _is_dotted(heading: str) -> bool:
     return _DOTTED.fullmatch(_split(heading)[0]) is not None and not re.search(r"\.(csv|xlsx?|txt|toml)$", heading)
 
 
-def _trimmed(sheet: Sheet) -> tuple[Sheet, list[str]]:
+def _trimmed(sheet: Sheet) -> Sheet:
     """The sheet with its header set. A row is a part however few cells it has, so that none drops out unseen."""
     if sheet.header is not None:
-        return sheet, []
+        return sheet
     rows = sheet.rows(slice(None))
     headers = [[re.sub(r"^(#+|//|%) *(?=\w)", "", cell) for cell in row] for row in rows[:_TOP_ROWS]]
     # Of rows with a dotted name the first is the header: file names further down look alike.
@@ -194,15 +185,9 @@ def _quantities(table: Table, column: Column, digits: Cells, all_digits: list[Ce
     unit = _split(column.header.text)[1]
     if re.match(r"[\d×*]|x ?\d|(?i:thousand|million)", unit) and not re.match(r"1 ?/", unit):
         raise InputError(f'"{unit}" is a factor, or holds one. Give the values themselves, with a plain unit.')
-    mark = table.decimal or numbers.shown_decimal_mark([digits]) or numbers.shown_decimal_mark(all_digits)
-    if mark is None:
-        mark, assumed = numbers.presumed_decimal_mark(digits, table.separator, unit.lower() == "cycles")
-        if assumed:
-            table.assume(f'In column "{column.name}", {assumed}')
-    elif mark == "," and table.decimal is None:
-        table.assume("The comma was read as the decimal mark.")
+    values = table.parsed(column, digits, all_digits, unit.lower() == "cycles")
     found: list[str | None] = []
-    for text, value in zip(column.cells.text.to_pylist(), numbers.parse_numbers(digits, mark), strict=True):
+    for text, value in zip(column.cells.text.to_pylist(), values, strict=True):
         if (parts := _number_and_unit(text)) is None:
             found.append(text.lower() if text.lower() in ("true", "false") else text)
         else:

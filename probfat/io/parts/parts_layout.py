@@ -19,13 +19,13 @@ _TOP_ROWS = 100
 TOTALS = re.compile(r"(grand |sub ?)?totals?|sum|summe|somme|gesamt|average")
 
 
-def trimmed(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> tuple[Sheet, list[str]]:
+def trimmed(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> Sheet:
     """The sheet with its header set and only its parts as rows, and a warning for rows left out that held text.
 
     A row is a part however many of its cells are missing or wrong, so that no part drops out unseen.
     """
     if sheet.header is not None:
-        return sheet, []
+        return sheet
     rows = sheet.rows(slice(None))
     scores = [_fitting(row, roles, named) for row in rows[:_TOP_ROWS]]
     if max(scores, default=0) < 2 and not named:
@@ -53,12 +53,12 @@ def trimmed(sheet: Sheet, roles: Sequence[Role], named: Collection[str]) -> tupl
     return only_parts(sheet, header, keep, left_out)
 
 
-def only_parts(sheet: Sheet, header: list[str], keep: Flags, left_out: list[str]) -> tuple[Sheet, list[str]]:
+def only_parts(sheet: Sheet, header: list[str], keep: Flags, left_out: list[str]) -> Sheet:
     if not keep.any():
         raise InputError("no parts were found below the header. Give one row for each part.")
     warnings = [f"Left out as headings, comments, notes or totals: row {listed(left_out, 20)}."] if left_out else []
     columns = [cells.select(keep) for cells in sheet.columns]
-    return replace(sheet, columns=columns, row_numbers=sheet.row_numbers[keep], header=header), warnings
+    return replace(sheet, columns=columns, row_numbers=sheet.row_numbers[keep], header=header, warnings=warnings)
 
 
 def _fitting(row: list[str], roles: Sequence[Role], named: Collection[str]) -> int:

@@ -1,7 +1,9 @@
 """A list of parts, one row each, as the keys that a study would give them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from probfat.io.tables import numbers, roles
 from probfat.io.tables.headers import multiplier
 from probfat.io.tables.reader import ReadOptions, read_table
 from probfat.io.tables.roles import Role
-from probfat.io.tables.sheet import Cells, Sheet
+from probfat.io.tables.sheet import Cells
 from probfat.io.tables.sources import source_name
 from probfat.io.tables.table import Column, Reading, Table
 from probfat.option_names import naming_keys
@@ -98,7 +100,7 @@ _EXAMPLE_UNITS = {
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_GIVEN = re.compile(r"(?i)[-–—]+|n/?a|n\.a\.?|unknown")
 # Units that only these columns have. Not in "1000 kg" or "k N", where the unit would lose its factor.
-_OWN_UNITS = {
+_SPECIAL_UNITS = {
     "working_load": r"(?:[a-z]{2}[ _,/]+|[\[(])(kg|t|tonnes?|tons?|lbs?|N)[\])]?$",
     "growth_rate": r"[\[(](in) per cycle[\])]$",
 }
@@ -116,21 +118,11 @@ class PartRow:
 
 def read_parts(source: Any, options: ReadOptions) -> tuple[list[PartRow], Reading]:
     """Every row, whether good or bad. Only a fault of the whole table raises."""
-    skipped: dict[str, list[str]] = {}
-
-    def trim(sheet: Sheet) -> Sheet:
-        named = [str(name) for name in options.column.values()]
-        table, skipped[sheet.name] = trimmed(sheet, ROLES, named)
-        return replace(table, assumptions=[*table.assumptions, *skipped[sheet.name]])
-
+    trim = partial(trimmed, roles=ROLES, named=[str(name) for name in options.column.values()])
     with located(source_name(source)), naming_keys("components"):
         table = read_table(source, ROLES, options, lambda table: any(role in table for role in _SIZES), trim)
         limits.require_within(len(table), limits.TESTS, "parts")
-        rows = _rows_of(table)
-    reading, notices = table.reading, {sentence for sentences in skipped.values() for sentence in sentences}
-    reading.warnings += [sentence for sentence in reading.assumptions if sentence in notices]
-    reading.assumptions = [sentence for sentence in reading.assumptions if sentence not in notices]
-    return rows, reading
+        return _rows_of(table), table.reading
 
 
 def _rows_of(table: Table) -> list[PartRow]:
@@ -198,12 +190,13 @@ def _quantities(table: Table, role: str, texts: list[str]) -> list[str | None]:
     column = table.columns[role]
     matches = [numbers.LEADING_NUMBER.fullmatch(text.translate(_FULL_WIDTH)) for text in texts]
     digits = Cells(Cells.of([match[1] if match else "" for match in matches]).text, column.cells.stored)
-    values = numbers.parse_numbers(digits, _decimal_mark(table, role, digits))
+    counts = role == "frequency" and table.separator != ";" and not digits.matching(r"\.").any()
+    values = table.parsed(column, digits, _leading_numbers(table), counts)
     beside = next((c for c in table.spare if c.position == column.position + 1 and _is_unit_column(c)), None)
-    own_units = beside.cells.text.to_pylist() if beside else [""] * len(texts)
+    row_units = beside.cells.text.to_pylist() if beside else [""] * len(texts)
     common, factor = _column_unit(table, role), multiplier(column.header) if role == "frequency" else 1.0
     found: list[str | None] = []
-    for text, match, value, cell_unit in zip(texts, matches, values.tolist(), own_units, strict=True):
+    for text, match, value, cell_unit in zip(texts, matches, values.tolist(), row_units, strict=True):
         if match is None or np.isnan(value) or re.match(r"[-–±+]", match[2]):
             found.append(text if not text or (role == "frequency" and match is None) else None)
         elif match[2] or cell_unit or role in _PLAIN:
@@ -223,26 +216,15 @@ def _column_unit(table: Table, role: str) -> str | None:
         return given or period_in(header.text) or header.unit
     if given and header.unit and units.spelling(given) != header.unit:
         table.warn(f'Column "{header.text}" was read in {given}, as asked, though the file says {header.unit}.')
-    in_header = re.search(_OWN_UNITS.get(role, "(?!)"), header.text, re.IGNORECASE)
+    in_header = re.search(_SPECIAL_UNITS.get(role, "(?!)"), header.text, re.IGNORECASE)
     return given or header.unit or (in_header[1] if in_header else None)
 
 
-def _decimal_mark(table: Table, role: str, digits: Cells) -> str:
-    mark = table.decimal or numbers.shown_decimal_mark([digits])
-    if mark is None:
-        others = [c.cells.text.to_pylist() for name, c in table.columns.items() if name not in _TEXTS]
-        leading = [
-            match[1] for texts in others for text in texts[:500] if (match := numbers.LEADING_NUMBER.fullmatch(text))
-        ]
-        mark = numbers.shown_decimal_mark([Cells.of(leading)])
-    if mark is None:
-        counts = role == "frequency" and table.separator != ";" and not digits.matching(r"\.").any()
-        mark, assumed = numbers.presumed_decimal_mark(digits, table.separator, counts)
-        if assumed:
-            table.assume(f'In column "{table.columns[role].name}", {assumed}')
-    elif mark == "," and table.decimal is None:
-        table.assume("The comma was read as the decimal mark.")
-    return mark
+def _leading_numbers(table: Table) -> Iterator[Cells]:
+    """The numbers that open the first cells of each column of quantities."""
+    for column in (column for role, column in table.columns.items() if role not in _TEXTS):
+        matches = map(numbers.LEADING_NUMBER.fullmatch, column.cells.text[:500].to_pylist())
+        yield Cells.of([match[1] for match in matches if match])
 
 
 def _to_maximum_and_ratio(row: PartRow, table: Table) -> None:

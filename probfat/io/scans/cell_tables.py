@@ -13,8 +13,7 @@ from probfat.io.measurements import Measurements, length_unit, lengths, require_
 from probfat.io.scans.notch_lists import names_and_counts, read_names, read_places
 from probfat.io.tables import roles
 from probfat.io.tables import surface_roles as named
-from probfat.io.tables.reader import ReadOptions, read_table
-from probfat.io.tables.sources import source_name
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.table import Table
 
 METRICS = ("rq", "ra")
@@ -35,13 +34,11 @@ def read_ultrasonic(
 ) -> Measurements:
     """Read cells that both instruments measured. The roles are optical_rq, ultrasonic_rq and specimen."""
     pair = "optical_rq", "ultrasonic_rq"
-    with located(source_name(source)):
-        options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
-        table = read_table(source, _PAIR_ROLES, options, lambda t: all(role in t for role in pair))
-        limits.require_within(len(table), limits.TESTS, "cells")
+    options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
+    with opened_table(source, _PAIR_ROLES, options, lambda t: all(role in t for role in pair), "cells") as table:
         require_roles(table, *pair)
-        own_unit = length_unit(table, pair[0], "um", pair[1])
-        optical, ultrasonic = (lengths(table, role, own_unit, *pair) for role in pair)
+        rq_unit = length_unit(table, pair[0], "um", pair[1])
+        optical, ultrasonic = (lengths(table, role, rq_unit, *pair) for role in pair)
         if len(table) < _FEWEST_PAIRS or np.ptp(optical) == 0 or np.ptp(ultrasonic) == 0:
             raise InputError(f"a calibration needs at least {_FEWEST_PAIRS} cells of differing roughness. Add cells.")
         if np.corrcoef(np.log(optical), np.log(ultrasonic))[0, 1] <= 0:
@@ -50,17 +47,17 @@ def read_ultrasonic(
         specimen = np.unique(names, return_inverse=True)[1]
         summary = (
             f"{counted(len(table), 'cell')} of {counted(specimen.max() + 1, 'specimen')}; optical Rq "
-            f"{number(optical.min(), 3)} to {number(optical.max(), 3)} {own_unit}"
+            f"{number(optical.min(), 3)} to {number(optical.max(), 3)} {rq_unit}"
         )
         facts = {"summary": summary, "cell_size_mm": read_cell_size(table, cell_size)}
         columns = {"row": table.row_numbers, "optical": optical, "ultrasonic": ultrasonic, "specimen": specimen}
-        return Measurements(columns, {"roughness": own_unit}, facts, table.reading)
+        return Measurements(columns, {"roughness": rq_unit}, facts, table.reading)
 
 
 def read_cell_table(source: Any, options: ReadOptions) -> Table:
-    with located(source_name(source)):
-        table = read_table(source, _CELL_ROLES, options, lambda t: any(metric in t for metric in METRICS))
-        limits.require_within(len(table), 10 * limits.TESTS, "cells")
+    with opened_table(
+        source, _CELL_ROLES, options, lambda t: any(metric in t for metric in METRICS), "cells", 10 * limits.TESTS
+    ) as table:
         return table
 
 

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from probfat import units
-from probfat.errors import InputError, located, require_choice
+from probfat.errors import InputError, require_choice
 from probfat.io import limits
 from probfat.io.measurements import length_unit, lengths, require_roles
 from probfat.io.sn_tests import read_counts
 from probfat.io.tables import roles
 from probfat.io.tables import surface_roles as named
-from probfat.io.tables.reader import ReadOptions, read_table
-from probfat.io.tables.sources import source_name
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.table import Table
 from probfat.numerics.arrays import Floats
 
@@ -41,12 +40,13 @@ def _is_of_round_pits(table: Table) -> bool:
 
 
 def read_notch_table(source: Any, options: ReadOptions) -> Table:
-    with located(source_name(source)):
-        table = read_table(source, _LIST_ROLES, options, lambda table: has_shapes(table) or _is_of_round_pits(table))
+    def complete(table: Table) -> bool:
+        return has_shapes(table) or _is_of_round_pits(table)
+
+    with opened_table(source, _LIST_ROLES, options, complete, "notches", 20 * limits.TESTS) as table:
         if _is_of_round_pits(table):
             table.columns |= dict.fromkeys(("width", "height"), table.columns.pop("diameter"))
             table.assume("The pits were taken as round: the diameter is both their width and their height.")
-        limits.require_within(len(table), 20 * limits.TESTS, "notches")
         return table
 
 

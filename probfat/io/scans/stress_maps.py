@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from probfat import units
-from probfat.errors import InputError, located
+from probfat.errors import InputError
 from probfat.io import limits
 from probfat.io.measurements import require_roles
 from probfat.io.scans.notch_lists import read_places
 from probfat.io.tables import roles
 from probfat.io.tables import surface_roles as named
-from probfat.io.tables.reader import ReadOptions, read_table
-from probfat.io.tables.sources import source_name
+from probfat.io.tables.reader import ReadOptions, opened_table
 from probfat.io.tables.table import Reading
 from probfat.numerics.arrays import Floats
 
@@ -31,9 +30,14 @@ class StressMap:
 
 
 def read_stress_map(source: Any, options: ReadOptions) -> StressMap:
-    with located(source_name(source)):
-        table = read_table(source, (named.X, named.Y, named.KG, _STRESS), options, lambda t: "x" in t or "y" in t)
-        limits.require_within(len(table), 10 * limits.TESTS, "points")
+    with opened_table(
+        source,
+        (named.X, named.Y, named.KG, _STRESS),
+        options,
+        lambda t: "x" in t or "y" in t,
+        "points",
+        10 * limits.TESTS,
+    ) as table:
         role = "kg" if "kg" in table and "stress" not in table.chosen else "stress"
         require_roles(table, role, "y" if "y" in table else "x", wanted="x and y, with stress or kg")
         values, unit = table.numbers(role), None if role == "kg" else table.unit(role)

@@ -105,7 +105,7 @@ def _blocks(raw: bytes) -> Iterator[tuple[slice, int]]:
 
 
 def _rows_of(block: bytes, first: int, separator: str, width: int) -> Iterator[tuple[pa.ListArray, np.ndarray]]:
-    """Lists of cells, and their row numbers. Only the top of a file, and quoted text, take the slow road."""
+    """Lists of cells, and their row numbers. Only the top of a file, and quoted text, are split in Python."""
     if separator != WHITESPACE and b'"' in block:
         yield from _quoted_rows(block, separator, first)
         return

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -44,7 +45,7 @@ def caret_powers(text: str) -> str:
     return re.sub(f"[{SUPERSCRIPTS}]+", lambda power: "^" + power[0].translate(plain), text)
 
 
-def shown_decimal_mark(columns: list[Cells]) -> str | None:
+def shown_decimal_mark(columns: Iterable[Cells]) -> str | None:
     """The decimal mark that these cells prove, as 1,5 and 1.234.567 do and 1.234 does not."""
     votes: Counter[str] = Counter()
     for cells in columns:

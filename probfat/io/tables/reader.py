@@ -1,12 +1,13 @@
 """The one table reader: from any source to a Table whose columns have roles."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from probfat import units
-from probfat.errors import InputError, require_choice, suggest
+from probfat.errors import InputError, located, require_choice, suggest
 from probfat.io import limits
 from probfat.io.tables.body import data_rows
 from probfat.io.tables.headers import plain_words
@@ -31,6 +32,22 @@ class ReadOptions:
     sheet: str | int | None = None
     decimal: str | None = None
     encoding: str | None = None
+
+
+@contextmanager
+def opened_table(
+    source: Any,
+    roles: Sequence[Role],
+    options: ReadOptions,
+    complete: Callable[[Table], bool],
+    rows: str = "rows",
+    most: int = limits.TESTS,
+) -> Iterator[Table]:
+    """A table of at `most` so many `rows`. Each input error inside gets the source's name."""
+    with located(source_name(source)):
+        table = read_table(source, roles, options, complete)
+        limits.require_within(len(table), most, rows)
+        yield table
 
 
 def read_table(
@@ -100,7 +117,7 @@ def _table_on(sheet: Sheet, source: str, roles: Sequence[Role], options: ReadOpt
     if not columns or layout.start >= len(sheet.row_numbers):
         raise _no_numbers()
     assigned = _assign(columns, roles, options.column)
-    reading = Reading(source, assumptions=list(sheet.assumptions))
+    reading = Reading(source, assumptions=list(sheet.assumptions), warnings=list(sheet.warnings))
     names = {column.header.words for column in assigned.values()} - {""}
     if twins := [
         c for c in columns if c.header.words in names and all(c is not column for column in assigned.values())

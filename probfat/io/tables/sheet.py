@@ -61,6 +61,7 @@ class Sheet:
     separator: str = ""
     header: list[str] | None = None
     assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[Any]], name: str = "") -> "Sheet":

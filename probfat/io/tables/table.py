@@ -1,6 +1,7 @@
 """A table whose columns have roles, and which keeps a record of what was assumed in reading it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
@@ -85,11 +86,24 @@ class Table:
             ignore = "|".join(filter(None, [ignore, rf"\s*{re.escape(suffix)}$"]))
         if ignore:
             cells = Cells(pc.replace_substring_regex(cells.text, f"(?i){ignore}", ""), cells.stored)
-        values = numbers.parse_numbers(cells, self._decimal_mark(column, cells, whole))
+        with located(f'column "{column.name}"'):
+            values = self.parsed(column, cells, (other.cells for other in self.columns.values()), whole)
         if blank is not None:
             values[~cells.filled()] = blank
         self.refuse(role, np.isnan(values), "is not a number", "Correct it; no row is skipped unseen.")
         return values
+
+    def parsed(self, column: Column, cells: Cells, others: Iterable[Cells], whole: bool) -> Floats:
+        """`cells` as numbers. The decimal mark is the user's, or the one that they or the `others` show, or a guess."""
+        mark = self.decimal or numbers.shown_decimal_mark([cells]) or numbers.shown_decimal_mark(others)
+        assumed = None
+        if mark is None:
+            mark, assumed = numbers.presumed_decimal_mark(cells, self.separator, whole)
+        if assumed:
+            self.assume(f'In column "{column.name}", {assumed}')
+        elif mark == "," and self.decimal is None:
+            self.assume("The comma was read as the decimal mark.")
+        return numbers.parse_numbers(cells, mark)
 
     def positive(self, role: str, **options: Any) -> Floats:
         values = self.numbers(role, **options)
@@ -162,17 +176,3 @@ class Table:
     def _unit_in_cells(self, role: str) -> str | None:
         match = re.fullmatch(r"[-+−]?[\d., ]*\d(?:[eE][-+]?\d+)? ?([^\d\s.,+*]\S*)", self.columns[role].cells[0])
         return match[1] if match and is_unit(match[1]) else None
-
-    def _decimal_mark(self, column: Column, cells: Cells, whole: bool) -> str:
-        mark = self.decimal or numbers.shown_decimal_mark([cells])
-        if mark is None:
-            mark = numbers.shown_decimal_mark([other.cells for other in self.columns.values()])
-        if mark is None:
-            with located(f'column "{column.name}"'):
-                mark, assumed = numbers.presumed_decimal_mark(cells, self.separator, whole)
-            if assumed:
-                self.assume(f'In column "{column.name}", {assumed}')
-                return mark
-        if mark == "," and self.decimal is None:
-            self.assume("The comma was read as the decimal mark.")
-        return mark

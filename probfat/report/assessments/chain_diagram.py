@@ -2,15 +2,12 @@
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from probfat import formatting
-from probfat.report.axes import BLUE, GREEN, GREY, ORANGE
+from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, Axes
 from probfat.studies.methods.total_life import TotalLifeStudy
 from probfat.studies.results.assessment import Assessment
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLOURS = {"fitted to": BLUE, "saved fit": BLUE, "library": ORANGE, "given": GREY, "measured": GREEN}
 _WIDTH, _HEIGHT = 0.86, 0.8
@@ -18,7 +15,7 @@ _WIDTH, _HEIGHT = 0.86, 0.8
 Box = tuple[str, str, str]
 
 
-def plot_chain(assessment: Assessment, ax: "Axes") -> None:
+def plot_chain(assessment: Assessment, ax: Axes) -> None:
     from matplotlib.patches import FancyBboxPatch
 
     def box(column: int, row: float, title: str, text: str, colour: str, filled: bool) -> None:

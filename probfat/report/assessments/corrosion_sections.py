@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from probfat.calibration.sn.fit import SNFit
 from probfat.formatting import listed, number, percent
 from probfat.inference.measured import MeasuredFit
 from probfat.life.curve import LifeCurve
-from probfat.report.axes import BLUE, RED, finished, prepared
+from probfat.report.axes import BLUE, RED, Axes, finished, prepared
 from probfat.report.document import Grid, Plot, Section, columns_text, facts
 from probfat.report.fits.measured_document import measured_section
 from probfat.report.fits.sn_document import sn_sections
@@ -20,9 +20,6 @@ from probfat.report.scans.scan_document import plot_heights, plot_worst
 from probfat.studies.methods.initiation_study import InitiationStudy
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.scan import Scan
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_SHOWN, _LEAST_SHARE = 8, 1e-4
 # Each measure's heading and unit, and that unit in mm.
@@ -132,7 +129,7 @@ def _by_risk(scan: Scan, sites: dict[str, np.ndarray]) -> Scan:
     return replace(scan, notches={name: column[order] for name, column in scan.notches.items()})
 
 
-def _plot_shares(sites: dict[str, np.ndarray], ax: "Axes") -> None:
+def _plot_shares(sites: dict[str, np.ndarray], ax: Axes) -> None:
     from matplotlib.colors import LogNorm
 
     top = max(100 * sites["share"].max(), 1e-9)
@@ -141,7 +138,7 @@ def _plot_shares(sites: dict[str, np.ndarray], ax: "Axes") -> None:
     )
 
 
-def _plot_ranking(sites: dict[str, np.ndarray], ax: "Axes") -> None:
+def _plot_ranking(sites: dict[str, np.ndarray], ax: Axes) -> None:
     prepared(ax, "Kf", "Share of the risk [%]", "y")
     factors, shares, leading = sites["kf"] * sites["kg"], np.maximum(100 * sites["share"], 1e-4), _leading(sites)
     ax.plot(factors, shares, "o", color=BLUE, ms=4, alpha=0.6, mew=0, label="Lower shares are drawn at 0.0001%")

@@ -1,22 +1,17 @@
 """Plots of a mission's cycles and of the damage that they do."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from probfat.errors import InputError
 from probfat.life.curve import LifeCurve
 from probfat.life.stress_life.damage_sources import DamageSources
 from probfat.life.stress_life.miner_model import MinerModel
-from probfat.report.axes import BLUE, GREEN, GREY, RED, finished, prepared
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from probfat.report.axes import BLUE, GREEN, GREY, RED, Axes, finished, prepared
 
 _BINS = 40
 
 
-def plot_damage(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
+def plot_damage(curve: LifeCurve, ax: Axes | None = None) -> Axes:
     """The share of a safe-life curve's damage, and of its cycles, at each amplitude."""
     if not isinstance(curve.model, MinerModel):
         raise InputError("this plot needs a safe-life curve.")

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +10,9 @@ from probfat import formatting
 from probfat.formatting import number, percent
 from probfat.inference.fitting import versions
 from probfat.io.writers import Entries
-from probfat.report.axes import BLUE, GREY, RED, finished, prepared
+from probfat.report.axes import BLUE, GREY, RED, Axes, finished, prepared
 from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
 from probfat.studies.fleet.result import Fleet, Ranked
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BRIEF, _PLOTTED, _ON_THE_PAGE = 10, 25, 2000
 _FLOOR = 1e-15
@@ -91,7 +87,7 @@ def _grid(title: str, parts: list[Ranked], first: int, brief: bool = False, note
     return Grid(title, ["Part", *cells], list(map(list, zip(names, *cells.values(), strict=True))), note, brief)
 
 
-def _plot_riskiest(fleet: Fleet, ax: "Axes") -> None:
+def _plot_riskiest(fleet: Fleet, ax: Axes) -> None:
     parts = fleet.parts[: min(fleet.counted, _PLOTTED)]
     prepared(ax, "Probability of failure", "", "x")
     values, places = np.array([(part.probability, part.lower, part.upper) for part in parts]), np.arange(len(parts))
@@ -109,7 +105,7 @@ def _plot_riskiest(fleet: Fleet, ax: "Axes") -> None:
     finished(ax)
 
 
-def _plot_share(fleet: Fleet, ax: "Axes") -> None:
+def _plot_share(fleet: Fleet, ax: Axes) -> None:
     prepared(ax, "Riskiest parts taken out", "Share of the expected failures that goes [%]")
     shares = np.cumsum([0, *(part.probability for part in fleet.parts[: fleet.counted])])
     ax.plot(100 * shares / shares[-1], color=BLUE, lw=2, label="By the ranking")

@@ -1,24 +1,20 @@
 """Parts marked on their S-N curve."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from probfat.life.maintenance.prescription import ON_CURVE, Prescription
 from probfat.life.stress_life.quantile_curves import share
 from probfat.life.stress_life.survival_curve import SurvivalCurve
-from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepared
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, Axes, finished, prepared
 
 MOST_NUMBERED = 20
 _COLOURS = {4: RED, 3: ORANGE, 2: BLUE, 1: GREEN}
 _CROWDED = (0.08, 0.04)  # of the axes' width and height, within which marks share a label
 
 
-def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescription], ax: "Axes") -> "Axes":
+def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescription], ax: Axes) -> Axes:
     """`parts` are keyed by their place in the plan."""
     ax = prepared(ax, "Cycles", "Maximum stress [MPa]", "x")
     lives = np.geomspace(curve.shortest, curve.longest, 60)
@@ -47,7 +43,7 @@ def plot_parts(label: str, curve: SurvivalCurve, parts: Mapping[int, Prescriptio
     return finished(ax, "lower left")
 
 
-def _number(ax: "Axes", parts: Mapping[int, Prescription]) -> None:
+def _number(ax: Axes, parts: Mapping[int, Prescription]) -> None:
     to_axes = ax.transData + ax.transAxes.inverted()
     groups: list[tuple[np.ndarray, list[str]]] = []
     for rank, part in parts.items():

@@ -2,15 +2,11 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING
 
 from probfat import formatting
-from probfat.report.axes import BLUE, RED, finished, prepared
+from probfat.report.axes import BLUE, RED, Axes, finished, prepared
 from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
 from probfat.studies.results.quantile_assessment import QuantileAssessment
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def quantile_document(assessment: QuantileAssessment) -> Document:
@@ -35,7 +31,7 @@ def quantile_document(assessment: QuantileAssessment) -> Document:
     return Document(*words, sections, result, {"curve": table})
 
 
-def _plot(assessment: QuantileAssessment, ax: "Axes") -> "Axes":
+def _plot(assessment: QuantileAssessment, ax: Axes) -> Axes:
     ax = prepared(ax, f"Life [{assessment.life_unit}]", "Probability of failure", "xy")
     ax.plot(assessment.table["life"], assessment.table["probability"], color=BLUE, lw=2, label="Probability of failure")
     targets = [

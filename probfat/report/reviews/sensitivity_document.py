@@ -1,20 +1,17 @@
 """The report of what drives a life."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from probfat.formatting import number, probability
-from probfat.report.axes import BLUE, GREY, ORANGE, finished, prepared
+from probfat.report.axes import BLUE, GREY, ORANGE, Axes, finished, prepared
 from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
 from probfat.report.reviews.sweep_document import sweep_document
 from probfat.studies.sensitivity.drivers import Drivers
 from probfat.studies.sensitivity.priors import ANSWER_NAMES, POWERS, SENSITIVE, PriorSensitivity
 from probfat.studies.sensitivity.sweep import Sweeps
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_BARS = 14
 
@@ -104,12 +101,12 @@ def _prior_grids(prior: PriorSensitivity, unit: str) -> list[Grid]:
     ]
 
 
-def _plot(drivers: Drivers, ax: "Axes") -> "Axes":
+def _plot(drivers: Drivers, ax: Axes) -> Axes:
     ax = prepared(ax, "Share of the variance of ln life", "")
     shown = drivers.varied[:_MOST_BARS]
     places, indices = np.arange(len(shown)), [drivers.factors[factor.key] for factor in shown]
     for name, label, shift, alpha in (("first", "first-order", -0.19, 1.0), ("total", "total", 0.19, 0.45)):
-        values, errors = (np.array([getattr(indice, key) for indice in indices]) for key in (name, f"{name}_error"))
+        values, errors = (np.array([getattr(index, key) for index in indices]) for key in (name, f"{name}_error"))
         for kind, colour in (("scatter", BLUE), ("knowledge", ORANGE)):
             if (of_kind := np.array([factor.kind == kind for factor in shown])).any():
                 style: dict[str, Any] = {"color": colour, "alpha": alpha, "label": f"{kind.capitalize()}, {label}"}

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +11,11 @@ from probfat import units
 from probfat.errors import InputError
 from probfat.estimate import ENDS
 from probfat.formatting import number
-from probfat.report.axes import BLUE, GREY, finished, prepared
+from probfat.report.axes import BLUE, GREY, Axes, finished, prepared
 from probfat.report.document import Document, Grid, Plot, Section, provenance
 from probfat.studies.sensitivity.answers import Answer
 from probfat.studies.sensitivity.sweep import Run, Sweeps, text_of
 from probfat.studies.sensitivity.variations import shown
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_PARTS = 40
 
@@ -102,7 +99,7 @@ def _as_numbers(values: list[Any]) -> tuple[np.ndarray, str] | None:
     return None
 
 
-def _plot(sweeps: Sweeps, key: str, name: str, ax: "Axes") -> "Axes":
+def _plot(sweeps: Sweeps, key: str, name: str, ax: Axes) -> Axes:
     runs, answer = sweeps.runs[key], sweeps.answers(key)[name]
     numbers = _as_numbers([run.value for run in runs])
     x, unit = numbers or (np.arange(len(runs)), "")

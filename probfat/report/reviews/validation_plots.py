@@ -2,24 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from probfat.formatting import number
 from probfat.numerics.arrays import Flags, Floats
-from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepared
+from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, Axes, finished, prepared
 from probfat.studies.validation.comparison import Comparison
-from probfat.studies.validation.coverage_gate import CoverageGate, share_below
+from probfat.studies.validation.coverage_gate import CoverageGate, empirical_cdf
 from probfat.studies.validation.ratio_gate import RatioGate
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b4fa3", "#1597a5", "#8a6d3b", GREY)
 
 
-def plot_ratios(comparison: Comparison, ax: "Axes") -> "Axes":
+def plot_ratios(comparison: Comparison, ax: Axes) -> Axes:
     gate, ratios = comparison.gate, comparison.ratios
     assert isinstance(gate, RatioGate)
     ax = prepared(ax, "Test life over predicted median life", "", "x")
@@ -48,7 +44,7 @@ def plot_ratios(comparison: Comparison, ax: "Axes") -> "Axes":
     return finished(ax, None)
 
 
-def plot_lives(comparison: Comparison, ax: "Axes") -> "Axes":
+def plot_lives(comparison: Comparison, ax: Axes) -> Axes:
     tests, median, gate = comparison.tests, comparison.predictions.median, comparison.gate
     unit = f" [{comparison.predictions.unit}]" * bool(comparison.predictions.unit)
     ax = prepared(ax, f"Predicted median life{unit}", f"Test life{unit}", "xy")
@@ -66,21 +62,21 @@ def plot_lives(comparison: Comparison, ax: "Axes") -> "Axes":
     return finished(ax)
 
 
-def plot_probabilities(comparison: Comparison, ax: "Axes") -> "Axes":
+def plot_probabilities(comparison: Comparison, ax: Axes) -> Axes:
     from scipy import stats
 
     ax = prepared(ax, "Predicted probability of failing by the test's life", "Share of the tests")
     gate = comparison.gate if isinstance(comparison.gate, CoverageGate) else CoverageGate()
     shares, runout = comparison.predictions.probability, comparison.tests.runout
-    telling = gate.telling(shares, runout)
-    places = np.unique(np.clip(np.r_[np.linspace(0, 1, 201), shares, shares - 1e-9], 0, 1))
+    informative = gate.informative(shares, runout)
+    levels = np.unique(np.clip(np.r_[np.linspace(0, 1, 201), shares, shares - 1e-9], 0, 1))
     for name, members, colour in _sets(comparison):
-        if (members := members & telling).any():
-            curve = share_below(places, shares[members], runout[members])
-            ax.plot([0, *places], [0, *curve], color=colour, linewidth=1.8, label=name[:30], clip_on=False)
-    if len(comparison.sets) == 1 and telling.any():
-        reach = stats.kstwo.isf(gate.significance, telling.sum())
-        ax.fill_between(places, places - reach, places + reach, color=GREY, alpha=0.13, label="Within chance")
+        if (members := members & informative).any():
+            curve = empirical_cdf(levels, shares[members], runout[members])
+            ax.plot([0, *levels], [0, *curve], color=colour, linewidth=1.8, label=name[:30], clip_on=False)
+    if len(comparison.sets) == 1 and informative.any():
+        half_width = stats.kstwo.isf(gate.significance, informative.sum())
+        ax.fill_between(levels, levels - half_width, levels + half_width, color=GREY, alpha=0.13, label="Within chance")
     ax.plot([0, 1], [0, 1], color="black", linewidth=1)
     ax.set(xlim=(0, 1), ylim=(0, 1))
     return finished(ax)
@@ -90,6 +86,6 @@ def _sets(comparison: Comparison) -> Iterator[tuple[str, Flags, str]]:
     return zip(comparison.members, comparison.members.values(), cycle(_COLOURS))
 
 
-def _marks(ax: "Axes", x: Floats, y: Floats, runout: Flags, colour: str, arrow: str, name: str = "") -> None:
+def _marks(ax: Axes, x: Floats, y: Floats, runout: Flags, colour: str, arrow: str, name: str = "") -> None:
     ax.plot(x[~runout], y[~runout], "o", color=colour, markersize=4.5, alpha=0.8, label=name[:30])
     ax.plot(x[runout], y[runout], arrow, color=colour, markersize=6, markerfacecolor="white")

@@ -2,23 +2,20 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from probfat.formatting import number, percent
 from probfat.numerics.arrays import Floats
-from probfat.report.axes import BLUE, GREEN, ORANGE, finished, prepared
+from probfat.report.axes import BLUE, GREEN, ORANGE, Axes, finished, prepared
 from probfat.report.document import Grid, Plot, Section
 from probfat.studies.scan import Scan
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MEASURES = {"sq": "Sq of the scan", "rq": "Mean Rq", "ra": "Mean Ra"}
 
 
-def plot_cells(places: Mapping[str, Floats], values: Floats, label: str, ax: "Axes", **colours: Any) -> "Axes":
+def plot_cells(places: Mapping[str, Floats], values: Floats, label: str, ax: Axes, **colours: Any) -> Axes:
     """Tiles where the cells lie on a grid, and squares where they do not."""
     prepared(ax, "x [mm]", "y [mm]").grid(False)
     x, y = (places.get(axis, np.zeros(len(values))) for axis in "xy")
@@ -70,7 +67,7 @@ def cell_section(scan: Scan) -> Section:
     )
 
 
-def _plot_blur(blur: Mapping[str, Floats], ax: "Axes") -> None:
+def _plot_blur(blur: Mapping[str, Floats], ax: Axes) -> None:
     prepared(ax, "Full width of the blur at half maximum [µm]", "Share of the unblurred roughness")
     for (name, label), colour in zip(_MEASURES.items(), (BLUE, ORANGE, GREEN), strict=True):
         ax.plot(1000 * blur["width"], blur[name] / max(blur[name][0], 1e-300), "o-", color=colour, ms=4, label=label)

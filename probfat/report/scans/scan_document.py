@@ -2,21 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from probfat.formatting import listed, number
 from probfat.io.writers import plain, to_json
 from probfat.numerics.arrays import Floats
-from probfat.report.axes import prepared
+from probfat.report.axes import Axes, prepared
 from probfat.report.document import Document, Grid, Plot, Section, facts
 from probfat.report.scans.cell_sections import cell_section, cell_table
 from probfat.studies.scan import Scan
 from probfat.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _WORST = 8
 _PICTURE_PIXELS = 700
@@ -24,12 +21,12 @@ _LENGTHS = ("x", "y", "width", "height", "depth", "radius")
 _MAP_FORMAT_VERSION = 1
 
 
-def plot_heights(scan: Scan, ax: "Axes | None" = None) -> "Axes":
+def plot_heights(scan: Scan, ax: Axes | None = None) -> Axes:
     """The filtered height map, with the worst notches numbered. Reducing it keeps the lowest pixels."""
     return _map(scan, 1000 * _reduced(scan.heights, np.minimum), ax, "Height [µm]", "viridis", None)
 
 
-def plot_kt(scan: Scan, ax: "Axes | None" = None) -> "Axes":
+def plot_kt(scan: Scan, ax: Axes | None = None) -> Axes:
     """The map of stress concentration, with the worst notches numbered. Reducing it keeps the highest pixels."""
     return _map(scan, _reduced(scan.kt, np.maximum), ax, "Kt", "inferno_r", (1, max(scan.kt_max, 1.01)))
 
@@ -113,8 +110,8 @@ def _reduced(values: Floats, keep: Any) -> Floats:
 
 
 def _map(
-    scan: Scan, values: Floats, ax: "Axes | None", label: str, colours: str, limits: tuple[float, float] | None
-) -> "Axes":
+    scan: Scan, values: Floats, ax: Axes | None, label: str, colours: str, limits: tuple[float, float] | None
+) -> Axes:
     ax = prepared(ax, "x [mm]", "y [mm]")
     (rows, columns), (across, down) = scan.kt.shape, scan.source.pixel
     extent = -across / 2, (columns - 0.5) * across, (rows - 0.5) * down, -down / 2
@@ -128,7 +125,7 @@ def _map(
     return ax
 
 
-def plot_worst(scan: Scan, ax: "Axes") -> None:
+def plot_worst(scan: Scan, ax: Axes) -> None:
     ax.set_axis_off()
     notches, (across, down) = scan.notches, scan.source.pixel
     for i in range(min(len(notches["id"]), _WORST)):

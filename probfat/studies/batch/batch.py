@@ -55,7 +55,7 @@ class Batch:
         if workers is not None and scheduler is not None:
             raise InputError("`workers` counts processes on this machine, and a cluster has its own. Leave it out.")
         if scheduler is not None and out is None:
-            raise InputError("a cluster needs a folder that its workers can see. Give it as out.")
+            raise InputError("a cluster needs a folder that its workers can see. Give it as `out`.")
         with ExitStack() as stack:
             client = None if scheduler is None else stack.enter_context(connected(scheduler))
             folder = out / PROGRESS_FOLDER if out else Path(stack.enter_context(tempfile.TemporaryDirectory()))

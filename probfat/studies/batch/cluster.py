@@ -76,7 +76,7 @@ def _survivors(
     with located(option("scheduler", client.scheduler.address)):
         while True:
             if time.monotonic() - looked > _SECONDS_BETWEEN_LOOKS:
-                workers, looked = _worker_count(client), time.monotonic()
+                workers, looked = len(_asked(client.nthreads)), time.monotonic()
                 staffed = looked if workers else staffed
                 if looked - staffed > _SECONDS_WITHOUT_WORKERS:
                     raise InputError(f"it has had no worker for {_SECONDS_WITHOUT_WORKERS} s. Start some. {_RESUME}")
@@ -111,10 +111,6 @@ def _fetched(future: Any) -> Outcome | None:
         return future.result(timeout=_SECONDS_FOR_A_RESULT)
     except TimeoutError:
         return None
-
-
-def _worker_count(client: Any) -> int:
-    return len(_asked(partial(client.nthreads)))
 
 
 def _asked(question: Any) -> Any:

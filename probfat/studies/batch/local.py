@@ -21,7 +21,7 @@ from probfat.studies.batch.job import Job, Outcome, Setting, perform
 Numbered = Iterator[tuple[int, Job]]
 Outcomes = Generator[tuple[int, Outcome], None, None]
 
-DIED = Outcome(error="its worker died, perhaps for lack of memory. Run again with fewer workers, or run it alone.")
+DIED = Outcome(error="its worker died, perhaps for lack of memory. Run again with fewer `workers`, or run it alone.")
 _START_SECONDS = 3.0  # about what starting workers costs
 _FEW_JOBS = 40
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

@@ -44,13 +44,15 @@ class Store:
         """Whether this job's result is here and intact, and none of its files has changed since."""
         query = "SELECT files, record, seal FROM results WHERE slot = ? AND digest = ?"
         row = self._connection.execute(query, (slot, digest)).fetchone()
-        if row is None or _seal(*row[:2]) != row[2]:
+        if row is None or _checksum(*row[:2]) != row[2]:
             return False
         return all(is_unchanged(Path(path), Stamp(*stamp)) for path, stamp in json.loads(row[0]).items())
 
     def keep(self, slot: str, digest: str, outcome: Outcome) -> None:
         texts = json.dumps(outcome.files).encode(), str(outcome.record).encode()
-        self._connection.execute("REPLACE INTO results VALUES (?, ?, ?, ?, ?)", (slot, digest, *texts, _seal(*texts)))
+        self._connection.execute(
+            "REPLACE INTO results VALUES (?, ?, ?, ?, ?)", (slot, digest, *texts, _checksum(*texts))
+        )
 
     def record(self, slot: str, digest: str) -> dict[str, Any]:
         query = "SELECT record FROM results WHERE slot = ? AND digest = ?"
@@ -69,7 +71,7 @@ class Store:
 def _connected(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(path, timeout=_PATIENCE_SECONDS, isolation_level=None)
     try:
-        # Waiting for the disk after every part would take longer than the part. The seals show what a power cut tore.
+        # Waiting for the disk after every part would take longer than the part. A checksum finds what a power cut tore.
         connection.execute("PRAGMA synchronous = OFF")
         connection.execute("CREATE TABLE IF NOT EXISTS results (slot TEXT PRIMARY KEY, digest, files, record, seal)")
         if connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
@@ -81,7 +83,7 @@ def _connected(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def _seal(files: bytes, record: bytes) -> int:
+def _checksum(files: bytes, record: bytes) -> int:
     return zlib.crc32(record, zlib.crc32(files))
 
 

@@ -11,7 +11,7 @@ from probfat.estimate import Estimate
 from probfat.formatting import counted, number
 from probfat.inference.fitting import versions
 from probfat.io.writers import plain
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.uncertainty.accuracy import UNDECIDED
 
 
@@ -34,8 +34,8 @@ class Ranked(NamedTuple):
     verdict: str | None
 
 
-@dataclass(frozen=True, eq=False)
-class Fleet(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class Fleet(Headlined):
     """`expected_failures` and `any_failure` are None if no part has a target life. `failed` has the causes by part."""
 
     title: str
@@ -141,9 +141,6 @@ class Fleet(Shown):
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat assess` prints as JSON."""
         return self.summary() | {"ranking": list(self.entries())}
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
 
 def _count_text(value: float) -> str:

@@ -14,13 +14,13 @@ from probfat.io.writers import plain
 from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve, Table
 from probfat.life.loads.segments import TAKEN_AS_MPA
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.studies.methods.study import Study
 from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
 
 
-@dataclass(frozen=True, eq=False)
-class Assessment(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Headlined):
     """`curve` is the LifeCurve, `fits` the fits behind it by study key, and `inputs` the study's own keys."""
 
     study: Study
@@ -178,9 +178,6 @@ class Assessment(Shown):
         if not self.converged:
             sentences.insert(0, "DO NOT USE: a fit did not converge.")
         return " ".join(sentences)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
     @property
     def _unit_warnings(self) -> list[str]:

@@ -21,7 +21,7 @@ from probfat.life.maintenance.crack_period import CrackPeriod
 from probfat.life.maintenance.prescription import BELOW_CURVE, ON_CURVE, Prescription, prescribe
 from probfat.life.stress_life.sn_basis import SNBasis
 from probfat.life.stress_life.survival_curve import SurvivalCurve
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.option_names import as_keys
 from probfat.studies.methods.maintenance import MaintenanceStudy
 from probfat.studies.methods.plan_sources import CurveSource
@@ -29,8 +29,8 @@ from probfat.studies.methods.plan_sources import CurveSource
 _WARNED_ONE_BY_ONE = 5
 
 
-@dataclass(frozen=True, eq=False)
-class MaintenancePlan(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class MaintenancePlan(Headlined):
     """`prescriptions` are in the order given, `curves` by their label, and `fits` by the name of their file."""
 
     study: MaintenanceStudy
@@ -183,9 +183,6 @@ class MaintenancePlan(Shown):
         if not self.converged:
             sentences.insert(0, "DO NOT USE: a fit did not converge.")
         return " ".join(sentences)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
     @cached_property
     def _sources(self) -> list[CurveSource]:

@@ -17,7 +17,7 @@ from probfat.life.library import Entry, caveats_of
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
 from probfat.life.stress_life.quantile_life import QuantileLife
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.option_names import as_keys
 from probfat.studies.methods.safe_life import SafeLifeStudy
 from probfat.uncertainty.accuracy import MET, MISSED
@@ -25,8 +25,8 @@ from probfat.uncertainty.accuracy import MET, MISSED
 _POINTS = 41
 
 
-@dataclass(frozen=True, eq=False)
-class QuantileAssessment(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantileAssessment(Headlined):
     """It answers as an Assessment does, but has no LifeCurve, which would need the tails."""
 
     study: SafeLifeStudy
@@ -187,6 +187,3 @@ class QuantileAssessment(Shown):
                 text = f"above {found.lower:.3g}" if found.lower else f"below {found.upper:.3g}"
             sentences.append(f"By {by} the failure probability is {text}{verdict}.")
         return " ".join(sentences)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])

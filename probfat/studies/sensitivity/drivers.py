@@ -12,7 +12,7 @@ from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.life.clock import stated_life
 from probfat.life.cracks.crack_model import CrackModel
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.sensitivity.factors import Factor, factors_of
 from probfat.studies.sensitivity.part_life import PartLife
@@ -25,8 +25,8 @@ _INTERACTING = 0.1
 _TELLING_TAIL = 1.1
 
 
-@dataclass(frozen=True, eq=False)
-class Drivers(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class Drivers(Headlined):
     """`factors` and `priors` are by study key, and `knowledge` by the study's table."""
 
     assessment: Assessment
@@ -184,9 +184,6 @@ class Drivers(Shown):
                 "versions": versions(),
             }
         )
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
     @property
     def _is_inspected(self) -> bool:

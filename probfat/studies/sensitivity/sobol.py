@@ -57,7 +57,7 @@ class SobolIndices:
 
     @property
     def worst_error(self) -> float:
-        return max(max(indice.first_error, indice.total_error) for indice in self.indices.values())
+        return max(max(index.first_error, index.total_error) for index in self.indices.values())
 
 
 def sobol_indices(

@@ -13,7 +13,7 @@ from probfat.errors import InputError
 from probfat.inference.fit import Fit
 from probfat.inference.fitting import versions
 from probfat.io.writers import plain
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.results.merged_warnings import merged_warnings
@@ -62,8 +62,8 @@ class Run:
         return {"value": self.value} | answers | ({"components": self.components} if self.components else {}) | verdicts
 
 
-@dataclass(frozen=True, eq=False)
-class Sweeps(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweeps(Headlined):
     """`base` is the study as written, and `runs` the results by the key that was varied."""
 
     title: str
@@ -165,9 +165,6 @@ class Sweeps(Shown):
                 "versions": versions(),
             }
         )
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
 
 def text_of(answer: Answer, with_unit: bool = False) -> str:

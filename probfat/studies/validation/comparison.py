@@ -11,7 +11,7 @@ from probfat.formatting import counted, listed, number
 from probfat.inference.fitting import versions
 from probfat.io.life_tests import LifeTests
 from probfat.io.writers import plain
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.numerics.arrays import Flags, Floats
 from probfat.studies.results.merged_warnings import merged_warnings
 from probfat.studies.validation.coverage_gate import CoverageGate
@@ -23,8 +23,8 @@ Gate = RatioGate | CoverageGate
 ALL_TESTS = "all tests"
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Headlined):
     """Predictions judged against tests."""
 
     tests: LifeTests
@@ -140,9 +140,6 @@ class Comparison(Shown):
                 "versions": versions(),
             }
         )
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
 
     @property
     def _judged(self) -> Floats:

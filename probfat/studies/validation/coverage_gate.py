@@ -1,5 +1,6 @@
-"""Do the tests fall where the predicted distributions say? Each test is the predicted probability of failing by then.
+"""Do the tests fall where the predicted distributions say?
 
+The probability integral transform turns each test into the predicted probability of failing by its life.
 These probabilities are uniform if the predictions are right. A run-out's lies anywhere above that of its stop.
 """
 
@@ -48,14 +49,14 @@ class CoverageGate:
     def agrees(self, probabilities: Floats, runout: Flags) -> Flags:
         return (runout | (probabilities >= self.tail)) & (probabilities <= 1 - self.tail)
 
-    def telling(self, probabilities: Floats, runout: Flags) -> Flags:
+    def informative(self, probabilities: Floats, runout: Flags) -> Flags:
         """A run-out that stopped before its interval says next to nothing, and would only dilute the others."""
         return ~runout | (probabilities >= self.tail)
 
     def judge(self, probabilities: Floats, runout: Flags) -> Verdict:
         from scipy import stats
 
-        keep = self.telling(probabilities, runout)
+        keep = self.informative(probabilities, runout)
         shares, stopped, count = probabilities[keep], runout[keep], int(keep.sum())
         if count < _FEWEST:
             raise InputError(
@@ -63,16 +64,16 @@ class CoverageGate:
                 f"{_FEWEST}. Add tests."
             )
         early = int((shares < self.tail).sum())
-        inside = round(count * float(share_below(np.array([1 - self.tail]), shares, stopped)[0])) - early
+        inside = round(count * float(empirical_cdf(np.array([1 - self.tail]), shares, stopped)[0])) - early
         binomial, level = stats.binomtest(inside, count, self.interval), f"{100 * self.interval:g}%"
-        places = np.clip(np.r_[shares, shares - _STEP], 0, 1 - _STEP)
-        distance = float(np.abs(share_below(places, shares, stopped) - places).max())
+        levels = np.clip(np.r_[shares, shares - _STEP], 0, 1 - _STEP)
+        distance = float(np.abs(empirical_cdf(levels, shares, stopped) - levels).max())
         p = {
             "early": float(stats.binom.sf(early - 1, count, self.tail)),
             "coverage": float(binomial.pvalue),
             "uniform": float(stats.kstwo.sf(distance, count)),
         }
-        typical = "shorter" if share_below(np.array([0.5]), shares, stopped)[0] > 0.5 else "longer"
+        typical = "shorter" if empirical_cdf(np.array([0.5]), shares, stopped)[0] > 0.5 else "longer"
         faults = {
             "early": f"{early:,} of {count:,} failed before their {level} interval, which is unsafe",
             "coverage": f"the {level} intervals hold {inside:,} of {count:,} tests",
@@ -97,10 +98,10 @@ class CoverageGate:
         return Verdict(len(keep), int(runout.sum()), checks, figures, warnings)
 
 
-def share_below(places: Floats, probabilities: Floats, runout: Flags) -> Floats:
+def empirical_cdf(levels: Floats, probabilities: Floats, runout: Flags) -> Floats:
     """The tests' distribution, with each run-out spread evenly over what lies above its stop."""
     stops = np.sort(np.minimum(probabilities[runout], 1 - 1e-9))
-    passed = np.searchsorted(stops, places, side="right")
+    passed = np.searchsorted(stops, levels, side="right")
     rise, offset = (np.r_[0, np.cumsum(count / (1 - stops))][passed] for count in (1, stops))
-    failed = np.searchsorted(np.sort(probabilities[~runout]), places, side="right")
-    return (failed + places * rise - offset) / len(probabilities)
+    failed = np.searchsorted(np.sort(probabilities[~runout]), levels, side="right")
+    return (failed + levels * rise - offset) / len(probabilities)

@@ -52,7 +52,7 @@ class RatioGate:
             )
         found = intervals(np.log(failed), np.log(ratios[runout]), self.confidence)
         with np.errstate(over="ignore"):
-            (low, high), of_median = np.exp(found.of_next).tolist(), np.exp(found.of_centre).tolist()
+            (low, high), of_median = np.exp(found.prediction).tolist(), np.exp(found.of_mean).tolist()
         short, level = int((failed < self.lower * (1 - _ROUNDING)).sum()), f"{100 * self.confidence:g}%"
         lower, upper = number(self.lower), number(self.upper)
         checks = [
@@ -74,7 +74,7 @@ class RatioGate:
             ),
         ]
         figures = {
-            "median_ratio": {"estimate": math.exp(found.centre), "lower": of_median[0], "upper": of_median[1]},
+            "median_ratio": {"estimate": math.exp(found.mean), "lower": of_median[0], "upper": of_median[1]},
             "prediction_interval": {"lower": low, "upper": high},
             "log_sd": found.sd,
             "lowest_ratio": float(failed.min()),

@@ -11,7 +11,7 @@ from probfat.errors import ProbfatWarning
 from probfat.formatting import counted, listed
 from probfat.inference.fitting import versions
 from probfat.io.writers import plain
-from probfat.notebook import Shown
+from probfat.notebook import Headlined
 from probfat.studies.validation.case import Case
 
 _AREAS = ("curves", "calibrations", "safe_life", "cracks", "corrosion", "judging")
@@ -43,8 +43,8 @@ class Outcome:
         return abs(self.computed - self.expected) <= self.case.tolerance * abs(self.expected) < math.inf
 
 
-@dataclass(frozen=True, eq=False)
-class Suite(Shown):
+@dataclass(frozen=True, eq=False, repr=False)
+class Suite(Headlined):
     """The built-in cases, computed afresh."""
 
     outcomes: list[Outcome]
@@ -101,6 +101,3 @@ class Suite(Shown):
         """The object that `probfat validate` prints as JSON."""
         found = {"passed": self.passed, "cases": self.cases, "warnings": self.warnings}
         return plain(found | {"seed": self.seed, "versions": versions()})
-
-    def __repr__(self) -> str:
-        return "\n".join([self.headline(), *(f"Warning: {warning}" for warning in self.warnings)])
