@@ -64,7 +64,27 @@ def read_pod(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> DetectionTests:
-    """Read inspection trials. The roles are size, and hit, miss or signal; flaw marks repeated inspections."""
+    """Read inspection trials, for a probability of detection (POD) curve.
+
+    Parameters
+    ----------
+    source : path, DataFrame or dict of columns
+        One row for each trial: the flaw's size, and a hit or miss or the signal.
+    column, unit, sheet, decimal, encoding : optional
+        As in `read_sn`. The roles are size, and hit, miss or signal; flaw marks repeated inspections of one flaw.
+        `unit` is the size's, and sizes stay in it.
+
+    Returns
+    -------
+    DetectionTests
+        For `DetectionCurve.fit`.
+
+    Examples
+    --------
+    >>> trials = probfat.read_pod({"size [mm]": [0.5, 1, 1.5, 2, 3, 4], "hit": [0, 0, 1, 0, 1, 1]})
+    >>> trials.describe()
+    '6 inspections of 6 flaws, 3 hits; sizes 0.5 to 4 mm'
+    """
     options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
     with opened_table(source, _ROLES, options, _has_trials, "trials") as table:
         if not _has_trials(table):

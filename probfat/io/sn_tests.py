@@ -76,11 +76,37 @@ def read_sn(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> SNTests:
-    """Read S-N tests from a file, a DataFrame, a dict of columns or an array.
+    """Read constant-amplitude S-N tests. Columns are found by their names, and each option overrides a guess.
 
-    Every option overrides a guess: `column` maps a role to a column's name or number, `unit` is the load's,
-    lives of `runout_at` cycles or more are run-outs ("none" for no limit), and `ratio` is the tests' stress
-    ratio, or picks one ratio from a file that mixes several. What was assumed is in the result's `reading`.
+    Parameters
+    ----------
+    source : path, DataFrame, dict of columns or array
+        One row for each test: its load, its life, and perhaps whether it ran out. A file is text or a spreadsheet.
+    column : dict, optional
+        A column's name or number for each role, such as `{"stress": "Sa"}`. The load's role says what it means:
+        amplitude, range or max, with mean, min or ratio. The others are cycles, runout or failed, and count.
+    unit : str or dict, optional
+        The load's unit, or a unit for each role, such as `{"cycles": "thousands"}`. A stress without one is in MPa.
+    sheet : str or int, optional
+        A sheet's name, or its number from 1.
+    runout_at : float or "none", optional
+        Lives of this many cycles or more are run-outs.
+    ratio : float, optional
+        The tests' stress ratio, if the file has none; or the one to keep, if it mixes several.
+    decimal : "point" or "comma", optional
+        The decimal mark.
+    encoding : str, optional
+        A text file's encoding, such as "cp1250".
+
+    Returns
+    -------
+    SNTests
+        For the `fit` of an S-N model. Its `reading` lists what was assumed.
+
+    Examples
+    --------
+    >>> probfat.read_sn({"max stress [MPa]": [800, 700, 600, 500], "cycles": [4e4, 1.3e5, 2.1e5, ">1e7"]}, ratio=0)
+    SNTests(4 tests: 3 failures and 1 run-out at 4 levels, amplitude 250 to 400 MPa, R = 0)
     """
     if ratio is not None and (ratio == 1 or not math.isfinite(ratio)):
         raise InputError(f"a stress ratio of {ratio:g} is not a cycle. Give minimum over maximum, such as -1 or 0.1.")

@@ -40,9 +40,30 @@ def read_strain_life(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Measurements:
-    """Read fully reversed tests: the strain amplitude, the cycles, and perhaps the stable stress amplitude.
+    """Read fully reversed, strain-controlled tests.
 
-    `modulus` is Young's. Without it or a column of it, the stresses give it, or else steel's is assumed.
+    Parameters
+    ----------
+    source : path, DataFrame or dict of columns
+        One row for each test: the strain amplitude, the cycles, and perhaps the stable stress amplitude.
+    modulus : stress, optional
+        Young's modulus, such as "205 GPa". Without it or a column of it, the stresses give it, or else steel's is
+        assumed.
+    runout_at : float or "none", optional
+        Lives of this many cycles or more are run-outs.
+    column, unit, sheet, decimal, encoding : optional
+        As in `read_sn`. The roles are strain, cycles, stress and modulus. `unit` is the strain's, such as "%".
+
+    Returns
+    -------
+    Measurements
+        For `StrainLife.fit`.
+
+    Examples
+    --------
+    >>> tests = {"strain [%]": [1.0, 0.6, 0.4, 0.25], "cycles": [900, 4200, 21000, 260000]}
+    >>> probfat.read_strain_life(tests, modulus="205 GPa")
+    Measurements(4 tests, 0 run-outs; strain amplitude 0.25% to 1%)
     """
     options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
     with opened_table(source, _ROLES, options, lambda t: "strain" in t and "cycles" in t, "tests") as table:

@@ -10,7 +10,21 @@ from probfat.numerics.compiled import kernel
 
 
 class Cycles(NamedTuple):
-    """Ranges and means in the signal's unit; each count is 1 or 0.5."""
+    """The cycles of a rainflow count, in the order in which they close.
+
+    Attributes
+    ----------
+    ranges, means : ndarray
+        In the signal's unit.
+    counts : ndarray
+        1 for a full cycle, and 0.5 for a half.
+
+    Examples
+    --------
+    >>> ranges, means, counts = probfat.rainflow([0, 100, 40, 60, 0], repeating=True)
+    >>> ranges, means, counts
+    (array([ 20., 100.]), array([50., 50.]), array([1., 1.]))
+    """
 
     ranges: Floats
     means: Floats
@@ -18,7 +32,32 @@ class Cycles(NamedTuple):
 
 
 def rainflow(signal: Floats, repeating: bool = False) -> Cycles:
-    """Count a signal's cycles. If it is `repeating`, what is left over closes with the next pass."""
+    """Count a signal's cycles by the rainflow method, without binning.
+
+    Parameters
+    ----------
+    signal : array_like
+        Loads in time order, in any unit. They need not be turning points.
+    repeating : bool, default False
+        Whether the signal repeats, so that the residue closes into full cycles. If not, it counts as half cycles.
+
+    Returns
+    -------
+    Cycles
+        Ranges, means and counts.
+
+    References
+    ----------
+    ASTM E1049.
+
+    Examples
+    --------
+    >>> cycles = probfat.rainflow([-2, 1, -3, 5, -1, 3, -4, 4, -2])
+    >>> cycles.ranges
+    array([3., 4., 4., 8., 9., 8., 6.])
+    >>> cycles.counts
+    array([0.5, 0.5, 1. , 0.5, 0.5, 0.5, 0.5])
+    """
     signal = np.ascontiguousarray(signal, dtype=float)
     if signal.ndim != 1 or not np.isfinite(signal).all():
         raise InputError("a signal is one row of finite numbers: skipping a gap would lose a swing.")

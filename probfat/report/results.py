@@ -26,7 +26,26 @@ AnyResult = Result | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite
 
 
 def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
-    """Write the files that the command would for any result. Returns the page's path."""
+    """Write the files that the command would: the page, its plots, the JSON, the tables and the fits.
+
+    Parameters
+    ----------
+    result : Fit, Scan, or any other result
+        Such as that of `assess`, `assess_fleet`, `sensitivity` or `validate`.
+    folder : path
+        It is made if it is missing. The files are written together or not at all.
+
+    Returns
+    -------
+    pathlib.Path
+        The page, one HTML file that needs no network.
+
+    Examples
+    --------
+    >>> tests = {"test life": [2100, 3900, 8400, 15500, 30500], "predicted life": [1000, 2000, 4000, 8000, 16000]}
+    >>> probfat.write_report(probfat.validate(tests), "results").as_posix()
+    'results/report.html'
+    """
     write_document(document_of(result), Path(folder))
     return Path(folder) / PAGE
 

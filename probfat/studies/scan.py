@@ -119,9 +119,33 @@ class RoughnessOptions(ScanOptions):
 
 @dataclass(frozen=True, eq=False)
 class Scan(Shown):
-    """`heights` are filtered, in mm. `notches` has a column for each measure, worst first, in mm and degrees.
+    """A surface's map of stress concentration, and its notches.
 
-    With a cell size, `cells` has each cell's x, y, ra and rq, and `blur` what blurring leaves of them, in mm.
+    Attributes
+    ----------
+    heights : ndarray
+        The filtered heights in mm, as [row, column].
+    kt : ndarray
+        The elastic stress concentration at each pixel.
+    sq : float
+        The root mean square height after levelling, in mm.
+    kt_max : float
+        The largest Kt on the map, away from its edges.
+    notches : dict of ndarray
+        A column for each measure, worst notch first: `id`, `kt`, and `x`, `y`, `width`, `height`, `depth` and `radius`
+        in mm, and `inclination` in degrees. `pandas.DataFrame` takes it.
+    cells : dict of ndarray
+        With a cell size, each cell's `x`, `y`, `ra` and `rq` in mm.
+    warnings : list of str
+        What limits the result.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y, x = np.mgrid[-60:61, -60:61]
+    >>> pit = probfat.scan(-8 * np.exp(-(x**2 + y**2) / 50), pixel="10 um", height_unit="um")
+    >>> pit.notches["x"], pit.notches["depth"].round(3)
+    (array([0.6]), array([0.008]))
     """
 
     source: HeightMap
@@ -142,7 +166,41 @@ class Scan(Shown):
 
 
 def scan(source: Any, **options: Any) -> Scan:
-    """Find the notches in a height map: a file or an array. The keywords are the options of `probfat scan`."""
+    """Map the stress concentration of a surface from its heights, and measure its notches.
+
+    Parameters
+    ----------
+    source : path or 2-D array
+        Heights, with pits negative and NaN where missing: text, xyz, .npy, TIFF or an instrument's file.
+    pixel : str, optional
+        The spacing, such as "7.66 um" or "5 x 10 um", unless the file states it.
+    height_unit : str, optional
+        Such as "um", unless the file states it.
+    load_direction : "x", "y" or degrees, default "x"
+        x runs along a row.
+    cell_size : length, optional
+        Also give Ra and Rq in cells of this size.
+    **options
+        The filters and thresholds of `probfat scan`, such as `cutoff="8 mm"`, `median=3` or `preset="grit-blasted"`.
+
+    Returns
+    -------
+    Scan
+        The maps and the notches.
+
+    References
+    ----------
+    Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 Steel Test
+    Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y, x = np.mgrid[-60:61, -60:61]
+    >>> pit = probfat.scan(-8 * np.exp(-(x**2 + y**2) / 50), pixel="10 um", height_unit="um")
+    >>> pit
+    Scan(1 region of interest, largest Kt 1.244)
+    """
     return scan_with(source, RoughnessOptions(**options))
 
 

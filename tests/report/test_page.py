@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -52,6 +54,16 @@ def test_the_users_text_stays_text(browser, write):
     assert page.inner_text("h1") == page.title() == HOSTILE
     assert page.locator("b, i, u, script, img[src=x]").count() == 0
     assert "<b>$x^$</b>" in page.inner_text("body")
+
+
+def test_every_kind_of_fit_plots_after_a_bare_import():
+    script = """
+import sys, probfat
+fits = [probfat.load_fit(path) for path in sys.argv[1:] if "maps-format" not in path]
+assert not any(name.startswith(("probfat.report", "matplotlib")) for name in sys.modules)
+assert len(fits) > 5 and all(fit.plot().has_data() for fit in fits)
+"""
+    subprocess.run([sys.executable, "-c", script, *FIXTURES.glob("*-format-1*.nc")], check=True)
 
 
 def test_each_plot_takes_and_returns_axes(rfl_fit):

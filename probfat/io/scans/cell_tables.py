@@ -32,7 +32,28 @@ def read_ultrasonic(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Measurements:
-    """Read cells that both instruments measured. The roles are optical_rq, ultrasonic_rq and specimen."""
+    """Read the roughness of cells that both an optical and an ultrasonic instrument measured.
+
+    Parameters
+    ----------
+    source : path, DataFrame or dict of columns
+        One row for each of at least ten cells.
+    cell_size : length, optional
+        The side of a cell, such as "2 mm", if the table has none.
+    column, unit, sheet, decimal, encoding : optional
+        As in `read_sn`. The roles are optical_rq, ultrasonic_rq and specimen. Roughness without a unit is in µm.
+
+    Returns
+    -------
+    Measurements
+        For `UltrasonicRoughness.fit`.
+
+    Examples
+    --------
+    >>> optical, ultrasonic = [1, 2, 3, 4, 5, 6, 8, 10, 12, 15], [3.1, 2.9, 3.8, 4.4, 5.6, 6.1, 7.7, 9.1, 12.2, 13.5]
+    >>> probfat.read_ultrasonic({"optical_rq [um]": optical, "ultrasonic_rq [um]": ultrasonic})
+    Measurements(10 cells of 1 specimen; optical Rq 1 to 15 um)
+    """
     pair = "optical_rq", "ultrasonic_rq"
     options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
     with opened_table(source, _PAIR_ROLES, options, lambda t: all(role in t for role in pair), "cells") as table:

@@ -43,7 +43,42 @@ class Spectrum(NamedTuple):
 
 
 class Loading(Settings):
-    """One mission, repeated until the part fails. The arguments are the keys of `[loading]` in a study file."""
+    """One mission, repeated until the part fails. The arguments are the keys of `[loading]` in a study file.
+
+    Each number of a block, and `factor`, `walker_exponent` and `damage_sum`, may be a `Distribution`.
+
+    Parameters
+    ----------
+    segments : list of dict
+        The mission's parts, in the order flown. A block has two of `amplitude`, `range`, `max`, `min`, `mean` (each a
+        stress) and `ratio`, and its `cycles`; `amplitude` or `range` alone is fully reversed. A `file` takes the
+        options of `read_loading`.
+    duration : str, optional
+        What a mission is worth, such as "4 h", "1 flight" or "300 km". Without it, life is in cycles.
+    factor : float, default 1
+        Multiplies every stress, amplitude and mean alike.
+    mean_stress : str, optional
+        The mean-stress rule, such as "goodman", "swt", "walker" or "none". Without it, a mean that differs from the
+        tests' gets Goodman's rule, or "swt" if there is no ultimate strength, and a warning.
+    walker_exponent : float, optional
+        With "walker": the exponent on the amplitude, up to 1.
+    compression_credit : bool, optional
+        Whether a compressive mean lengthens life. Unless given, it does only under a chosen "swt" or "walker", and on
+        a strain-life curve.
+    miner : "original", "haibach" or "elementary", default "original"
+        What cycles below the fatigue limit do. Under "original", no damage.
+    knee_cycles : float, optional
+        The life, in cycles, at which "haibach" and "elementary" leave the curve.
+    damage_sum : float, default 1
+        Miner's sum at failure.
+
+    Examples
+    --------
+    >>> blocks = [{"amplitude": "300 MPa", "cycles": 2}, {"amplitude": "150 MPa", "cycles": 256}]
+    >>> curve = probfat.SNCurve(model="basquin", unit="MPa", beta0=42, beta1=-5, sigma=0.3)
+    >>> round(probfat.safe_life(curve, probfat.Loading(segments=blocks, duration="1 flight")).median_life, -2)
+    71600.0
+    """
 
     segments: list[Segment] = Field(
         min_length=1,
@@ -210,10 +245,36 @@ class Loading(Settings):
 
 
 def read_loading(source: Any, **keys: Any) -> Loading:
-    """A mission from one file, DataFrame, dict of columns or array.
+    """Read a mission from one table. For several segments, use `Loading`.
 
-    The keywords are the study-file keys of a segment (`frequency`, `scale`, `column`, `unit`, `sheet` ...) and of
-    `[loading]` (`duration`, `factor`, `mean_stress`, `miner` ...). For several segments, use `Loading`.
+    Parameters
+    ----------
+    source : path, DataFrame, dict of columns or array
+        A signal, which is counted by rainflow; blocks of cycles; or amplitude and mean against time. A load without a
+        unit is in MPa.
+    frequency : frequency, optional
+        For amplitude against time: the rate of cycles, such as "15 Hz".
+    scale : float or stress, optional
+        Multiplies the loads: a number, or the stress for one of their units, such as "12 MPa" for a force in kN.
+    repeat : float, default 1
+        How often the table runs in one mission.
+    ratio : float, optional
+        The stress ratio of blocks that give no mean.
+    **keys
+        `column`, `unit`, `sheet`, `decimal` and `encoding` as in `read_sn`, and the other arguments of `Loading`.
+
+    Returns
+    -------
+    Loading
+        The mission.
+
+    Examples
+    --------
+    >>> mission = probfat.read_loading({"force [kN]": [-20, 20, -5, 5]}, scale="12 MPa", duration="2 h")
+    >>> curve = probfat.SNCurve(model="basquin", unit="MPa", beta0=42, beta1=-5, sigma=0.3)
+    >>> life = probfat.safe_life(curve, mission)
+    >>> f"{life.median_life:.3g} {life.life_unit}"
+    '4.36e+06 h'
     """
     segment_keys = {key: keys.pop(key) for key in list(keys) if key in Segment.model_fields}
     return Loading(segments=[Segment(file=source, **segment_keys)], **keys)

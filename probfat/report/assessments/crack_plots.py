@@ -22,7 +22,34 @@ _MOST_MARKS = 60
 
 
 def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float | str | None = None) -> "Axes":
-    """Crack size against life without inspections: the typical crack, the band of 90% of parts, and the plan."""
+    """Crack size against life without inspections: the typical crack, the band of 90% of parts, and the plan.
+
+    Parameters
+    ----------
+    curve : LifeCurve
+        Of the damage-tolerance or total-life method.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+    life : float or str, optional
+        A life that the plot should reach: a number in the curve's unit, or text such as "500 h".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> study = {
+    ...     "method": "damage-tolerance",
+    ...     "crack": {"geometry": "centre-crack", "width": "300 mm", "initial_size": "1 mm"},
+    ...     "growth": {"law": "paris", "C": 1e-10, "m": 3, "rate_unit": "m", "k_unit": "MPa m^0.5"},
+    ...     "material": {"toughness": "45 MPa m^0.5"},
+    ...     "loading": {"segments": [{"max": "110 MPa", "ratio": 0.1}]},
+    ... }
+    >>> probfat.plot_crack_growth(probfat.assess(study).curve).get_legend_handles_labels()[1]
+    ['Typical crack, c', 'Critical at 47 mm']
+    """
     model = _model_of(curve)
     formed = isinstance(model.part, InitiatedPart)  # then the crack's age is not the part's
     ax = prepared(ax, f"{'Age of the crack' if formed else 'Life'} [{curve.life_unit}]", "Crack size [mm]", "y")
@@ -54,7 +81,36 @@ def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float
 
 
 def plot_interval_risk(curve: LifeCurve, ax: "Axes | None" = None, *, probability: float | None = None) -> "Axes":
-    """The failure probability at the target life for each inspection interval that was tried."""
+    """The failure probability at the target life for each inspection interval that was tried.
+
+    Parameters
+    ----------
+    curve : LifeCurve
+        Of the damage-tolerance or total-life method, with a target life and an inspection "every" so often.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+    probability : float, optional
+        A target to mark.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> study = {
+    ...     "method": "damage-tolerance",
+    ...     "crack": {"geometry": "centre-crack", "width": "300 mm", "initial_size": "1 mm"},
+    ...     "growth": {"law": "paris", "C": 1e-10, "m": 3, "rate_unit": "m", "k_unit": "MPa m^0.5"},
+    ...     "material": {"toughness": "45 MPa m^0.5"},
+    ...     "loading": {"segments": [{"max": "110 MPa", "ratio": 0.1}]},
+    ...     "inspections": [{"every": "auto", "pod": "eddy-current"}],
+    ...     "target": {"probability": 1e-3, "life": 1e5},
+    ... }
+    >>> probfat.plot_interval_risk(probfat.assess(study).curve, probability=1e-3).get_xlabel()
+    'Inspection interval [cycles]'
+    """
     if "risk_by_interval" not in curve.details:
         raise InputError('this plot needs a study with a target life and an inspection "every" so often.')
     tried, unit = curve.details["risk_by_interval"], curve.life_unit
@@ -73,7 +129,38 @@ def plot_interval_risk(curve: LifeCurve, ax: "Axes | None" = None, *, probabilit
 
 
 def plot_failure_diagram(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
-    """The failure assessment diagram, with the path of the typical crack under the limit load."""
+    """The failure assessment diagram, with the path of the typical crack under the limit load.
+
+    Parameters
+    ----------
+    curve : LifeCurve
+        Of the damage-tolerance or total-life method, with a failure diagram.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    Option 1 of BS 7910 and R6.
+
+    Examples
+    --------
+    >>> study = {
+    ...     "method": "damage-tolerance",
+    ...     "crack": {"geometry": "centre-crack", "width": "300 mm", "initial_size": "1 mm"},
+    ...     "growth": {"law": "paris", "C": 1e-10, "m": 3, "rate_unit": "m", "k_unit": "MPa m^0.5"},
+    ...     "material": {"toughness": "45 MPa m^0.5", "yield_strength": "350 MPa", "ultimate": "470 MPa",
+    ...                  "modulus": "72 GPa"},
+    ...     "loading": {"segments": [{"max": "110 MPa", "ratio": 0.1}]},
+    ...     "failure_diagram": {"stress": "150 MPa"},
+    ... }
+    >>> probfat.plot_failure_diagram(probfat.assess(study).curve).get_legend_handles_labels()[1]
+    ['Limit', 'centre-crack, up to 24.38 mm']
+    """
     part = _model_of(curve).part
     if part.diagram is None:
         raise InputError("this plot needs a study with a [failure_diagram].")

@@ -12,7 +12,27 @@ _BINS = 40
 
 
 def plot_damage(curve: LifeCurve, ax: Axes | None = None) -> Axes:
-    """The share of a safe-life curve's damage, and of its cycles, at each amplitude."""
+    """The share of a safe-life curve's damage, and of its cycles, at each amplitude.
+
+    Parameters
+    ----------
+    curve : LifeCurve
+        Of the safe-life method.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> sn = probfat.SNCurve(model="basquin", unit="MPa", beta0=42, beta1=-5, sigma=0.3)
+    >>> curve = probfat.safe_life(sn, probfat.Loading(segments=[{"amplitude": "300 MPa"}]))
+    >>> probfat.plot_damage(curve).get_legend_handles_labels()[1]
+    ['Cycles', 'Damage']
+    """
     if not isinstance(curve.model, MinerModel):
         raise InputError("this plot needs a safe-life curve.")
     sources = DamageSources.of(curve.model.response)

@@ -18,7 +18,31 @@ _TOTAL_LIFE_LABELS = {"uninspected": "Fracture, without inspections", "initiatio
 def plot_life_curve(
     curve: LifeCurve, ax: "Axes | None" = None, *, probability: float | None = None, life: float | str | None = None
 ) -> "Axes":
-    """Failure probability against life on log axes, with the credible band and any targets."""
+    """Failure probability against life on log axes, with the credible band and any targets.
+
+    Parameters
+    ----------
+    curve : LifeCurve
+        Of any method.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+    probability : float, optional
+        A target to mark, with the life at which it is reached.
+    life : float or str, optional
+        A target to mark: a number in the curve's unit, or text such as "500 h".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> sn = probfat.SNCurve(model="basquin", unit="MPa", beta0=42, beta1=-5, sigma=0.3)
+    >>> curve = probfat.safe_life(sn, probfat.Loading(segments=[{"amplitude": "300 MPa"}]))
+    >>> probfat.plot_life_curve(curve, probability=1e-3).get_legend_handles_labels()[1]
+    ['Probability of failure', 'Target 1e-3', 'Reached at 283,200 cycles']
+    """
     ax = prepared(ax, f"Life [{curve.life_unit}]", "Probability of failure", "xy")
     at = None if life is None else curve.model.clock.life(life)
     reached = None if probability is None else curve.predictive_life(probability)
@@ -56,7 +80,27 @@ def plot_life_curve(
 
 
 def plot_hazard(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
-    """The rate of failure among the parts that have lasted to each life."""
+    """The rate of failure among the parts that have lasted to each life.
+
+    Parameters
+    ----------
+    curve : LifeCurve
+        Of any method.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> sn = probfat.SNCurve(model="basquin", unit="MPa", beta0=42, beta1=-5, sigma=0.3)
+    >>> curve = probfat.safe_life(sn, probfat.Loading(segments=[{"amplitude": "300 MPa"}]))
+    >>> probfat.plot_hazard(curve).get_ylabel()
+    'Failures per cycle'
+    """
     ax = prepared(ax, f"Life [{curve.life_unit}]", f"Failures per {curve.model.clock.one}", "xy")
     table = curve.table()
     shown = (table.hazard > 0) & (table.probability > 1e-15)

@@ -19,7 +19,26 @@ _MOST_POINTS = 4000
 
 
 def plot_growth(fit: GrowthFit, ax: "Axes | None" = None) -> "Axes":
-    """The tests' rates against the range of K, the median law, and the band that holds 90% of specimens."""
+    """The tests' rates against the range of K, the median law, and the band that holds 90% of specimens.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `ParisGrowth`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> rates = {"delta_k [MPa m^0.5]": [8, 10, 14, 20, 25, 30], "rate [nm]": [48, 110, 260, 850, 1500, 2800]}
+    >>> probfat.plot_growth(probfat.ParisGrowth().fit_mle(rates)).get_legend_handles_labels()[1]
+    ['Tests', '90% of specimens', 'Median']
+    """
     tests = fit.tests
     k_unit, rate_unit = (
         f" [{unit}{per}]" if unit else "" for unit, per in ((tests.k_unit, ""), (tests.rate_unit, "/cycle"))

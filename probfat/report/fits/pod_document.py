@@ -19,7 +19,26 @@ if TYPE_CHECKING:
 
 
 def plot_pod(fit: PodFit, ax: "Axes | None" = None) -> "Axes":
-    """The detection curve with its band, each trial's outcome, and the share found in groups of like size."""
+    """The detection curve with its band, each trial's outcome, and the share found in groups of like size.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of `DetectionCurve`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> trials = {"size [mm]": [0.5, 1, 1.2, 1.5, 2, 2.5, 3, 4], "hit": [0, 0, 1, 0, 1, 0, 1, 1]}
+    >>> probfat.plot_pod(probfat.DetectionCurve().fit_mle(trials)).get_legend_handles_labels()[1]
+    ['POD', 'Hits and misses']
+    """
     tests = fit.tests
     ax = prepared(
         ax, f"Size [{tests.unit}]" if tests.unit else "Size", "Probability of detection", "x" * fit.is_logarithmic

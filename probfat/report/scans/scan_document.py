@@ -22,12 +22,54 @@ _MAP_FORMAT_VERSION = 1
 
 
 def plot_heights(scan: Scan, ax: Axes | None = None) -> Axes:
-    """The filtered height map, with the worst notches numbered. Reducing it keeps the lowest pixels."""
+    """The filtered height map, with the worst notches numbered. Reducing it keeps the lowest pixels.
+
+    Parameters
+    ----------
+    scan : Scan
+        The result of `scan`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y, x = np.mgrid[-60:61, -60:61]
+    >>> pit = probfat.scan(-8 * np.exp(-(x**2 + y**2) / 50), pixel="10 um", height_unit="um")
+    >>> probfat.plot_heights(pit).images[0].colorbar.ax.get_ylabel()
+    'Height [µm]'
+    """
     return _map(scan, 1000 * _reduced(scan.heights, np.minimum), ax, "Height [µm]", "viridis", None)
 
 
 def plot_kt(scan: Scan, ax: Axes | None = None) -> Axes:
-    """The map of stress concentration, with the worst notches numbered. Reducing it keeps the highest pixels."""
+    """The map of stress concentration, with the worst notches numbered. Reducing it keeps the highest pixels.
+
+    Parameters
+    ----------
+    scan : Scan
+        The result of `scan`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y, x = np.mgrid[-60:61, -60:61]
+    >>> pit = probfat.scan(-8 * np.exp(-(x**2 + y**2) / 50), pixel="10 um", height_unit="um")
+    >>> probfat.plot_kt(pit).images[0].colorbar.ax.get_ylabel()
+    'Kt'
+    """
     return _map(scan, _reduced(scan.kt, np.maximum), ax, "Kt", "inferno_r", (1, max(scan.kt_max, 1.01)))
 
 

@@ -25,7 +25,22 @@ ALL_TESTS = "all tests"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Headlined):
-    """Predictions judged against tests."""
+    """Predictions judged against tests.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every set meets the criterion, and every fit converged.
+    warnings : list of str
+        What weakens the verdict.
+
+    Examples
+    --------
+    >>> tests = {"test life": [2100, 3900, 8400, 15500, 30500], "predicted life": [1000, 2000, 4000, 8000, 16000]}
+    >>> verdict = probfat.validate(tests).to_dict()["sets"][0]
+    >>> round(verdict["median_ratio"]["estimate"], 2), verdict["passed"]
+    (2.0, True)
+    """
 
     tests: LifeTests
     predictions: Predictions

@@ -38,11 +38,47 @@ def validate(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Comparison | Suite:
-    """Judge predictions against `tests`: a file, a DataFrame or a dict of columns. Without, run the built-in suite.
+    """Judge predicted lives against tests; or, without tests, probfat against published numbers and closed forms.
 
-    The table holds each test's life, and its predicted median or its study; or `study` predicts them all. `gate` is
-    "ratio" (the default: test over prediction lies between `lower`, 1, and `upper`, 4) or "coverage" (of the
-    predicted `interval`, 0.9), at a `confidence` of 0.95. `by` names a column whose sets are judged apart.
+    Parameters
+    ----------
+    tests : path, DataFrame or dict of columns, optional
+        One row for each test: its life, and its predicted median or its study file.
+    study : path or dict, optional
+        One study that predicts all the tests. A column named by a study key gives each test its value of that key.
+    gate : "ratio" or "coverage", default "ratio"
+        The criterion. "ratio" bounds test life over predicted median life. "coverage" asks whether the tests follow
+        the predicted distributions, which come from studies or from a column log_sd.
+    lower, upper : float, default 1 and 4
+        For "ratio": the bounds on the ratio's prediction interval.
+    interval : float, default 0.9
+        For "coverage": the predicted interval whose coverage is judged.
+    confidence : float, default 0.95
+        Of either gate.
+    by : str, optional
+        A column that names sets, which are judged apart.
+    runout_at : float or "none", optional
+        Lives this long are run-outs.
+    seed : int, optional
+        Fixes every random number.
+    column, unit, sheet, decimal, encoding : optional
+        As in `read_sn`. The roles are test, predicted, log_sd, study, ratio, runout and name.
+
+    Returns
+    -------
+    Comparison or Suite
+        A `Suite` if there are no tests.
+
+    References
+    ----------
+    The ratio gate is the criterion of Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue
+    Failures in AF1410 Steel Test Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> tests = {"test life": [2100, 3900, 8400, 15500, 30500], "predicted life": [1000, 2000, 4000, 8000, 16000]}
+    >>> probfat.validate(tests).passed, probfat.validate(tests, lower=0.5, upper=2).passed
+    (True, False)
     """
     bounds = {"lower": lower, "upper": upper, "interval": interval, "confidence": confidence}
     if tests is None:

@@ -45,7 +45,25 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Suite(Headlined):
-    """The built-in cases, computed afresh."""
+    """The built-in cases, computed afresh: every model and life method against a published number or a closed form.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every case agrees within its tolerance.
+    warnings : list of str
+        The cases that could not be computed.
+
+    Examples
+    --------
+    It fits every model, so it takes a while.
+
+    >>> probfat.validate().passed  # doctest: +SKIP
+    True
+    >>> probfat.validate(upper=3)
+    Traceback (most recent call last):
+    probfat.errors.InputError: `upper` is for a table of tests. Name the file, or leave it out for the suite.
+    """
 
     outcomes: list[Outcome]
     seed: int
