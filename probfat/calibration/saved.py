@@ -3,17 +3,20 @@
 import os
 from pathlib import Path
 
-from probfat.calibration.growth.fit import GrowthFit
-from probfat.calibration.pod.fit import PodFit
+from probfat.calibration.growth.model import ParisGrowth
+from probfat.calibration.notch.extreme_value import ExtremeValue
+from probfat.calibration.notch.peterson import NotchModel
+from probfat.calibration.pod.model import DetectionCurve
+from probfat.calibration.roughness.line import RoughnessLine
+from probfat.calibration.roughness.ultrasonic import UltrasonicRoughness
 from probfat.calibration.sn.fit import SNFit
+from probfat.calibration.strain_life.model import StrainLife
 from probfat.errors import InputError, located
 from probfat.inference.fit import Fit
 from probfat.inference.fit_file import read_fit
-from probfat.inference.measured import MeasuredFit
 
-KINDS: dict[str, type[Fit]] = {"sn": SNFit, "growth": GrowthFit, "pod": PodFit} | dict.fromkeys(
-    ("strain-life", "notch", "extreme-value", "roughness", "ultrasonic"), MeasuredFit
-)
+_MODELS = ParisGrowth, DetectionCurve, StrainLife, NotchModel, ExtremeValue, RoughnessLine, UltrasonicRoughness
+KINDS: dict[str, type[Fit]] = {"sn": SNFit} | {model.kind: model.fit_class for model in _MODELS}
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:

@@ -13,8 +13,9 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
-from probfat.inference.fit_file import FORMAT_VERSION, Groups, read_fit, write_fit
+from probfat.inference.fit_file import FORMAT_VERSION, read_fit, write_fit
 from probfat.inference.fitting import installation
+from probfat.inference.record import Groups, Record
 from probfat.io.output import staged
 from probfat.io.stamps import files_read
 from probfat.numerics.code_store import user_folder
@@ -36,7 +37,7 @@ def sharing_fits(folder: Path) -> Iterator[None]:
         _shared.reset(token)
 
 
-def cached(ingredients: object, compute: Callable[[], Fit]) -> tuple[dict[str, Any], Groups]:
+def cached(ingredients: object, compute: Callable[[], Fit]) -> tuple[Record, Groups]:
     """The stored fit for these ingredients. A missing or damaged one is computed; storing it may fail unseen."""
     described = json.dumps([ingredients, installation(), FORMAT_VERSION], default=_describe, sort_keys=True)
     name, shared = f"{_digest(described.encode())}.nc", _shared.get()

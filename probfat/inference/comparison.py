@@ -1,9 +1,10 @@
 """Which model predicts unseen tests best, by leave-one-out cross-validation (PSIS-LOO)."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import special
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _UNRELIABLE_K = 0.7
+_MOST_SMOOTHED_VALUES = 5_000_000
 
 
 def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> "pd.DataFrame":
@@ -26,15 +28,16 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    named = dict(fits) if isinstance(fits, Mapping) else {fit.record["description"]: fit for fit in fits}
+    named = dict(fits) if isinstance(fits, Mapping) else {fit.description: fit for fit in fits}
     if len(named) < max(2, len(fits)) or not all(fit.is_posterior for fit in named.values()):
         raise InputError("LOO compares posteriors of different models. Give two or more, in a dict if alike.")
-    first = next(iter(named.values())).groups["observed_data"]
-    results = {}
+    first, results = next(iter(named.values())), {}
     for name, fit in named.items():
-        observed = fit.groups["observed_data"]
-        if observed.keys() != first.keys() or not all(np.array_equal(observed[key], first[key]) for key in first):
-            raise InputError(f'"{name}" was fitted to other tests. Compare fits of the same tests in the same order.')
+        if not fit.has_tests_of(first):
+            raise InputError(
+                f'"{name}" was fitted to other tests. Compare fits of the same tests in the same order, censored and '
+                "grouped alike."
+            )
         results[name] = _loo(fit)
     best = max(results.values(), key=lambda result: result[0].sum())[0]
     table = pd.DataFrame(
@@ -52,12 +55,22 @@ def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> "pd.DataFrame":
 
 def _loo(fit: Fit) -> tuple[np.ndarray, int]:
     """Each test's log predictive density when it is left out, and how many of them are doubtful."""
-    log_likelihood = fit.pointwise_log_likelihood()
-    # A run-out far below the curve is certain under every draw, and PSIS cannot smooth equal weights.
-    pointwise = log_likelihood.mean(axis=(0, 1))
-    varying = np.quantile(log_likelihood, 0.5, axis=(0, 1)) - log_likelihood.min(axis=(0, 1)) > 1e-3
-    groups = {"posterior": fit.groups["posterior"], "log_likelihood": {"tests": log_likelihood[..., varying]}}
+    count = int(np.prod(fit.chain_shape))
+    log_inverse: Any = -np.inf
+    lowest: Any = np.inf
+    for block in fit.log_likelihood_blocks():
+        log_inverse = np.logaddexp(log_inverse, special.logsumexp(-block, axis=0))
+        lowest = np.minimum(lowest, block.min(axis=0))
+    # Plain importance sampling serves for a run-out that is certain under every draw, whose equal weights PSIS cannot
+    # smooth. Among very many tests it also serves for all but those whose weights are the most uneven.
+    pointwise = np.log(count) - log_inverse
+    uneven = np.argsort(lowest - pointwise)[: _MOST_SMOOTHED_VALUES // count]
+    uneven = uneven[(pointwise - lowest)[uneven] > 1e-3]
+    if not len(uneven):
+        return pointwise, 0
+    terms = np.concatenate([block[:, uneven] for block in fit.log_likelihood_blocks()]).reshape(*fit.chain_shape, -1)
     with ignoring_warnings(), np.errstate(all="ignore"):  # the count says the same
-        result = load("arviz_stats").loo(as_tree({}, groups), pointwise=True)
-    pointwise[varying] = result.elpd_i.values
+        tree = as_tree({}, {"posterior": fit.chains, "log_likelihood": {"tests": terms}})
+        result = load("arviz_stats").loo(tree, pointwise=True)
+    pointwise[uneven] = result.elpd_i.values
     return pointwise, int((result.pareto_k.values > _UNRELIABLE_K).sum())

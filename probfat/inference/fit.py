@@ -1,23 +1,30 @@
 """The result of fitting any model."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from probfat.errors import InputError
 from probfat.estimate import ENDS, Estimate
-from probfat.inference.fit_file import Groups, as_tree, write_fit
+from probfat.inference.diagnostics import Diagnostics
+from probfat.inference.fit_file import as_tree, write_fit
+from probfat.inference.priors import SCORE
+from probfat.inference.record import Groups, Record, entries
 from probfat.io.output import staged
+from probfat.io.tables.table import Reading
 from probfat.notebook import Shown, plot
-from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
+from probfat.numerics.arrays import Floats, Integers
+from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Draws
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
+
+_BLOCK_VALUES = 50_000
 
 
 class Fit(Shown):
@@ -26,13 +33,18 @@ class Fit(Shown):
     `record` is everything that is not an array, as saved in the file; `groups` holds the arrays.
     """
 
-    def __init__(self, record: dict[str, Any], groups: Groups) -> None:
+    def __init__(self, record: Record, groups: Groups) -> None:
         self.record = record
         self.groups = groups
-
-    @property
-    def model(self) -> str:
-        return self.record["model"]
+        self.kind: str = record["kind"]
+        self.model: str = record["model"]
+        self.description: str = record["description"]
+        self.options: dict[str, Any] = record["options"]
+        self.units: dict[str, Any] = record["units"]
+        self.reading = Reading(**record["reading"])
+        self.log_likelihood: float | None = record["log_likelihood"]
+        self.seed: int | None = record["seed"]
+        self.versions: dict[str, str] = record["versions"]
 
     @property
     def is_posterior(self) -> bool:
@@ -51,21 +63,49 @@ class Fit(Shown):
         return self.record["diagnostics"]["converged"]
 
     @property
+    def diagnostics(self) -> Diagnostics:
+        rows = self.record["parameters"]
+        r_hat, ess = ({name: row[key] or np.nan for name, row in rows.items()} for key in ("r_hat", "ess"))
+        return Diagnostics(r_hat, ess, self.record["diagnostics"]["divergences"])
+
+    @property
+    def attempts(self) -> int:
+        return self.record["diagnostics"]["attempts"]
+
+    @property
+    def priors(self) -> dict[str, Distribution]:
+        return {name: Distribution(**prior) for name, prior in self.record["priors"].items()}
+
+    @property
     def warnings(self) -> list[str]:
-        return [*self.record["warnings"], *self.record["reading"]["warnings"]]
+        return [*self.record["warnings"], *self.reading.warnings]
+
+    @cached_property
+    def chains(self) -> dict[str, Floats]:
+        """The posterior as [chain, draw] by name, with each entry of a vector on its own."""
+        return entries(self.groups["posterior"], self.record)
+
+    @property
+    def chain_shape(self) -> tuple[int, ...]:
+        return self.groups["sample_stats"]["lp"].shape
 
     @cached_property
     def draws(self) -> Draws:
         """The draws that predictions use: weighted ones that reach the tail, if the fit has them."""
         names = self.record["parameters"]
-        if weighted := self.groups.get("weighted_draws"):
+        if weighted := entries(self.groups.get("weighted_draws", {}), self.record):
             return Draws({name: weighted[name] for name in names}, weighted["weight"])
         if self.is_posterior:
-            values = {name: self.groups["posterior"][name].ravel() for name in names}
+            values = {name: self.chains[name].ravel() for name in names}
         else:
             values = {name: np.array([row["estimate"]], dtype=float) for name, row in names.items()}
         count = len(next(iter(values.values())))
         return Draws(values, np.full(count, 1 / count))
+
+    def scores(self, group: str) -> dict[str, Floats]:
+        """The priors' standard normal scores in a group of draws. An entry's is called as in `shift[A]_score`."""
+        arrays = {name: values for name, values in self.groups.get(group, {}).items() if name.endswith(SCORE)}
+        return {name.replace(SCORE, "") + SCORE: values for name, values in entries(arrays, self.record).items()}
 
     @cached_property
     def typical(self) -> dict[str, float]:
@@ -73,11 +113,59 @@ class Fit(Shown):
         if not self.is_posterior:
             return {name: float(value) for name, value in self.parameters.items()}
         best = np.argmax(self.groups["sample_stats"]["lp"])
-        return {name: float(self.groups["posterior"][name].flat[best]) for name in self.parameters}
+        return {name: float(self.chains[name].flat[best]) for name in self.parameters}
+
+    @property
+    def observed(self) -> tuple[str, Floats]:
+        """The name of the column that the likelihood describes, and its values."""
+        return next(item for item in self.groups["observed_data"].items() if item[0] not in self.record.get("dims", ()))
+
+    @property
+    def clusters(self) -> tuple[str, Integers] | None:
+        """If tests share a random effect that is integrated out: what they share, and each test's number of it."""
+        return None
+
+    def has_tests_of(self, other: "Fit") -> bool:
+        """Whether both likelihoods are of the same observations, term by term."""
+        return all(map(np.array_equal, self._outcomes(), other._outcomes()))
+
+    def _outcomes(self) -> list[Any]:
+        runout = self.groups["constant_data"].get("runout", np.zeros(0))
+        return [*self.observed, np.flatnonzero(runout), self.clusters and self.clusters[1]]
+
+    def log_likelihood_at(self, values: dict[str, Floats]) -> Floats:
+        """[draw, test], run-outs included, or [draw, cluster]. `values` is one of `chain_blocks`."""
+        raise NotImplementedError
+
+    def replicated_at(self, values: dict[str, Floats], rng: np.random.Generator) -> Floats:
+        """[draw, test]: the tests repeated on new specimens, and stopped as they were."""
+        raise NotImplementedError
+
+    def chain_blocks(self, length: int | None = None) -> Iterator[dict[str, Floats]]:
+        """The first draws of each chain, a few at a time to bound memory: scalars [draw, 1], vectors [draw, entry]."""
+        flat = {
+            name: values[:, :length].reshape(-1, *(values.shape[2:] or [1]))
+            for name, values in self.groups["posterior"].items()
+        }
+        step = max(_BLOCK_VALUES // len(self.observed[1]), 1)
+        for start in range(0, len(next(iter(flat.values()))), step):
+            yield {name: values[start : start + step] for name, values in flat.items()}
+
+    def stored_log_likelihood(self) -> Floats | None:
+        """[chain, draw, test or cluster], if the fit holds it for every draw."""
+        whole = [
+            terms for terms in self.groups.get("log_likelihood", {}).values() if terms.shape[:2] == self.chain_shape
+        ]
+        return whole[0].astype(float) if whole else None
+
+    def log_likelihood_blocks(self) -> Iterator[Floats]:
+        """[draw, test or cluster] for all draws of the chains, a few at a time."""
+        stored = self.stored_log_likelihood()
+        return map(self.log_likelihood_at, self.chain_blocks()) if stored is None else iter(stored)
 
     def pointwise_log_likelihood(self) -> Floats:
-        """[chain, draw, test], run-outs included."""
-        raise InputError(f"{self.model} fits cannot be compared by LOO. Compare their plots and log-likelihoods.")
+        """[chain, draw, test or cluster]."""
+        return np.concatenate(list(self.log_likelihood_blocks())).reshape(*self.chain_shape, -1)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The tests and the fitted curve: the first plot of the fit's report."""
@@ -85,13 +173,13 @@ class Fit(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The core of the object that `probfat fit` prints as JSON."""
-        record, reading = self.record, self.record["reading"]
+        record: dict[str, Any] = dict(self.record)
         kept = ("units", "parameters", "log_likelihood", "diagnostics", "priors", "sampler", "seed", "versions")
-        data = record["data"] | {"file": reading["source"], "columns": reading["columns"]}
+        data = record["data"] | {"file": self.reading.source, "columns": self.reading.columns}
         return (
-            {"model": self.model, **record["options"], "data": data}
+            {"model": self.model, **self.options, "data": data}
             | {key: record[key] for key in kept}
-            | {"assumptions": reading["assumptions"], "warnings": self.warnings}
+            | {"assumptions": self.reading.assumptions, "warnings": self.warnings}
         )
 
     def to_datatree(self) -> "xr.DataTree":
@@ -106,10 +194,6 @@ class Fit(Shown):
 
     def __repr__(self) -> str:
         kind = "posterior" if self.is_posterior else "maximum likelihood"
-        lines = [f"{self.record['description']}; {kind}, 90% intervals"]
+        lines = [f"{self.description}; {kind}, 90% intervals"]
         lines += [f"  {name:<18}{value!r}" for name, value in self.parameters.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
-
-
-def summary_of(draws: Floats) -> dict[str, float]:
-    return dict(zip(ENDS, np.quantile(draws, [0.5, *CREDIBLE_ENDS]).tolist(), strict=True))

@@ -4,6 +4,7 @@ import copy
 import hashlib
 import io
 import json
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from probfat.errors import InputError
+from probfat.inference.record import Groups, Record, entries
 from probfat.io import limits
 from probfat.io.stamps import stamp_of
 from probfat.io.writers import to_json
@@ -18,37 +20,50 @@ from probfat.io.writers import to_json
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
-Groups = dict[str, dict[str, np.ndarray]]
+FORMAT_VERSION = 2
 
 _CHECKSUM = "probfat_checksum"
-_DIMENSIONS = {
-    "posterior": ("chain", "draw"),
-    "sample_stats": ("chain", "draw"),
-    "log_likelihood": ("chain", "draw", "test"),
-    "observed_data": ("test",),
-    "constant_data": ("test",),
-    "notches": ("notch",),
-    "weighted_draws": ("draw",),
+_CHAINS = ("chain", "draw")
+# Each group's leading axes, and then those of an array for which the record's `dims` names none.
+_FORMAT_1 = {
+    "posterior": (_CHAINS, ()),
+    "sample_stats": (_CHAINS, ()),
+    "log_likelihood": (_CHAINS, ("test",)),
+    "observed_data": ((), ("test",)),
+    "constant_data": ((), ("test",)),
+    "notches": ((), ("notch",)),
+    "weighted_draws": (("draw",), ()),
 }
+_AXES = _FORMAT_1 | {"posterior_predictive": (_CHAINS, ("test",)), "prior_predictive": (_CHAINS, ("test",))}
+_AXES |= {"prior": (_CHAINS, ()), "predictions": (_CHAINS, ())}
 
 
-def as_tree(record: dict[str, Any], groups: Groups) -> "xr.DataTree":
+def as_tree(record: Mapping[str, Any], groups: Groups) -> "xr.DataTree":
+    """In the oldest format that holds it all, so that as many releases as possible open it."""
     import xarray as xr
 
-    attributes = {"probfat_format_version": FORMAT_VERSION, "probfat": to_json(record, indent=None)}
-    nodes = {"/": xr.Dataset(attrs=attributes)}
+    dims, coords = record.get("dims", {}), record.get("coords", {})
+
+    def axes(group: str, name: str, count: int) -> list[str]:
+        leading, usual = _AXES.get(group, ((), ()))
+        return [*leading, *dims.get(name, usual), *(f"{name}_dim_{i}" for i in range(count))][:count]
+
+    version = FORMAT_VERSION if dims or groups.keys() - _FORMAT_1.keys() else 1
+    nodes = {"/": xr.Dataset(attrs={"probfat_format_version": version, "probfat": to_json(record, indent=None)})}
     for group, arrays in groups.items():
-        data = xr.Dataset({name: (_DIMENSIONS[group], values) for name, values in arrays.items()})
-        nodes[group] = data.assign_coords({name: np.arange(size) for name, size in data.sizes.items()})
+        data = xr.Dataset({name: (axes(group, name, values.ndim), values) for name, values in arrays.items()})
+        nodes[group] = data.assign_coords({dim: coords.get(dim, np.arange(size)) for dim, size in data.sizes.items()})
     return xr.DataTree.from_dict(nodes)
 
 
-def write_fit(path: Path, record: dict[str, Any], groups: Groups) -> None:
-    checked = {f"/{group}": {name: {"fletcher32": True} for name in arrays} for group, arrays in groups.items()}
+def write_fit(path: Path, record: Record, groups: Groups) -> None:
+    checked = {
+        f"/{group}": {name: {"fletcher32": values.ndim > 0} for name, values in arrays.items()}
+        for group, arrays in groups.items()
+    }
     tree = as_tree(record, groups)
     # Release 0.1.0 wrote no checksum. Every group holds a copy, so that no damage makes a file pass for one of those.
-    checksum = _checksum(FORMAT_VERSION, tree.attrs["probfat"], groups)
+    checksum = _checksum(tree.attrs["probfat_format_version"], tree.attrs["probfat"], groups)
     for node in tree.subtree:
         node.attrs[_CHECKSUM] = checksum
     # Built in memory, because HDF5 can crash the interpreter when a disk fills under it.
@@ -67,13 +82,13 @@ def _checksum(version: int, record: str, groups: Groups) -> str:
     return digest.hexdigest()
 
 
-def read_fit(path: Path) -> tuple[dict[str, Any], Groups]:
+def read_fit(path: Path) -> tuple[Record, Groups]:
     limits.require_file(path, limits.TEXT_BYTES)
     return copy.deepcopy(_content(path.absolute(), stamp_of(path).digest))
 
 
 @lru_cache(maxsize=8)
-def _content(path: Path, digest: str) -> tuple[dict[str, Any], Groups]:
+def _content(path: Path, digest: str) -> tuple[Record, Groups]:
     """Remembered by the file's digest, since every part of a fleet names the same few fits."""
     import h5py  # netCDF-4 is HDF5, and xarray takes a second longer to start
 
@@ -88,19 +103,20 @@ def _content(path: Path, digest: str) -> tuple[dict[str, Any], Groups]:
                 raise InputError("this fit was saved by a newer probfat. Upgrade probfat to open it.")
             text = file.attrs["probfat"]
             groups = {
-                group: {name: array[()] for name, array in file[group].items() if name not in dimensions}
-                for group, dimensions in _DIMENSIONS.items()
-                if group in file
+                group: {name: array[()] for name, array in arrays.items() if not array.is_scale}
+                for group, arrays in file.items()
+                if version > 1 or group in _FORMAT_1
             }
             checksums = {node.attrs.get(_CHECKSUM) for node in (file, *(file[group] for group in groups))}
-        if checksums != {None} and checksums != {_checksum(version, text, groups)}:
+        if (version > 1 or checksums != {None}) and checksums != {_checksum(version, text, groups)}:
             raise InputError(
                 "the file is damaged, or was edited: it does not match its checksum. "
                 "Copy it again, or run the fit again."
             )
         record = json.loads(text)
         for group in {"posterior", "weighted_draws"} & groups.keys():
-            if not all(np.isfinite(groups[group][name]).all() for name in record["parameters"]):
+            draws = entries(groups[group], record)
+            if not all(np.isfinite(draws[name]).all() for name in record["parameters"]):
                 raise ValueError("draws are not finite")
         if "sample_stats" in groups:
             groups["sample_stats"]["diverging"] = groups["sample_stats"]["diverging"].astype(bool)

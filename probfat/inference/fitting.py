@@ -10,14 +10,15 @@ import numpy as np
 from probfat import progress
 from probfat.content import package_digest
 from probfat.errors import InputError
-from probfat.inference.fit import summary_of
-from probfat.inference.fit_file import Groups
+from probfat.estimate import ENDS
 from probfat.inference.isolation import keeping_warning_filters
-from probfat.inference.priors import prior_warnings
+from probfat.inference.priors import built_for_sampler, prior_warnings
+from probfat.inference.record import Groups, Outcome
 from probfat.inference.sampler.density import compile_density
 from probfat.inference.sampler.importance_sample import importance_sample
 from probfat.inference.sampler.sampling import DEFAULT_SEED, Sampler, sample
 from probfat.inference.stack import library_versions, load, working_on_graphs
+from probfat.numerics.arrays import CREDIBLE_ENDS
 from probfat.uncertainty.distributions import Distribution
 from probfat.version import __version__
 
@@ -51,13 +52,13 @@ def sample_posterior(
     sampler: Sampler,
     seed: int,
     derive: Callable[[dict[str, Any]], dict[str, Any]] = dict,
-) -> tuple[dict[str, Any], Groups]:
+) -> tuple[Outcome, Groups]:
     """Build, compile and sample a model. `meanings` puts each prior's parameter in an engineer's words."""
     with progress.step("Loading PyMC"):
         load("pymc"), load("nutpie")
     with progress.step("Building the model"), working_on_graphs():
         families = tuple((name, prior.family) for name, prior in priors.items())
-        density = replace(compile_density(build(), (structure, families)), derive=derive)
+        density = replace(compile_density(built_for_sampler(build), (structure, families)), derive=derive)
     rng = np.random.default_rng(seed)
     chains = sample(density, parameters, sampler, rng)
     diagnostics = chains.diagnostics
@@ -70,9 +71,10 @@ def sample_posterior(
         warnings.append("The posterior's far tail could not be drawn, so probabilities below 1e-4 may be too low.")
     else:
         groups["weighted_draws"] = weighted[0] | {"weight": weighted[1]}
-    record = {
+    outcome: Outcome = {
         "parameters": {
-            name: summary_of(chains.values[name]) | {"ess": diagnostics.ess[name], "r_hat": diagnostics.r_hat[name]}
+            name: dict(zip(ENDS, np.quantile(chains.values[name], [0.5, *CREDIBLE_ENDS]).tolist(), strict=True))
+            | {"ess": diagnostics.ess[name], "r_hat": diagnostics.r_hat[name]}
             for name in parameters
         },
         "log_likelihood": None,
@@ -87,4 +89,4 @@ def sample_posterior(
         "versions": versions(),
         "warnings": warnings,
     }
-    return record, groups
+    return outcome, groups

@@ -1,4 +1,4 @@
-"""Models of `Measurements`, whose one likelihood serves the sampler, maximum likelihood and LOO."""
+"""Models of `Measurements`, and their search for the maximum of the likelihood."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,83 +8,38 @@ from typing import Any, ClassVar
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.inference.algebra import ARRAYS, Algebra, graph_algebra
-from probfat.inference.fit import Fit
-from probfat.inference.fit_file import Groups
-from probfat.inference.model import Model
+from probfat.inference.algebra import ARRAYS
+from probfat.inference.likelihood import LikelihoodFit, LikelihoodModel
 from probfat.inference.optimum import find_peak, highest_peak, spread_starts, with_gradient
-from probfat.inference.priors import checked_priors, prior_variable
-from probfat.inference.stack import load
+from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.measurements import Measurements
-from probfat.io.tables.table import Reading
-from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
-from probfat.uncertainty.distributions import Distribution
 
-_MOST_STORED_LOG_LIKELIHOODS = 1_000_000
 _STARTS = 10
 _FEW_TESTS = 100  # fewer often give several peaks, and are cheap to search from every start
 
 
-class MeasuredFit(Fit):
+class MeasuredFit(LikelihoodFit):
     """Parameters are in the units of the tests."""
 
     @cached_property
     def tests(self) -> Measurements:
-        record, columns = self.record, self.groups["constant_data"] | self.groups["observed_data"]
+        columns = self.groups["constant_data"] | dict([self.observed])
         columns = {name: column.astype(bool) if name == "runout" else column for name, column in columns.items()}
-        notches = self.groups.get("notches", {})
-        return Measurements(columns, record["units"], record["data"], Reading(**record["reading"]), notches)
-
-    def pointwise_log_likelihood(self) -> Floats:
-        stored = self.groups.get("log_likelihood")
-        return next(iter(stored.values())).astype(float) if stored else super().pointwise_log_likelihood()
+        return Measurements(columns, self.units, self.record["data"], self.reading, self.groups.get("notches", {}))
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeasuredModel(Model[MeasuredFit]):
-    """`observed` names the column whose density the likelihood is, and `positive` the parameters above 0.
+class MeasuredModel(LikelihoodModel[MeasuredFit]):
+    """`least_scatters` are the smallest that maximum likelihood tries, and stand for no scatter at all."""
 
-    `least_scatters` are the smallest that maximum likelihood tries, and stand for no scatter at all.
-    """
-
-    kind: ClassVar[str]
-    name: ClassVar[str]
-    observed: ClassVar[str]
-    positive: ClassVar[tuple[str, ...]]
-    comparable: ClassVar[bool] = True
+    fit_class = MeasuredFit
     least_scatters: ClassVar[dict[str, float]] = {"sigma": 1e-6}
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "priors", checked_priors(self.priors, self.meanings, self.positive))
 
     @property
     def options(self) -> dict[str, Any]:
         return {}
-
-    def build(self, tests: Any) -> Any:
-        pm, tests = load("pymc"), self._read(tests)
-        with pm.Model() as model:
-            values = self._variables(tests, self._priors_for(tests))
-            data = {name: pm.Data(f"tests_{name}", column * 1.0) for name, column in self._data(tests).items()}
-            pm.Potential("tests", self._terms(values, data, graph_algebra()).sum())
-        return model
-
-    def log_likelihood(self, tests: Any, **values: float) -> float:
-        """Of these tests, at given parameters."""
-        return float(self._terms(values, self._data(self._read(tests)), ARRAYS).sum())
-
-    def _variables(self, tests: Measurements, priors: Mapping[str, Distribution]) -> dict[str, Any]:
-        return {name: prior_variable(name, prior) for name, prior in priors.items()}
-
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
-        """The vectors and scalars that `_terms` takes."""
-        raise NotImplementedError
-
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
-        """Each test's log-likelihood."""
-        raise NotImplementedError
 
     def _total_and_slopes(
         self, values: Mapping[str, float], data: Mapping[str, Floats]
@@ -99,18 +54,9 @@ class MeasuredModel(Model[MeasuredFit]):
     def _description(self, tests: Measurements) -> str:
         raise NotImplementedError
 
-    def _warnings(self, fit: MeasuredFit) -> list[str]:
-        return []
-
-    def _structure(self, tests: Measurements) -> tuple[()]:
-        return ()
-
-    def _parameters(self, tests: Measurements) -> tuple[str, ...]:
-        return tuple(self.default_priors(tests))
-
-    def _maximised(self, tests: Measurements) -> dict[str, Any]:
+    def _maximised(self, tests: Measurements) -> Outcome:
         """The default priors only give the coordinates, and with them the range of a bounded parameter."""
-        priors, data = self.default_priors(tests), self._data(tests)
+        priors, data = self.default_priors(tests), self._condensed(self._known(tests))
         if len(tests) <= len(priors):
             raise InputError(
                 f"{tests.reading.source}: {len(tests)} tests cannot fix {len(priors)} parameters by maximum "
@@ -159,26 +105,17 @@ class MeasuredModel(Model[MeasuredFit]):
         cause = "it rises without bound, since the curve can pass through the tests" if is_exact else None
         return maximum_likelihood_record(peak, named, self.positive, cause)
 
-    def _finished(self, tests: Measurements, record: dict[str, Any], groups: Groups) -> MeasuredFit:
+    def _facts(self, tests: Measurements) -> Facts:
         runouts = {"runouts": tests["runout"].sum()} if "runout" in tests else {}
-        record = {
-            "kind": self.kind,
+        return {
             "model": self.name,
             "description": self._description(tests),
             "options": self.options,
             "units": tests.units,
             "data": {"rows": len(tests)} | runouts | tests.facts,
-            "reading": tests.reading.to_dict(),
-        } | record
+        }
+
+    def _arrays(self, tests: Measurements) -> Groups:
         columns = {name: column * 1 for name, column in tests.columns.items()}
-        groups |= {"observed_data": {self.observed: columns.pop(self.observed)}, "constant_data": columns}
-        groups |= {"notches": tests.notches} if tests.notches else {}
-        fit = MeasuredFit(plain(record), groups)
-        fit.record["warnings"] += self._warnings(fit)
-        if fit.is_posterior and self.comparable:
-            draws = {name: groups["posterior"][name] for name in self.default_priors(tests)}
-            shape, data = groups["sample_stats"]["lp"].shape, self._data(tests)
-            if len(tests) * np.prod(shape) <= _MOST_STORED_LOG_LIKELIHOODS:
-                terms = [self._terms({n: d[i] for n, d in draws.items()}, data, ARRAYS) for i in np.ndindex(shape)]
-                groups["log_likelihood"] = {self.observed: np.reshape(terms, (*shape, -1)).astype(np.float32)}
-        return fit
+        groups = {"observed_data": {self.observed: columns.pop(self.observed)}, "constant_data": columns}
+        return groups | ({"notches": tests.notches} if tests.notches else {})

@@ -7,11 +7,13 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from probfat.errors import ConvergenceWarning
 from probfat.inference.fit import Fit
-from probfat.inference.fit_file import Groups
 from probfat.inference.fitting import checked_seed, sample_posterior
 from probfat.inference.isolation import keeping_warning_filters
+from probfat.inference.predictive import add_predictive_groups
 from probfat.inference.priors import Priors, checked_priors
+from probfat.inference.record import Facts, Groups, Outcome, Record
 from probfat.inference.sampler.sampling import Sampler
+from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 
@@ -22,6 +24,8 @@ Result = TypeVar("Result", bound=Fit)
 class Model(Generic[Result]):
     """`priors` replaces default priors by name; `default_priors(tests)` shows them."""
 
+    kind: ClassVar[str]
+    fit_class: ClassVar[type[Any]]
     meanings: ClassVar[dict[str, str]]
     default_sampler: ClassVar[Sampler] = Sampler()
 
@@ -39,7 +43,7 @@ class Model(Generic[Result]):
     def fit(self, tests: Any, *, seed: int | None = None, sampler: Sampler | None = None) -> Result:
         """The posterior. `tests` is the result of the model's reader, or anything that it reads."""
         tests = self._read(tests)
-        record, groups = sample_posterior(
+        outcome, groups = sample_posterior(
             lambda: self.build(tests),
             (type(self).__name__, self._structure(tests)),
             self._parameters(tests),
@@ -49,7 +53,9 @@ class Model(Generic[Result]):
             checked_seed(seed),
             lambda values: self._derived(tests, values),
         )
-        return _with_warning(self._finished(tests, record, groups))
+        fit = self._finished(tests, outcome, groups)
+        add_predictive_groups(fit)
+        return _with_warning(fit)
 
     @keeping_warning_filters()
     def fit_mle(self, tests: Any) -> Result:
@@ -72,14 +78,30 @@ class Model(Generic[Result]):
         raise NotImplementedError
 
     def _parameters(self, tests: Any) -> tuple[str, ...]:
+        """Those that a fit reports. A vector is named once."""
+        return tuple(self.default_priors(tests))
+
+    def _maximised(self, tests: Any) -> Outcome:
         raise NotImplementedError
 
-    def _maximised(self, tests: Any) -> dict[str, Any]:
+    def _facts(self, tests: Any) -> Facts:
         raise NotImplementedError
 
-    def _finished(self, tests: Any, record: dict[str, Any], groups: Groups) -> Result:
-        """The fit, with the tests and the model's own warnings added."""
+    def _arrays(self, tests: Any) -> Groups:
+        """The tests, as the groups `observed_data` and `constant_data`."""
         raise NotImplementedError
+
+    def _warnings(self, fit: Result) -> list[str]:
+        return []
+
+    def _fit_of(self, record: Record, groups: Groups) -> Result:
+        return self.fit_class(record, groups)
+
+    def _finished(self, tests: Any, outcome: Outcome, groups: Groups) -> Result:
+        record = {"kind": self.kind, **self._facts(tests), "reading": tests.reading.to_dict(), **outcome}
+        fit = self._fit_of(plain(record), groups | self._arrays(tests))
+        fit.record["warnings"] += self._warnings(fit)
+        return fit
 
 
 def _with_warning(fit: Result) -> Result:

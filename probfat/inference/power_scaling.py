@@ -10,7 +10,6 @@ import numpy as np
 
 from probfat.inference.fit import Fit
 from probfat.inference.isolation import ignoring_warnings
-from probfat.inference.priors import SCORE
 from probfat.inference.stack import load
 from probfat.numerics.arrays import Floats, normalised
 
@@ -19,7 +18,7 @@ _NUDGES = (1 / 1.01, 1.01)
 
 def log_prior(fit: Fit, values: Mapping[str, Floats] | None = None) -> Floats:
     """Up to a constant, for each of `fit.draws`, or for those among them that have these `values`."""
-    each = _of_scores(fit.groups.get("weighted_draws") or fit.groups["posterior"]).ravel()
+    each = _of_scores(fit.scores("weighted_draws") or fit.scores("posterior")).ravel()
     if values is None:
         return each
     name = max(values, key=lambda parameter: len(np.unique(fit.draws.values[parameter])))
@@ -37,10 +36,9 @@ def sensitivities(fit: Fit) -> dict[str, dict[str, float]]:
 
     The distance is the cumulative Jensen-Shannon one. Its authors call a value above 0.05 sensitive.
     """
-    stats, chains = load("arviz_stats.base").array_stats, fit.groups["posterior"]
-    prior = _of_scores(chains)
-    stored = [pointwise.sum(axis=-1, dtype=float) for pointwise in fit.groups.get("log_likelihood", {}).values()]
-    likelihood = stored[0] if stored else fit.groups["sample_stats"]["lp"] - prior
+    stats, chains = load("arviz_stats.base").array_stats, fit.chains
+    prior, stored = _of_scores(fit.scores("posterior")), fit.stored_log_likelihood()
+    likelihood = fit.groups["sample_stats"]["lp"] - prior if stored is None else stored.sum(axis=-1)
     even = np.ones(prior.shape)
     found: dict[str, dict[str, float]] = {name: {} for name in fit.parameters}
     for part, log_density in (("prior", prior), ("likelihood", likelihood)):
@@ -53,5 +51,5 @@ def sensitivities(fit: Fit) -> dict[str, dict[str, float]]:
     return found
 
 
-def _of_scores(draws: Mapping[str, Floats]) -> Floats:
-    return -0.5 * np.sum([values**2 for name, values in draws.items() if name.endswith(SCORE)], axis=0)
+def _of_scores(scores: Mapping[str, Floats]) -> Floats:
+    return -0.5 * np.sum([values**2 for values in scores.values()], axis=0)

@@ -1,12 +1,13 @@
 """Priors inside a PyMC model.
 
-Each prior is a standard normal variable, `NAME_score`, carried to its distribution by the quantile function.
-The sampler thus sees unbounded variables of like scale, the origin is always the prior's median, and a
-posterior's scores tell at once how far the data have moved and narrowed each prior.
+A user's model has PyMC's own distributions. In the model that is built for probfat's sampler, each prior is a standard
+normal variable, `NAME_score`, carried to its distribution by the quantile function. The sampler thus sees unbounded
+variables of like scale, the origin is always the prior's median, and a posterior's scores tell at once how far the data
+have moved and narrowed each prior.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -39,15 +40,32 @@ def checked_priors(priors: Priors, known: Iterable[str], positive: Iterable[str]
     return checked
 
 
-def prior_variable(name: str, prior: Distribution, score: Any = None) -> Any:
-    """Add `name` to the current model. Its parameters are data, so one compiled graph serves every value.
+def built_for_sampler(build: Callable[[], Any]) -> Any:
+    """Call `build` inside a PyMC model that marks all models within it as the sampler's."""
+    with load("pymc").Model(model=None) as outer:
+        outer.is_for_sampler = True
+        return build()
 
-    `score` is for a model that samples in other coordinates, and adds their Jacobian itself.
+
+def is_for_sampler() -> bool:
+    """Whether the current model is for probfat's sampler, which needs its log density only, in any coordinates."""
+    return hasattr(load("pymc").modelcontext(None).root, "is_for_sampler")
+
+
+def prior_variable(name: str, prior: Distribution, score: Any = None, dims: str | None = None) -> Any:
+    """Add `name` to the current model; with `dims`, one for each label.
+
+    For the sampler its parameters are data, so one compiled graph serves every value. `score` is for a model that gives
+    the sampler other coordinates, and adds their Jacobian itself.
     """
+    if score is None and not is_for_sampler():
+        from probfat.inference.variables import named_prior
+
+        return named_prior(name, prior, dims)
     pm, pt = load("pymc"), load("pytensor.tensor")
     first, second = (pm.Data(f"{name}_prior_0", float(prior.pair[0])), pm.Data(f"{name}_prior_1", float(prior.pair[1])))
     if score is None:
-        z = pm.Normal(name + SCORE)
+        z = pm.Normal(name + SCORE, dims=dims)
     else:
         z = pm.Deterministic(name + SCORE, score)
         pm.Potential(f"{name}_prior", -z * z / 2)
@@ -65,7 +83,7 @@ def prior_variable(name: str, prior: Distribution, score: Any = None) -> Any:
             value = first + (second - first) * below
         case _:
             value = first * (second / first) ** below
-    return pm.Deterministic(name, value)
+    return pm.Deterministic(name, value, dims=dims)
 
 
 def prior_warnings(draws: Mapping[str, Floats], meanings: Mapping[str, str]) -> list[str]:

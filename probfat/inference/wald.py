@@ -1,13 +1,13 @@
 """The record of a maximum-likelihood fit, with intervals from the likelihood's curvature."""
 
 from collections.abc import Callable, Collection
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from probfat.inference.fitting import versions
 from probfat.inference.optimum import FLAT, Peak
+from probfat.inference.record import Outcome
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 
 _STEP = 1e-5
@@ -16,7 +16,7 @@ _MOVED = 0.05
 
 def maximum_likelihood_record(
     peak: Peak, named: Callable[[Floats], dict[str, float]], positive: Collection[str], no_maximum: str | None = None
-) -> dict[str, Any]:
+) -> Outcome:
     """`named` gives the parameters at a point; the `positive` ones get intervals on a log scale.
 
     `no_maximum` is the cause, if the model knows that its likelihood has none.

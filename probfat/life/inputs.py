@@ -163,7 +163,7 @@ class Inputs:
 
 def _named_draws(key: str, fit: Fit) -> Draws:
     """With the sampler's own coordinates, in which the posterior is most nearly round; or else the parameters again."""
-    scores = {name: column for name, column in fit.groups.get("weighted_draws", {}).items() if name.endswith(SCORE)}
+    scores = fit.scores("weighted_draws")
     scores = scores or {name + SCORE: column for name, column in fit.draws.values.items()}
     return Draws(
         {f"{key}:{name}": column for name, column in {**fit.draws.values, **scores}.items()}, fit.draws.weights

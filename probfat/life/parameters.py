@@ -21,7 +21,7 @@ class Parameters:
     scales: Mapping[str, float] = field(default_factory=dict)
 
     def __contains__(self, name: str) -> bool:
-        return name in self.written or (self.fit is not None and name in self.fit.record["parameters"])
+        return name in self.written or (self.fit is not None and name in self.fit.draws.values)
 
     def at(self, point: Point) -> dict[str, Floats]:
         fitted = (

@@ -43,7 +43,7 @@ class PlainCurve:
                 return cls._of_study(read_toml(Path(source)))
         if isinstance(source, Fit) or Path(source).suffix.lower() == ".nc" or Path(source).is_file():
             fit = source if isinstance(source, Fit) else load_fit(source)
-            return cls((CouponTable if fit.record["kind"] == "sn" else StrainLifeCurve)(fit=fit))
+            return cls((CouponTable if fit.kind == "sn" else StrainLifeCurve)(fit=fit))
         with located("curve"):
             return cls(StrainLifeCurve(library=os.fspath(source)))
 

@@ -5,7 +5,6 @@ from scipy import stats
 
 import probfat
 from probfat import InputError, ParisGrowth, read_growth
-from probfat.calibration.growth.likelihood import Sums
 from tests.support import ROOT, covers, reference
 
 PANELS = ROOT / "data/synthetic/synthetic-panel-growth.csv"
@@ -40,8 +39,8 @@ def test_the_likelihood_is_a_multivariate_normal():
     )
     x = np.linspace(-1, 1, 12)
     exact = stats.multivariate_normal(-16.5 + 3 * x, 0.09 + 0.04 * np.outer(x, x) + 0.15**2 * np.eye(12))
-    assert Sums.of(tests).log_likelihood(values, np.log) == pytest.approx(
-        exact.logpdf(np.log(tests.rate).reshape(3, 12)), rel=1e-5
+    assert ParisGrowth().log_likelihood(tests, **values) == pytest.approx(
+        exact.logpdf(np.log(tests.rate).reshape(3, 12)).sum(), rel=1e-5
     )
 
 

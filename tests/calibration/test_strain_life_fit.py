@@ -5,6 +5,7 @@ from scipy import special, stats
 import probfat
 from probfat import InputError
 from probfat.calibration.strain_life.curves import StrainCurves
+from probfat.inference.priors import built_for_sampler
 from probfat.inference.sampler.density import compile_density
 from probfat.life.inputs import Point
 from probfat.life.loads.loading import Loading
@@ -71,7 +72,7 @@ def test_the_samplers_coordinates_keep_the_prior():
     model, tests = probfat.StrainLife(), probfat.read_strain_life(synthetic(5), modulus="200 GPa")
     priors = model.default_priors(tests)
     structure = ("StrainLife", ()), tuple((name, prior.family) for name, prior in priors.items())
-    density, offsets = compile_density(model.build(tests), structure), []
+    density, offsets = compile_density(built_for_sampler(lambda: model.build(tests)), structure), []
     for point in 0.4 * np.random.default_rng(1).standard_normal((4, len(priors))):
         steps = 1e-5 * np.eye(len(point))
         log_density, named = density.evaluate(np.vstack([point, point + steps, point - steps]))

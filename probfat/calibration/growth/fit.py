@@ -6,19 +6,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat.calibration.growth.likelihood import Sums
 from probfat.calibration.growth.rates import GrowthTests
-from probfat.inference.fit import Fit
-from probfat.io.tables.table import Reading
+from probfat.inference.likelihood import LikelihoodFit
 from probfat.numerics.arrays import Floats
 
 
-class GrowthFit(Fit):
+class GrowthFit(LikelihoodFit):
     """rate = C dK^m for the median specimen, in the tests' units."""
 
     @cached_property
     def tests(self) -> GrowthTests:
-        known, data, units = self.groups["constant_data"], self.record["data"], self.record["units"]
+        known, data, units = self.groups["constant_data"], self.record["data"], self.units
         return GrowthTests(
             known["delta_k"],
             self.groups["observed_data"]["rate"],
@@ -28,16 +26,10 @@ class GrowthFit(Fit):
             data["ratio"],
             tuple(data["tested"]),
             data["rows"],
-            Reading(**self.record["reading"]),
+            self.reading,
         )
 
     def specimen_law(self, values: Mapping[str, Floats], level: ArrayLike, slope: ArrayLike) -> tuple[Floats, Floats]:
         """ln C and m of a specimen, given its two standard normal scores."""
         tilt = values["sigma_m"] * slope
         return np.log(values["C"]) + values["sigma_specimen"] * level - tilt * self.record["centre"], values["m"] + tilt
-
-    def pointwise_log_likelihood(self) -> Floats:
-        """By specimen, since a specimen's rates are not independent."""
-        return Sums.of(self.tests).log_likelihood(
-            {k: v[..., None] for k, v in self.groups["posterior"].items()}, np.log
-        )

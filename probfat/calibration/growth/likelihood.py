@@ -5,48 +5,44 @@ level and slope are independent, though its C and m are not. b and s are integra
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from probfat.calibration.growth.rates import GrowthTests
+from probfat.inference.algebra import Algebra
+from probfat.inference.likelihood import Named
+
+_SUMS = ("n", "x", "xx", "r", "xr", "rr")
 
 
-@dataclass(frozen=True)
-class Sums:
-    """A least-squares line through all rates, and each specimen's sums of 1, x, xx, r, xr and rr about it."""
+def least_squares_line(tests: GrowthTests) -> dict[str, float]:
+    """Through all rates: the mean ln dK, and the line's ln rate and slope there."""
+    centre = np.log(tests.delta_k).mean()
+    slope, level = np.polyfit(np.log(tests.delta_k) - centre, np.log(tests.rate), 1)
+    return {"centre": centre, "level": level, "slope": slope}
 
-    centre: Any
-    level: Any
-    slope: Any
-    by_specimen: tuple[Any, ...]
 
-    @classmethod
-    def of(cls, tests: GrowthTests) -> "Sums":
-        centre = np.log(tests.delta_k).mean()
-        x = np.log(tests.delta_k) - centre
-        slope, level = np.polyfit(x, np.log(tests.rate), 1)
-        r = np.log(tests.rate) - level - slope * x
-        return cls(
-            centre, level, slope, tuple(np.bincount(tests.specimen, w) for w in (x**0, x, x * x, r, x * r, r * r))
-        )
+def specimen_sums(known: Named, algebra: Algebra) -> dict[str, Any]:
+    """Each specimen's sums of 1, x, xx, r, xr and rr, where r is ln rate above the line; and that line."""
+    x = algebra.log(known["delta_k"]) - known["centre"]
+    r = algebra.log(known["rate"]) - known["level"] - known["slope"] * x
+    sums = [algebra.sums(known["cluster"], terms) for terms in (x**0, x, x * x, r, x * r, r * r)]
+    return dict(zip(_SUMS, sums, strict=True)) | {"level": known["level"], "slope": known["slope"]}
 
-    def log_likelihood(self, values: Mapping[str, Any], log: Any) -> Any:
-        """Of each specimen's ln rates, for numbers or for PyTensor variables."""
-        n, x, xx, r, xr, rr = self.by_specimen
-        lift, tilt = values["log_rate"] - self.level, values["m"] - self.slope
-        squares = rr - 2 * (lift * r + tilt * xr) + lift**2 * n + 2 * lift * tilt * x + tilt**2 * xx
-        variance = values["sigma"] ** 2 + 1e-8  # so that exact rates have a likelihood too
-        level, slope = (values[name] ** 2 / variance for name in ("sigma_specimen", "sigma_m"))
-        first, second = r - lift * n - tilt * x, xr - lift * x - tilt * xx
-        determinant = (1 + level * n) * (1 + slope * xx) - level * slope * x**2
-        explained = (
-            level * first**2 * (1 + slope * xx)
-            + slope * second**2 * (1 + level * n)
-            - 2 * level * slope * x * first * second
-        )
-        return -0.5 * (
-            n * log(2 * math.pi * variance) + log(determinant) + (squares - explained / determinant) / variance
-        )
+
+def log_likelihood(values: Named, sums: Named, log: Any) -> Any:
+    """Of each specimen's ln rates."""
+    n, x, xx, r, xr, rr = (sums[name] for name in _SUMS)
+    lift, tilt = values["log_rate"] - sums["level"], values["m"] - sums["slope"]
+    squares = rr - 2 * (lift * r + tilt * xr) + lift**2 * n + 2 * lift * tilt * x + tilt**2 * xx
+    variance = values["sigma"] ** 2 + 1e-8  # so that exact rates have a likelihood too
+    level, slope = (values[name] ** 2 / variance for name in ("sigma_specimen", "sigma_m"))
+    first, second = r - lift * n - tilt * x, xr - lift * x - tilt * xx
+    determinant = (1 + level * n) * (1 + slope * xx) - level * slope * x**2
+    explained = (
+        level * first**2 * (1 + slope * xx)
+        + slope * second**2 * (1 + level * n)
+        - 2 * level * slope * x * first * second
+    )
+    return -0.5 * (n * log(2 * math.pi * variance) + log(determinant) + (squares - explained / determinant) / variance)

@@ -7,15 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from probfat.calibration.growth.fit import GrowthFit
-from probfat.calibration.growth.likelihood import Sums
+from probfat.calibration.growth.likelihood import least_squares_line, log_likelihood, specimen_sums
 from probfat.calibration.growth.rates import GrowthTests, read_growth
-from probfat.inference.fit_file import Groups
-from probfat.inference.model import Model
+from probfat.inference.algebra import Algebra
+from probfat.inference.likelihood import LikelihoodModel, Named, normal_scores
 from probfat.inference.optimum import highest_peak, with_gradient
-from probfat.inference.priors import checked_priors, prior_variable
+from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
 from probfat.inference.wald import maximum_likelihood_record
-from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 
@@ -24,12 +23,15 @@ _FEW_SPECIMENS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParisGrowth(Model[GrowthFit]):
+class ParisGrowth(LikelihoodModel[GrowthFit]):
     """rate = C dK^m. Specimens differ in ln rate by `sigma_specimen` and in m by `sigma_m`.
 
     `sigma` is the scatter of ln rate along one crack, which averages out over a life.
     """
 
+    kind, name, fit_class = "growth", "paris", GrowthFit
+    observed, columns, is_logarithmic = "rate", ("delta_k",), True
+    positive = _SCATTERS
     meanings: ClassVar[dict[str, str]] = {
         "log_rate": "ln of the rate in the middle of the tests",
         "m": "the exponent",
@@ -37,9 +39,6 @@ class ParisGrowth(Model[GrowthFit]):
         "sigma_m": "the scatter of the exponent between specimens",
         "sigma": "the scatter along one crack",
     }
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "priors", checked_priors(self.priors, self.meanings, _SCATTERS))
 
     def default_priors(self, tests: GrowthTests) -> dict[str, Distribution]:
         return {
@@ -50,63 +49,75 @@ class ParisGrowth(Model[GrowthFit]):
             "sigma": Distribution("lognormal", median=0.1, log_sd=2),
         }
 
-    def build(self, tests: Any) -> Any:
-        pm, tests = load("pymc"), self._read(tests)
-        sums = Sums.of(tests)
-        with pm.Model() as model:
-            variables = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
-            centre, level, slope = (pm.Data(f"line_{n}", float(getattr(sums, n))) for n in ("centre", "level", "slope"))
-            known = tuple(pm.Data(f"sums_{i}", values) for i, values in enumerate(sums.by_specimen))
-            pm.Deterministic("C", pm.math.exp(variables["log_rate"] - variables["m"] * centre))
-            pm.Potential("rates", Sums(centre, level, slope, known).log_likelihood(variables, pm.math.log).sum())
-        return model
-
     def _read(self, tests: Any) -> GrowthTests:
         return tests if isinstance(tests, GrowthTests) else read_growth(tests)
 
-    def _structure(self, tests: GrowthTests) -> None:
-        return None
+    def _variables(self, tests: GrowthTests, known: Named) -> dict[str, Any]:
+        pm, values = load("pymc"), super()._variables(tests, known)
+        pm.Deterministic("C", pm.math.exp(values["log_rate"] - values["m"] * pm.Data("centre", known["centre"])))
+        return values
+
+    def _known(self, tests: GrowthTests) -> dict[str, Any]:
+        return {"rate": tests.rate, "delta_k": tests.delta_k, "cluster": tests.specimen, **least_squares_line(tests)}
+
+    def _data(self, known: Named, algebra: Algebra) -> Named:
+        return specimen_sums(known, algebra)
+
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
+        return log_likelihood(values, data, algebra.tools.log)
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        x, specimen = np.log(known["delta_k"]) - known["centre"], known["cluster"]
+        level, tilt = normal_scores(rng, values["m"], np.bincount(specimen), count=2)[..., specimen]
+        line = values["log_rate"] + values["sigma_specimen"] * level + (values["m"] + values["sigma_m"] * tilt) * x
+        return np.exp(line + values["sigma"] * normal_scores(rng, line))
 
     def _parameters(self, tests: GrowthTests) -> tuple[str, ...]:
         return "C", "m", *_SCATTERS
 
-    def _maximised(self, tests: GrowthTests) -> dict[str, Any]:
-        sums = Sums.of(tests)
+    def _maximised(self, tests: GrowthTests) -> Outcome:
+        known = self._known(tests)
+        sums = self._condensed(known)
 
         def values(point: Floats) -> dict[str, float]:
             return {"log_rate": point[0], "m": point[1]} | dict(zip(_SCATTERS, np.exp(point[2:]), strict=True))
 
         def named(point: Floats) -> dict[str, float]:
             named = values(point)
-            return {"C": np.exp(named.pop("log_rate") - named["m"] * sums.centre)} | named
+            return {"C": np.exp(named.pop("log_rate") - named["m"] * known["centre"])} | named
 
-        log_likelihood = with_gradient(lambda point: sums.log_likelihood(values(point), np.log).sum())
+        total = with_gradient(lambda point: log_likelihood(values(point), sums, np.log).sum())
         # Each scatter can explain the rates in place of another, so each starts both large and small.
-        starts = [np.array([sums.level, sums.slope, *logs]) for logs in product((-1.0, -3.5), repeat=len(_SCATTERS))]
-        return maximum_likelihood_record(highest_peak(log_likelihood, starts), named, ("C", *_SCATTERS))
+        starts = [
+            np.array([sums["level"], sums["slope"], *logs]) for logs in product((-1.0, -3.5), repeat=len(_SCATTERS))
+        ]
+        return maximum_likelihood_record(highest_peak(total, starts), named, ("C", *_SCATTERS))
 
-    def _finished(self, tests: GrowthTests, record: dict[str, Any], groups: Groups) -> GrowthFit:
-        specimens, sums = int(tests.specimen.max()) + 1, Sums.of(tests)
-        record = {
-            "kind": "growth",
-            "model": "paris",
+    def _facts(self, tests: GrowthTests) -> Facts:
+        specimens = tests.specimen.max() + 1
+        return {
+            "model": self.name,
             "description": "Paris's law, with scatter between specimens",
             "options": {},
             "units": {"rate": tests.rate_unit, "delta_k": tests.k_unit},
             "data": {"rows": tests.rows, "specimens": specimens, "ratio": tests.ratio, "tested": tests.tested},
-            "centre": sums.centre,
-            "reading": tests.reading.to_dict(),
-        } | record
-        if specimens < _FEW_SPECIMENS:
-            record["warnings"].append("With fewer than three specimens, the tests cannot show how specimens differ.")
-        if (bend := _bend(tests)) > 1.25:
-            record["warnings"].append(
+            "centre": least_squares_line(tests)["centre"],
+        }
+
+    def _arrays(self, tests: GrowthTests) -> Groups:
+        known = {"delta_k": tests.delta_k, "specimen": tests.specimen}
+        return {"observed_data": {"rate": tests.rate}, "constant_data": known}
+
+    def _warnings(self, fit: GrowthFit) -> list[str]:
+        found = []
+        if fit.tests.specimen.max() + 1 < _FEW_SPECIMENS:
+            found.append("With fewer than three specimens, the tests cannot show how specimens differ.")
+        if (bend := _bend(fit.tests)) > 1.25:
+            found.append(
                 f"The rates bend away from a straight line on log axes, by a factor of {bend:.2g} at the ends. "
                 "Leave out readings near the threshold or fracture, or use a table or the NASGRO law."
             )
-        groups["observed_data"] = {"rate": tests.rate}
-        groups["constant_data"] = {"delta_k": tests.delta_k, "specimen": tests.specimen}
-        return GrowthFit(plain(record), groups)
+        return found
 
 
 def _bend(tests: GrowthTests) -> float:

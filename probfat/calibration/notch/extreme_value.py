@@ -1,16 +1,17 @@
 """Notch sensitivity from all notches of each specimen, whose Kf is the largest of theirs."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from probfat.calibration.notch.peterson import NotchModel
+from probfat.calibration.notch.peterson import NotchModel, log_errors
 from probfat.calibration.notch.tests import read_all_notches, require_notch_effect, require_notch_factors
 from probfat.errors import InputError
 from probfat.inference.algebra import Algebra
+from probfat.inference.likelihood import Named
 from probfat.io.measurements import Measurements
 from probfat.io.tables.reader import ReadOptions
 from probfat.mechanics.notch_sensitivity import FORMS, sensitivity
@@ -33,6 +34,7 @@ class ExtremeValue(NotchModel):
 
     kind = name = "extreme-value"
     observed = "kf"
+    columns = ("runout", "error")
     title = "extreme value"
 
     def _read(self, tests: Any) -> Measurements:
@@ -44,7 +46,7 @@ class ExtremeValue(NotchModel):
         require_notch_effect(tests)
         return tests
 
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
+    def _known(self, tests: Measurements) -> dict[str, Any]:
         """Each specimen's notches in clusters, with their means and covariance in ln(Kt - 1) and ln r."""
         notches, exponent = tests.notches, FORMS[self.form]
         shapes = np.column_stack([np.log(notches["kt"] - 1), exponent * np.log(notches["radius"])])
@@ -59,11 +61,26 @@ class ExtremeValue(NotchModel):
             a, r = (column - mean[labels] for column, mean in zip(notch_shapes.T, means, strict=True))
             spreads = [cluster_means(product, labels, counts) for product in (a * a, a * r, r * r)]
             blocks.append(np.column_stack([np.bincount(labels, counts), *means, *spreads]))
-        error = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
-        heads = np.column_stack([np.log(tests["kf"] - 1), error, tests["runout"], list(map(len, blocks))])
-        return {"packed": np.concatenate([[len(tests), exponent], heads.ravel(), np.concatenate(blocks).ravel()])}
+        columns = {"kf": tests["kf"], "runout": tests["runout"] * 1.0, "error": log_errors(tests)}
+        return columns | {"blocks": np.concatenate(blocks), "lengths": np.array([*map(len, blocks)])}
 
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+    def _data(self, known: Named, algebra: Algebra) -> Named:
+        heads = algebra.rows(algebra.log(known["kf"] - 1), known["error"], known["runout"], known["lengths"] * 1.0)
+        start = np.array([len(known["lengths"]), FORMS[self.form]])
+        return {"packed": algebra.tools.concatenate([start, heads, known["blocks"].ravel()])}
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        """The largest notch of each cluster comes from its quantile function, so a million cost no more than one."""
+        (size, log_kt, log_radius, aa, ar, rr), lengths = known["blocks"].T, known["lengths"]
+        odds = values["alpha"] ** FORMS[self.form] * np.exp(-log_radius)
+        lost = odds / (1 + odds)
+        mean = log_kt - np.log1p(odds) - 0.5 * rr * lost * (1 - lost)
+        within = np.maximum(aa + lost * (2 * ar + lost * rr), 0)
+        sd = np.sqrt(values["sigma"] ** 2 + np.repeat(known["error"], lengths) ** 2 + within)
+        largest = mean - sd * special.ndtri(-np.expm1(-rng.standard_exponential(mean.shape) / size))
+        return 1 + np.exp(np.maximum.reduceat(largest, np.cumsum(lengths) - lengths, axis=-1))
+
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
         return algebra.call(_log_likelihood, [values["alpha"], values["sigma"]], data["packed"])
 
 

@@ -1,6 +1,5 @@
 """Notch sensitivity against root radius, from the one notch of each test that cracked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -10,6 +9,7 @@ from probfat.calibration.notch.tests import read_cracked_notches, require_notch_
 from probfat.errors import InputError, require_choice
 from probfat.formatting import listed
 from probfat.inference.algebra import Algebra
+from probfat.inference.likelihood import Named, normal_scores
 from probfat.inference.measured import MeasuredFit, MeasuredModel
 from probfat.io.measurements import Measurements
 from probfat.io.tables.reader import ReadOptions
@@ -24,6 +24,11 @@ MEANINGS = {
     "lambda": "how that scatter narrows towards 0 and 1",
 }
 _HIGHEST_Q = 0.99
+
+
+def log_errors(tests: Measurements) -> Floats:
+    """The standard deviation of ln q, and of ln(Kf - 1), that the scatter of life accounts for."""
+    return tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,11 +69,9 @@ class NotchModel(MeasuredModel):
         require_notch_effect(tests)
         return replace(tests, columns=tests.columns | {"q": (tests["kf"] - 1) / (tests["kt"] - 1)})
 
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
-        """`error` is the standard deviation of ln q that the scatter of life accounts for."""
-        error = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
+    def _known(self, tests: Measurements) -> dict[str, Floats]:
         columns = {name: tests[name] * 1.0 for name in ("radius", "q", "runout")}
-        return columns | {"error": error, "exponent": np.array(FORMS[self.form])}
+        return columns | {"error": log_errors(tests), "exponent": np.array(FORMS[self.form])}
 
     def _description(self, tests: Measurements) -> str:
         return f"Notch sensitivity ({self.title}{', Neuber form' * (self.form == 'neuber')})"
@@ -80,11 +83,16 @@ class LogPeterson(NotchModel):
 
     name = "log-peterson"
     title = "log-Peterson"
+    columns = ("radius", "runout", "error")
 
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
         residual = algebra.log(data["q"] / sensitivity(data["radius"], values["alpha"], data["exponent"]))
         sd = (values["sigma"] ** 2 + data["error"] ** 2) ** 0.5
         return algebra.at_most_or_equal(residual, sd, data["runout"]) - (1 - data["runout"]) * algebra.log(data["q"])
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        median = sensitivity(known["radius"], values["alpha"], known["exponent"])
+        return median * np.exp(np.hypot(values["sigma"], known["error"]) * normal_scores(rng, median))
 
     def _warnings(self, fit: MeasuredFit) -> list[str]:
         above = (fit.tests["q"] > 1) & ~fit.tests["runout"]
@@ -101,9 +109,9 @@ class BetaPeterson(NotchModel):
 
     name = "beta-peterson"
     title = "Beta-Peterson"
-    least_scatters: ClassVar[dict[str, float]] = {
-        "sigma_half": 1e-4
-    }  # below it, ln Gamma loses the likelihood's digits
+    columns = ("radius", "added_variance")
+    # Below it, ln Gamma loses the likelihood's digits.
+    least_scatters: ClassVar[dict[str, float]] = {"sigma_half": 1e-4}
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
         return {
@@ -121,14 +129,20 @@ class BetaPeterson(NotchModel):
             )
         return tests
 
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
-        data = super()._data(tests)
-        q = np.where(data["q"] >= 1, _HIGHEST_Q, data["q"])
-        return {name: data[name] for name in ("radius", "exponent")} | {"q": q, "added": (data["error"] * q) ** 2}
+    def _known(self, tests: Measurements) -> dict[str, Floats]:
+        q = np.where(tests["q"] >= 1, _HIGHEST_Q, tests["q"])
+        columns = {"radius": tests["radius"], "q": q, "added_variance": (log_errors(tests) * q) ** 2}
+        return columns | {"exponent": np.array(FORMS[self.form])}
 
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+    def _shapes(self, values: Named, data: Named) -> tuple[Any, Any]:
         mean = sensitivity(data["radius"], values["alpha"], data["exponent"])
-        a, b = beta_shapes(mean, values["sigma_half"], values["lambda"], data["added"])
+        return beta_shapes(mean, values["sigma_half"], values["lambda"], data["added_variance"])
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        return rng.beta(*self._shapes(values, known))
+
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
+        a, b = self._shapes(values, data)
         scale = algebra.log_gamma(a + b) - algebra.log_gamma(a) - algebra.log_gamma(b)
         return scale + (a - 1) * algebra.log(data["q"]) + (b - 1) * algebra.log(1 - data["q"])
 

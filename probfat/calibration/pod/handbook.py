@@ -13,6 +13,7 @@ from scipy import special
 from probfat.calibration.pod.curves import place_of
 from probfat.calibration.pod.likelihood import Trials
 from probfat.inference.optimum import highest_peak, with_gradient
+from probfat.inference.record import Outcome
 from probfat.inference.wald import maximum_likelihood_record
 from probfat.numerics.arrays import Floats
 from probfat.numerics.roots import solve_increasing
@@ -25,7 +26,7 @@ _LEVEL = 1e3  # a curve this much wider than the sizes is level
 
 def handbook_record(
     trials: Trials, link: str, start: dict[str, float], repeats: float, size: Callable[[Any], Any], is_log: bool
-) -> dict[str, Any]:
+) -> Outcome:
     """`start` has a first guess of mu, sigma and any slope, and `size` takes x to a size."""
     names = [name for name in ("sigma", "slope") if name in start]
     typical_signal = np.average(trials.mean, weights=trials.weight * trials.count + 1e-300)
@@ -63,7 +64,8 @@ def handbook_record(
                 "a90/95 does not exist: the trials cannot rule out that size makes no difference."
             )
     record["parameters"]["a90_95"] = dict.fromkeys(record["parameters"]["a90"]) | {"estimate": bound}
-    return record | {"log_likelihood": peak.height * repeats}
+    record["log_likelihood"] = peak.height * repeats
+    return record
 
 
 def _ratio_bound(fall: Callable[[dict[str, float]], float], fitted: dict[str, float], link: str, span: float) -> float:

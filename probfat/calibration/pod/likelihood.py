@@ -1,17 +1,16 @@
 """The likelihood of inspection trials, on arrays and in a PyMC graph."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from probfat.calibration.pod.curves import FLAW_SCORES, FLAW_WEIGHTS, log_hit_and_miss
-from probfat.inference.algebra import graph_log_normal_cdf
-from probfat.inference.stack import load
-from probfat.numerics.arrays import Floats
+from probfat.inference.algebra import ARRAYS, Algebra
+from probfat.inference.likelihood import Named
+from probfat.numerics.arrays import Integers
 
 
 @dataclass(frozen=True)
@@ -33,22 +32,25 @@ class Trials:
     bottom: Any
 
     @classmethod
-    def of(
-        cls, x: Floats, flaw: Floats, above: Floats, below: Floats, signal: Floats, ends: tuple[float, float]
-    ) -> "Trials":
-        plain = 1.0 - above - below
-        count = np.bincount(flaw, plain)
-        mean = np.bincount(flaw, plain * signal) / np.maximum(count, 1)
-        place = np.bincount(flaw, x) / np.bincount(flaw)
-        sums = [np.bincount(flaw, above * 1.0), np.bincount(flaw, below * 1.0), count, mean]
-        table = np.column_stack([place.round(12), *sums, np.bincount(flaw, plain * (signal - mean[flaw]) ** 2)])
-        kinds, weight = np.unique(table, axis=0, return_counts=True)
-        return cls(kinds[:, 0], weight * 1.0, *kinds[:, 1:].T, *ends[::-1])  # type: ignore[call-arg]
+    def of(cls, x: Any, flaw: Integers, above: Any, below: Any, signal: Any, algebra: Algebra) -> "Trials":
+        """With one entry for each flaw."""
+        plain, inspections = 1 - above - below, np.bincount(flaw) * 1.0
+        sums = [algebra.sums(flaw, column) for column in (x, above, below, plain, plain * signal)]
+        mean = sums[4] / algebra.tools.maximum(sums[3], 1)
+        squares = algebra.sums(flaw, plain * (signal - mean[flaw]) ** 2)
+        return cls(sums[0] / inspections, inspections**0, *sums[1:4], mean, squares, signal.max(), signal.min())  # type: ignore[call-arg]
 
-    def log_likelihood(self, values: Mapping[str, Any], link: str, graph: bool = False) -> Any:
-        """For each kind of flaw, once. With `values["slope"]`, the rise of the signal with x, trials are signals."""
-        tools: Any = load("pytensor.tensor") if graph else np
-        tails = _graph_tails if graph else log_hit_and_miss
+    def merged(self) -> "Trials":
+        """Flaws of one size and outcome as one entry."""
+        table = np.column_stack([self.x.round(12), self.above, self.below, self.count, self.mean, self.squares])
+        kinds, weight = np.unique(table, axis=0, return_counts=True)
+        return Trials(kinds[:, 0], weight * 1.0, *kinds[:, 1:].T, self.top, self.bottom)  # type: ignore[call-arg]
+
+    def log_likelihood(self, values: Named, link: str, algebra: Algebra = ARRAYS) -> Any:
+        """For each entry, once. With `values["slope"]`, the rise of the signal with x, trials are signals."""
+        tails = log_hit_and_miss if algebra is ARRAYS else partial(_graph_tails, algebra=algebra)
+        # The last axis is the flaw's own shift, which is integrated out.
+        values = {name: value[..., None] if getattr(value, "ndim", 0) else value for name, value in values.items()}
         columns = {name: value[:, None] for name, value in vars(self).items() if name not in ("top", "bottom")}
         shift = values["sigma_flaw"] * FLAW_SCORES if "sigma_flaw" in values else 0.0
         z = (columns["x"] - values["mu"] - shift) / values["sigma"]
@@ -59,7 +61,7 @@ class Trials:
                 + columns["below"] * tails(z - self.bottom / noise, link)[1]
             )
             terms -= columns["count"] * (
-                0.5 * (columns["mean"] / noise - z) ** 2 + tools.log(noise * math.sqrt(2 * math.pi))
+                0.5 * (columns["mean"] / noise - z) ** 2 + algebra.log(noise * math.sqrt(2 * math.pi))
             )
             terms -= 0.5 * columns["squares"] / noise**2
         else:
@@ -67,15 +69,15 @@ class Trials:
             terms = columns["above"] * hit + columns["below"] * miss
         if "sigma_flaw" not in values:
             return terms[..., 0]
-        return (tools if graph else special).logsumexp(terms + np.log(FLAW_WEIGHTS), axis=-1)
+        return algebra.log_sum_exp(terms + np.log(FLAW_WEIGHTS), axis=-1)
 
 
-def _graph_tails(z: Any, link: str) -> tuple[Any, Any]:
-    pt = load("pytensor.tensor")
+def _graph_tails(z: Any, link: str, algebra: Algebra) -> tuple[Any, Any]:
+    pt = algebra.tools
     if link == "logit":
         miss = -pt.softplus(z)
         return z + miss, miss
     if link == "cloglog":
         grown = pt.exp(pt.minimum(z, 50))
         return pt.log(-pt.expm1(-pt.exp(pt.clip(z, -30, 5)))) + pt.minimum(z + 30, 0), -grown
-    return graph_log_normal_cdf(z), graph_log_normal_cdf(-z)
+    return algebra.log_normal_cdf(z), algebra.log_normal_cdf(-z)

@@ -5,18 +5,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from probfat.calibration.pod.curves import LINKS, place_of
+from probfat.calibration.pod.curves import LINKS, log_hit_and_miss, place_of
 from probfat.calibration.pod.fit import PodFit
 from probfat.calibration.pod.handbook import handbook_record
 from probfat.calibration.pod.likelihood import Trials
 from probfat.errors import InputError, located, require_choice
 from probfat.formatting import number
-from probfat.inference.fit_file import Groups
-from probfat.inference.model import Model
-from probfat.inference.priors import checked_priors, prior_variable
+from probfat.inference.algebra import ARRAYS, Algebra
+from probfat.inference.likelihood import LikelihoodModel, Named, normal_scores
+from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
 from probfat.io.detection_tests import DetectionTests, read_pod
-from probfat.io.writers import plain
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 
@@ -25,7 +24,7 @@ _REPEATED = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class DetectionCurve(Model[PodFit]):
+class DetectionCurve(LikelihoodModel[PodFit]):
     """POD = F((x - mu) / sigma), where x is ln size or the size, as `size_scale` says.
 
     For hits and misses, `link` is F: "logit" (the default), "probit" or "cloglog". A signal rises along a line in
@@ -33,6 +32,10 @@ class DetectionCurve(Model[PodFit]):
     censored, and `signal_scale` may be "log". Repeated inspections add `sigma_flaw`, each flaw's own shift of mu.
     """
 
+    kind = name = "pod"
+    fit_class = PodFit
+    observed, columns, cluster = "response", ("size",), "flaw"
+    positive = ("sigma", "slope", "flaw_ratio")
     meanings: ClassVar[dict[str, str]] = {
         "mu": "the curve's place",
         "sigma": "the curve's width",
@@ -51,36 +54,22 @@ class DetectionCurve(Model[PodFit]):
         require_choice("link", self.link or "logit", LINKS)
         for scale in (self.size_scale, self.signal_scale):
             require_choice("scale", scale, _SCALES)
-        object.__setattr__(self, "priors", checked_priors(self.priors, self.meanings, list(self.meanings)[1:]))
+        super().__post_init__()
 
     def default_priors(self, tests: DetectionTests) -> dict[str, Distribution]:
         """Weak, and scaled to the spread of the sizes and signals."""
-        x = self._places(tests)
+        x = self._places(tests.size)
         priors = {
             "mu": Distribution("normal", mean=float(x.mean()), sd=float(3 * x.std())),
             "sigma": Distribution("lognormal", median=float(0.3 * x.std()), log_sd=1.2),
         }
         if tests.is_signal:
             priors["slope"] = Distribution(
-                "lognormal", median=float(self._signals(tests)[0].std() / x.std()), log_sd=1.5
+                "lognormal", median=float(self._signals(tests.response)[0].std() / x.std()), log_sd=1.5
             )
         if tests.repeats > _REPEATED:
             priors["flaw_ratio"] = Distribution("uniform", lower=0, upper=4)
         return priors
-
-    def build(self, tests: Any) -> Any:
-        pm, tests = load("pymc"), self._read(tests)
-        with pm.Model() as model:
-            variables = {name: prior_variable(name, prior) for name, prior in self._priors_for(tests).items()}
-            if "flaw_ratio" in variables:
-                variables["sigma_flaw"] = pm.Deterministic("sigma_flaw", variables["flaw_ratio"] * variables["sigma"])
-            trials = Trials(
-                **{name: pm.Data(f"trials_{name}", value) for name, value in vars(self._trials(tests)).items()}
-            )
-            pm.Potential(
-                "trials", (trials.weight * trials.log_likelihood(variables, self._link(tests), graph=True)).sum()
-            )
-        return model
 
     def check(self, tests: DetectionTests) -> None:
         """Refuse options that do not suit these trials."""
@@ -96,7 +85,7 @@ class DetectionCurve(Model[PodFit]):
             if self.link not in (None, "probit"):
                 raise InputError("signals have normal scatter, so their link is probit. Leave out `link`.")
             with np.errstate(all="ignore"):
-                signal, above, below, _ = self._signals(tests)
+                signal, above, below = self._signals(tests.response)
             if not np.isfinite(signal).all():
                 raise InputError("a signal or the threshold is 0 or below, and has no logarithm. Set `floor` above 0.")
             if (above & below).any() or len(np.unique(signal[~above & ~below])) < 3:
@@ -107,78 +96,110 @@ class DetectionCurve(Model[PodFit]):
         self.check(tests)
         return tests
 
-    def _link(self, tests: DetectionTests) -> str:
-        return "probit" if tests.is_signal else self.link or "logit"
+    def _link(self, is_signal: bool) -> str:
+        return "probit" if is_signal else self.link or "logit"
 
-    def _places(self, tests: DetectionTests) -> Floats:
-        return np.log(tests.size) if self.size_scale == "log" else tests.size
+    def _places(self, size: Any, algebra: Algebra = ARRAYS) -> Any:
+        return algebra.log(size) if self.size_scale == "log" else size
 
-    def _signals(self, tests: DetectionTests) -> tuple[Floats, Floats, Floats, tuple[float, float]]:
-        """Signals above the threshold, which are saturated and which at the floor, and those two levels."""
-        low, high = (
-            -np.inf if self.floor is None else self.floor,
-            np.inf if self.saturation is None else self.saturation,
-        )
-        scaled: Any = np.log if self.signal_scale == "log" else np.asarray
-        signal = scaled(np.clip(tests.response, low, high)) - scaled(self.threshold)
-        return signal, tests.response >= high, tests.response <= low, (float(signal.min()), float(signal.max()))
+    @property
+    def _ends(self) -> tuple[float, float]:
+        return -np.inf if self.floor is None else self.floor, np.inf if self.saturation is None else self.saturation
 
-    def _trials(self, tests: DetectionTests) -> Trials:
-        x, hit = self._places(tests), tests.response > 0
-        if not tests.is_signal:
-            return Trials.of(x, tests.flaw, hit, ~hit, 0 * x, (0.0, 0.0))
-        signal, above, below, ends = self._signals(tests)
-        return Trials.of(x, tests.flaw, above, below, signal, ends)
+    def _signals(self, response: Any, algebra: Algebra = ARRAYS) -> tuple[Any, Any, Any]:
+        """Signals measured from the threshold, and which are saturated and which at the floor."""
+        (low, high), threshold = map(np.float64, self._ends), np.float64(self.threshold)
+        seen = algebra.tools.clip(response, low, high)
+        signal = algebra.log(seen) - np.log(threshold) if self.signal_scale == "log" else seen - threshold
+        return signal, response >= high, response <= low
+
+    def _variables(self, tests: DetectionTests, known: Named) -> dict[str, Any]:
+        values = super()._variables(tests, known)
+        if "flaw_ratio" in values:
+            values["sigma_flaw"] = load("pymc").Deterministic("sigma_flaw", values.pop("flaw_ratio") * values["sigma"])
+        return values
+
+    def _known(self, tests: DetectionTests) -> dict[str, Any]:
+        """Without an effect of the flaw, each inspection stands alone."""
+        shared = {"cluster": tests.flaw} if tests.repeats > _REPEATED else {"alone": np.arange(len(tests))}
+        return {"size": tests.size, "response": tests.response, "is_signal": tests.is_signal, **shared}
+
+    def _trials(self, known: Named, algebra: Algebra) -> Trials:
+        x, response = self._places(known["size"], algebra), known["response"]
+        signal, *ends = self._signals(response, algebra) if known["is_signal"] else (0 * x, response > 0, response <= 0)
+        above, below = (flags.astype("float64") for flags in ends)
+        return Trials.of(x, known["cluster" if "cluster" in known else "alone"], above, below, signal, algebra)
+
+    def _data(self, known: Named, algebra: Algebra) -> Named:
+        """`jacobian` makes a density of ln signal one of the signal, so that LOO can compare the two scales."""
+        trials = self._trials(known, algebra)
+        if not known["is_signal"] or self.signal_scale != "log":
+            return vars(trials)
+        return vars(trials) | {"jacobian": -trials.count * (trials.mean + np.log(np.float64(self.threshold)))}
+
+    def _condensed(self, known: Named) -> Named:
+        return vars(self._trials(known, ARRAYS).merged())
+
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
+        trials = Trials(**{name: value for name, value in data.items() if name != "jacobian"})
+        terms = trials.weight * trials.log_likelihood(values, self._link("slope" in values), algebra)
+        return terms + data["jacobian"] if "jacobian" in data else terms
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        """The instrument's floor and saturation hold for new flaws too."""
+        z = (self._places(known["size"]) - values["mu"]) / values["sigma"]
+        if "cluster" in known:
+            shifts = normal_scores(rng, values["mu"], np.bincount(known["cluster"]))[..., known["cluster"]]
+            z -= values["sigma_flaw"] / values["sigma"] * shifts
+        if not known["is_signal"]:
+            return 1.0 * (-rng.standard_exponential(z.shape) < log_hit_and_miss(z, self._link(False))[0])
+        signal, threshold = values["slope"] * values["sigma"] * (z + normal_scores(rng, z)), np.float64(self.threshold)
+        return np.clip(threshold * np.exp(signal) if self.signal_scale == "log" else threshold + signal, *self._ends)
 
     def _structure(self, tests: DetectionTests) -> str:
-        return self._link(tests)
+        return self._link(tests.is_signal)
 
     def _parameters(self, tests: DetectionTests) -> tuple[str, ...]:
-        return (
-            "mu",
-            "sigma",
-            *["sigma_flaw"] * bool(tests.repeats > _REPEATED),
-            *["slope"] * tests.is_signal,
-            "a50",
-            "a90",
-        )
+        optional = ["sigma_flaw"] * bool(tests.repeats > _REPEATED) + ["slope"] * tests.is_signal
+        return "mu", "sigma", *optional, "a50", "a90"
 
     def _size(self, x: Any) -> Any:
         return np.exp(np.minimum(x, 300)) if self.size_scale == "log" else x
 
     def _derived(self, tests: DetectionTests, values: dict[str, Floats]) -> dict[str, Floats]:
-        return {name: self._size(place_of(values, self._link(tests), p)) for name, p in (("a50", 0.5), ("a90", 0.9))}
+        link = self._link(tests.is_signal)
+        return {name: self._size(place_of(values, link, p)) for name, p in (("a50", 0.5), ("a90", 0.9))}
 
-    def _maximised(self, tests: DetectionTests) -> dict[str, Any]:
+    def _maximised(self, tests: DetectionTests) -> Outcome:
         if _are_separated(tests):
             raise InputError(
                 f"{tests.reading.source}: no miss is larger than a hit, so there is no finite maximum likelihood. "
                 "Do without `fit_mle`: the posterior exists, though the prior leads it."
             )
         start = {name: prior.median for name, prior in self.default_priors(tests).items()}
-        return handbook_record(
-            self._trials(tests), self._link(tests), start, tests.repeats, self._size, self.size_scale == "log"
-        )
+        trials, link = Trials(**self._condensed(self._known(tests))), self._link(tests.is_signal)
+        return handbook_record(trials, link, start, tests.repeats, self._size, self.size_scale == "log")
 
-    def _finished(self, tests: DetectionTests, record: dict[str, Any], groups: Groups) -> PodFit:
-        link = self._link(tests)
+    def _facts(self, tests: DetectionTests) -> Facts:
+        link = self._link(tests.is_signal)
         options = {"link": link, "size_scale": self.size_scale}
         if tests.is_signal:
             options |= {key: getattr(self, key) for key in ("signal_scale", "threshold", "floor", "saturation")}
         basis = "signal response" if tests.is_signal else f"hit or miss, {link}"
-        record = {
-            "kind": "pod",
+        return {
             "model": "signal" if tests.is_signal else "hit-miss",
             "description": f"Detection ({basis}, on {'ln ' * (self.size_scale == 'log')}size)",
             "options": options,
             "units": {"size": tests.unit},
             "data": {"rows": len(tests), "flaws": tests.flaw.max() + 1},
-            "reading": tests.reading.to_dict(),
-        } | record
-        record["warnings"] += _warnings(tests, record["parameters"]["a90"]["estimate"])
-        groups["observed_data"] = {"response": tests.response}
-        groups["constant_data"] = {"size": tests.size, "flaw": tests.flaw}
-        return PodFit(plain(record), groups)
+        }
+
+    def _arrays(self, tests: DetectionTests) -> Groups:
+        known = {"size": tests.size, "flaw": tests.flaw}
+        return {"observed_data": {"response": tests.response}, "constant_data": known}
+
+    def _warnings(self, fit: PodFit) -> list[str]:
+        return _warnings(fit.tests, fit.record["parameters"]["a90"]["estimate"])
 
 
 def _are_separated(tests: DetectionTests) -> bool:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat.numerics.arrays import Floats, Integers, rows
+from probfat.numerics.arrays import Floats, rows
 from probfat.numerics.compiled import inner_kernel, kernel
 
 PARAMETERS = ("slope", "intercept", "sigma", "noise", "noise_log_sd", "noise_specimen_sd")
@@ -20,14 +20,6 @@ _LOGITS = np.arange(-_REACH / _STEP, _REACH / _STEP + 1) * _STEP
 # ln of the floor's share, ln of the signal's, and the signal's share.
 _SHARES = np.column_stack([-np.logaddexp(0, -_LOGITS), -np.logaddexp(0, _LOGITS), 1 / (1 + np.exp(_LOGITS))])
 _NEGLIGIBLE = 13.0
-
-
-def pack(optical: Floats, ultrasonic: Floats, specimen: Integers, floors: Floats, gaps: Floats) -> Floats:
-    """`floors` are the ln floors that the parabolas go round, `gaps` apart; one specimen needs neither."""
-    order = np.argsort(specimen, kind="stable")
-    heads = np.column_stack([np.bincount(specimen), floors, gaps])
-    cells = np.log(np.column_stack([optical, ultrasonic]))[order]
-    return np.concatenate([[len(heads)], heads.ravel(), cells.ravel()])
 
 
 @inner_kernel
@@ -90,16 +82,21 @@ def _add_cell(
 
 @kernel
 def log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]:
-    """Of ln U, for each specimen, with slopes to the PARAMETERS."""
+    """Of ln U, for each specimen, with slopes to the PARAMETERS.
+
+    `packed` has the number of specimens; for each its number of cells, the ln floor that its parabola goes round and
+    the gap to the other two; and for each cell ln optical and ln U. With a gap of 0, the floor is `noise` itself.
+    """
     slope, intercept, sigma, noise, cell_sd, between = parameters
     count = int(packed[0])
     terms, slopes, sums, at = np.zeros(count), np.zeros((count, 6)), np.empty((6, 6)), 1 + 3 * count
     if not (noise > 0 and 1e-4 < cell_sd < 1e3 and 1e-4 < sigma < 1e3 and math.isfinite(slope + intercept + noise)):
         return terms - np.inf, slopes
+    log_noise = math.log(noise)
     for specimen in range(count):
         cells, floor, gap = packed[1 + 3 * specimen : 4 + 3 * specimen]
-        if count == 1:
-            floor, gap = math.log(noise), 0.0
+        if gap == 0:
+            floor = log_noise
         sums[:] = 0.0
         for _ in range(int(cells)):
             log_optical, log_square = packed[at], 2 * packed[at + 1]
@@ -107,10 +104,10 @@ def log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]:
             _add_cell(log_optical, log_square - 2 * floor, by_signal, 2 * cell_sd, sigma, 2 * gap, sums)
             at += 2
         below = above = by_floor = 0.0
-        if count > 1:
+        if gap > 0:
             pull = (sums[2, 0] - sums[0, 0]) / (2 * gap)
             stiffness = max((2 * sums[1, 0] - sums[2, 0] - sums[0, 0]) / gap**2, 0.0)
-            offset, spread = math.log(noise) - floor, 1 + stiffness * between**2
+            offset, spread = log_noise - floor, 1 + stiffness * between**2
             by_floor = (pull - stiffness * offset) / spread
             mean = offset + between**2 * by_floor
             square = (mean**2 + between**2 / spread) / gap**2 * (stiffness > 0)
@@ -121,7 +118,7 @@ def log_likelihood(parameters: Floats, packed: Floats) -> tuple[Floats, Floats]:
         terms[specimen] += sums[1, 0]
         for i in range(5):
             slopes[specimen, i] = below * sums[0, i + 1] + (1 - below - above) * sums[1, i + 1] + above * sums[2, i + 1]
-        slopes[specimen, 3] = (by_floor if count > 1 else sums[1, 4]) / noise
+        slopes[specimen, 3] = (by_floor if gap > 0 else sums[1, 4]) / noise
     return terms, slopes
 
 

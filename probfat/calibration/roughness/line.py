@@ -1,6 +1,5 @@
 """A plate's notch factor against the roughness of the cell that cracked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,6 +9,7 @@ from probfat.calibration.notch.tests import Outcomes, plain_outcomes, require_no
 from probfat.errors import InputError, located, require_choice
 from probfat.formatting import counted, number
 from probfat.inference.algebra import Algebra
+from probfat.inference.likelihood import Named, normal_scores
 from probfat.inference.measured import MeasuredFit, MeasuredModel
 from probfat.io.measurements import Measurements, length_unit, require_roles
 from probfat.io.notch_factor_tests import read_test_table
@@ -58,6 +58,7 @@ class RoughnessLine(MeasuredModel):
 
     kind = name = "roughness"
     observed = "kf"
+    columns = ("roughness", "runout", "error")
     meanings: ClassVar[dict[str, str]] = {
         "intercept": "Kf at no roughness",
         "slope": "the rise of Kf with roughness",
@@ -80,13 +81,17 @@ class RoughnessLine(MeasuredModel):
         require_notch_factors(tests)
         return tests
 
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
+    def _known(self, tests: Measurements) -> dict[str, Floats]:
         columns = {name: tests[name] * 1.0 for name in ("roughness", "kf", "runout")}
         return columns | {"error": tests.columns.get("kf_error", np.zeros(len(tests)))}
 
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
         residual = data["kf"] - values["intercept"] - values["slope"] * data["roughness"]
         return algebra.at_most_or_equal(residual, (values["sigma"] ** 2 + data["error"] ** 2) ** 0.5, data["runout"])
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        line = values["intercept"] + values["slope"] * known["roughness"]
+        return line + np.hypot(values["sigma"], known["error"]) * normal_scores(rng, line)
 
     def _description(self, tests: Measurements) -> str:
         return f"Notch factor against {tests.facts['metric'].capitalize()}"

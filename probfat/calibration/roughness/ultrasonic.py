@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likelihood, pack
-from probfat.inference.algebra import Algebra
+from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likelihood
+from probfat.inference.algebra import ARRAYS, Algebra
+from probfat.inference.likelihood import Named, normal_scores
 from probfat.inference.measured import MeasuredModel
 from probfat.inference.optimum import find_peak
 from probfat.inference.sampler.sampling import Sampler
@@ -37,7 +38,8 @@ class UltrasonicRoughness(MeasuredModel):
         "noise_specimen_sd": "the floor's scatter between specimens",
     }
     positive = tuple(name for name in PARAMETERS if name != "intercept")
-    comparable = False
+    columns = ("optical",)
+    is_logarithmic = True
     least_scatters: ClassVar[dict[str, float]] = {"sigma": 0.02, "noise_log_sd": 0.007}  # what the grid resolves
     default_sampler = Sampler(draws=450, tune=120, target_accept=0.88)  # each step is dear, and the draws are good
 
@@ -57,32 +59,49 @@ class UltrasonicRoughness(MeasuredModel):
     def _read(self, tests: Any) -> Measurements:
         return tests if isinstance(tests, Measurements) else read_ultrasonic(tests)
 
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
+    def _known(self, tests: Measurements) -> dict[str, Any]:
         """The specimens' floors and the parameters are found in turn, to centre the parabolas."""
-        cells, specimen = (tests["optical"], tests["ultrasonic"], tests["specimen"]), tests["specimen"]
+        cells, specimen = {name: tests[name] for name in ("optical", "ultrasonic")}, tests["specimen"]
+        if not specimen.any():  # each cell stands alone
+            return cells | {"heads": np.tile([1.0, 0.0, 0.0], (len(tests), 1)), "order": np.arange(len(tests))}
+        cells |= {"cluster": specimen, "order": np.argsort(specimen, kind="stable")}
         sizes, priors = np.bincount(specimen), list(self._priors_for(tests).values())
-        lowest = np.log([np.quantile(cells[1][specimen == i], 0.2) for i in range(len(sizes))])
+        lowest = np.log([np.quantile(tests["ultrasonic"][specimen == i], 0.2) for i in range(len(sizes))])
         floors, scores = np.minimum(lowest, np.median(lowest) + 0.3), np.zeros(len(priors))
 
         def values(z: Floats) -> Floats:
             return np.array([prior.at_score(score) for prior, score in zip(priors, z, strict=True)])
 
-        def around_floors() -> Floats:
-            return pack(*cells, floors, values(scores)[4] * np.minimum(2.5 / np.sqrt(sizes), 0.7))
+        def around_floors() -> dict[str, Floats]:
+            gaps = values(scores)[4] * np.minimum(2.5 / np.sqrt(sizes), 0.7)
+            return cells | {"heads": np.column_stack([sizes, floors, gaps])}
 
         def log_density(z: Floats) -> tuple[float, Floats]:
             terms, slopes = log_likelihood(values(z), packed)
             return terms.sum() - z @ z / 2, slopes.sum(axis=0) * (values(z + 1e-6) - values(z - 1e-6)) / 2e-6 - z
 
-        for _ in range(_ROUNDS * (len(sizes) > 1)):
-            packed = around_floors()
+        for _ in range(_ROUNDS):
+            packed = self._data(around_floors(), ARRAYS)["packed"]
             scores = find_peak(log_density, [scores])[0]
             *_, noise, _, between = best = values(scores)
             likeliest = np.log(noise) + between**2 * noise * log_likelihood(best, packed)[1][:, 3]
             floors = np.clip(likeliest, floors - 0.3, floors + 0.3)
-        return {"packed": around_floors()}
+        return around_floors()
 
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+    def _data(self, known: Named, algebra: Algebra) -> Named:
+        cells = algebra.log(algebra.rows(known["optical"][known["order"]], known["ultrasonic"][known["order"]]))
+        return {"packed": algebra.tools.concatenate([np.r_[len(known["heads"]), known["heads"].ravel()], cells])}
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        signal = values["intercept"] + values["slope"] * np.log(known["optical"])
+        by_signal, by_floor = normal_scores(rng, signal, count=2)
+        floor = np.log(values["noise"]) + values["noise_log_sd"] * by_floor
+        if "cluster" in known:
+            between = values["noise_specimen_sd"]
+            floor += between * normal_scores(rng, between, known["heads"][:, 0])[..., known["cluster"]]
+        return np.sqrt(np.exp(2 * floor) + np.exp(signal + values["sigma"] * by_signal))
+
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
         return algebra.call(log_likelihood, [values.get(name, 0.0) for name in PARAMETERS], data["packed"])
 
     def _total_and_slopes(

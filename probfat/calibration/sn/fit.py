@@ -15,6 +15,7 @@ from probfat.estimate import Estimate
 from probfat.formatting import number
 from probfat.inference.fit import Fit
 from probfat.inference.fitting import checked_seed
+from probfat.inference.predictive import stopping_lives
 from probfat.io.sn_tests import SNTests
 from probfat.io.tables.table import Reading
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
@@ -129,10 +130,12 @@ class SNFit(Fit):
             for name, values in terms.items()
         }
 
-    def pointwise_log_likelihood(self) -> Floats:
-        tests, posterior = self.tests, self.groups["posterior"]
-        curves = self.curves({name: posterior[name][..., None] for name in self.parameters})
-        return curves.log_likelihood(tests.amplitude, np.log(tests.cycles), tests.runout)
+    def log_likelihood_at(self, values: dict[str, Floats]) -> Floats:
+        return self.curves(values).log_likelihood(self.tests.amplitude, np.log(self.tests.cycles), self.tests.runout)
+
+    def replicated_at(self, values: dict[str, Floats], rng: np.random.Generator) -> Floats:
+        scores = rng.standard_normal((2, len(values["beta0"]), len(self.tests)))
+        return np.minimum(np.exp(self.curves(values).log_life(self.tests.amplitude, *scores)), self.stopping_lives())
 
     def life_at(self, load: float, probability: float) -> Estimate:
         require_probability("probability", probability)
@@ -177,11 +180,7 @@ class SNFit(Fit):
         ]
 
     def stopping_lives(self) -> Floats:
-        """Where each test was, or would have been, stopped. Runs stopped early say nothing of the others."""
-        tests = self.tests
-        lasting = tests.runout & (tests.cycles >= np.quantile(tests.cycles[~tests.runout], 0.75))
-        limit = np.median(tests.cycles[lasting]) if lasting.any() else np.inf
-        return np.where(tests.runout, tests.cycles, np.where(tests.cycles < limit, limit, 1.001 * tests.cycles.max()))
+        return stopping_lives(self.tests.cycles, self.tests.runout)
 
     def _design_draws(self, reliability: float, confidence: float) -> tuple[Curves, Floats]:
         require_probability("reliability", reliability)

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from probfat.calibration.sn.coordinates import Anchors
 from probfat.calibration.sn.likelihood import DENSITY, PARAMETERS, SURVIVAL, evaluate
 from probfat.inference.optimum import highest_peak
+from probfat.inference.record import Outcome
 from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.sn_tests import SNTests
 from probfat.numerics.arrays import Floats, rows
@@ -35,7 +35,7 @@ _SPARE_GUESSES: dict[str, list[Guess]] = {
 _COMPLEX_STEP = 1e-30
 
 
-def maximise_likelihood(tests: SNTests, model: str, names: tuple[str, ...], options: dict[str, str]) -> dict[str, Any]:
+def maximise_likelihood(tests: SNTests, model: str, names: tuple[str, ...], options: dict[str, str]) -> Outcome:
     """The record of the fit. The log-likelihood is that of ln N."""
     size, anchors = len(names), Anchors.of(tests, model)
     families = FAMILIES[options["scatter"]], FAMILIES[options.get("limit_scatter", "lognormal")]

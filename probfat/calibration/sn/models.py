@@ -14,13 +14,11 @@ from probfat.calibration.sn.fit import SNFit
 from probfat.calibration.sn.likelihood import PARAMETERS
 from probfat.calibration.sn.maximum_likelihood import maximise_likelihood
 from probfat.errors import InputError, require_choice
-from probfat.inference.fit import Fit
-from probfat.inference.fit_file import Groups
 from probfat.inference.model import Model
 from probfat.inference.priors import Priors, checked_priors, prior_variable
+from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
 from probfat.io.sn_tests import SNTests, read_sn
-from probfat.io.writers import plain
 from probfat.numerics.families import FAMILIES
 from probfat.uncertainty.distributions import Distribution
 
@@ -35,7 +33,6 @@ MEANINGS = {
     "sigma_gamma": "the scatter of the fatigue limit",
 }
 _REPLACES = {"beta0": "log_life", "beta1": "slope", "mu_gamma": "limit_share"}
-_MOST_STORED_LOG_LIKELIHOODS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +43,8 @@ class SNModel(Model[SNFit]):
     `default_priors(tests)` shows them.
     """
 
+    kind = "sn"
+    fit_class = SNFit
     meanings = MEANINGS
     name: ClassVar[str]
     title: ClassVar[str]
@@ -121,7 +120,7 @@ class SNModel(Model[SNFit]):
     def _parameters(self, tests: SNTests) -> tuple[str, ...]:
         return self.parameters
 
-    def _maximised(self, tests: SNTests) -> dict[str, Any]:
+    def _maximised(self, tests: SNTests) -> Outcome:
         record = maximise_likelihood(tests, self.name, self.parameters, self.options)
         scatters = [row["estimate"] for name, row in record["parameters"].items() if name.startswith("sigma")]
         if max(scatters) < 1e-5 or (~tests.runout).sum() < len(self.parameters):
@@ -131,15 +130,14 @@ class SNModel(Model[SNFit]):
             )
         return record
 
-    def _best_estimate(self, tests: SNTests, record: dict[str, Any], groups: Groups) -> dict[str, float]:
+    def _best_estimate(self, fit: SNFit) -> dict[str, float]:
         """The maximum-likelihood curve. If a posterior's tests have none, its most probable draw stands in."""
-        if groups:
+        if fit.is_posterior:
             with suppress(InputError):
-                maximised = self._maximised(tests)
+                maximised = self._maximised(fit.tests)
                 if maximised["diagnostics"]["converged"]:
-                    return self._best_estimate(tests, maximised, {})
-            return Fit(record, groups).typical
-        return {name: row["estimate"] for name, row in record["parameters"].items()}
+                    return {name: float(row["estimate"]) for name, row in maximised["parameters"].items()}
+        return fit.typical
 
     def _priors_for(self, tests: SNTests) -> dict[str, Distribution]:
         stated = checked_priors(self.priors, MEANINGS)
@@ -147,12 +145,10 @@ class SNModel(Model[SNFit]):
         priors = {name: prior for name, prior in self.default_priors(tests).items() if name not in replaced} | stated
         return {name: priors[name] for name in MEANINGS if name in priors}
 
-    def _finished(self, tests: SNTests, record: dict[str, Any], groups: Groups) -> SNFit:
-        best = self._best_estimate(tests, record, groups)
+    def _facts(self, tests: SNTests) -> Facts:
         anchors = Anchors.of(tests, self.name)
         families = f"{self.scatter} life" + "".join(f", {f} limit" for f in list(self.options.values())[1:])
-        record = {
-            "kind": "sn",
+        return {
             "model": self.name,
             "description": f"{self.title} ({families.replace('weibull', 'Weibull')})",
             "options": self.options,
@@ -166,15 +162,18 @@ class SNModel(Model[SNFit]):
                 "mean": tests.mean if tests.ratio is None else None,
             },
             "anchors": [anchors.low, anchors.high],
-            "reading": tests.reading.to_dict(),
-            "maximum_likelihood": best,
-        } | record
-        groups["observed_data"] = {"cycles": tests.cycles}
-        groups["constant_data"] = {"amplitude": tests.amplitude, "runout": tests.runout * 1, "row": tests.rows}
-        fit = SNFit(plain(record), groups)
-        fit.record["warnings"] += fit_warnings(fit)
-        if fit.is_posterior and len(tests) * groups["posterior"]["sigma"].size <= _MOST_STORED_LOG_LIKELIHOODS:
-            groups["log_likelihood"] = {"cycles": fit.pointwise_log_likelihood().astype(np.float32)}
+        }
+
+    def _arrays(self, tests: SNTests) -> Groups:
+        known = {"amplitude": tests.amplitude, "runout": tests.runout * 1, "row": tests.rows}
+        return {"observed_data": {"cycles": tests.cycles}, "constant_data": known}
+
+    def _warnings(self, fit: SNFit) -> list[str]:
+        return fit_warnings(fit)
+
+    def _finished(self, tests: SNTests, outcome: Outcome, groups: Groups) -> SNFit:
+        fit = super()._finished(tests, outcome, groups)
+        fit.record["maximum_likelihood"] = dict(self._best_estimate(fit))
         return fit
 
 

@@ -10,11 +10,13 @@ import numpy as np
 from probfat import units
 from probfat.calibration.sn.likelihood import DENSITY, SURVIVAL, evaluate
 from probfat.calibration.strain_life.coordinates import LINES, line_scores
-from probfat.calibration.strain_life.curves import FLATTEST
+from probfat.calibration.strain_life.curves import FLATTEST, StrainCurves
 from probfat.formatting import number
-from probfat.inference.algebra import Algebra
+from probfat.inference.algebra import Algebra, graph_algebra
+from probfat.inference.likelihood import Named, normal_scores
 from probfat.inference.measured import MeasuredFit, MeasuredModel
-from probfat.inference.priors import prior_variable
+from probfat.inference.predictive import stopping_lives
+from probfat.inference.priors import is_for_sampler, prior_variable
 from probfat.inference.stack import load
 from probfat.io.measurements import Measurements
 from probfat.io.strain_tests import read_strain_life
@@ -43,6 +45,8 @@ class StrainLife(MeasuredModel):
 
     kind = name = "strain-life"
     observed = "cycles"
+    columns = ("strain", "runout")
+    is_logarithmic = True
     meanings: ClassVar[dict[str, str]] = {
         "sigma_f": "the fatigue strength coefficient",
         "b": "the elastic exponent",
@@ -86,7 +90,10 @@ class StrainLife(MeasuredModel):
     def _read(self, tests: Any) -> Measurements:
         return tests if isinstance(tests, Measurements) else read_strain_life(tests)
 
-    def _variables(self, tests: Measurements, priors: Mapping[str, Distribution]) -> dict[str, Any]:
+    def _variables(self, tests: Measurements, known: Named) -> dict[str, Any]:
+        if not is_for_sampler():
+            return super()._variables(tests, known)
+        priors = self._priors_for(tests)
         others = {name: prior_variable(name, prior) for name, prior in priors.items() if name not in LINES}
         modulus = (
             others["modulus"] if "modulus" in others else load("pymc").Data("modulus", tests.facts["modulus"] * 1.0)
@@ -102,13 +109,51 @@ class StrainLife(MeasuredModel):
         (pair,) = StrainLines(1.0, values["sigma_f"], b, [(values["epsilon_f"], c)]).cyclic_curves()
         return dict(zip(("cyclic_k", "cyclic_n"), pair, strict=True))
 
-    def _data(self, tests: Measurements) -> dict[str, Floats]:
+    def _known(self, tests: Measurements) -> dict[str, Any]:
+        """A test without a stress has 1 in its place. A `modulus` of 0 is fitted."""
         stress = tests.columns.get("stress", np.full(len(tests), np.inf))
-        logs = np.log([tests["strain"], tests["cycles"], np.where(np.isfinite(stress), stress, 1)])
-        table = np.column_stack([*logs, np.isfinite(stress), tests["runout"]])
-        return {"packed": np.r_[tests.facts["modulus"] or 0.0, table.ravel()]}
+        columns = {name: tests[name] * 1.0 for name in ("strain", "cycles", "runout")}
+        columns |= {"stress": np.where(np.isfinite(stress), stress, 1), "has_stress": np.isfinite(stress) * 1.0}
+        return columns | {"modulus": tests.facts["modulus"] or 0.0}
 
-    def _terms(self, values: Mapping[str, Any], data: Mapping[str, Any], algebra: Algebra) -> Any:
+    def _data(self, known: Named, algebra: Algebra) -> Named:
+        logs = [algebra.log(known[name]) for name in ("strain", "cycles", "stress")]
+        table = algebra.rows(*logs, known["has_stress"], known["runout"])
+        return {"packed": algebra.tools.concatenate([np.array([known["modulus"]], float), table])}
+
+    def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
+        curves = StrainCurves({"modulus": known["modulus"], **values})
+        by_life, by_limit = normal_scores(rng, values["sigma"], known["strain"], count=2)
+        return np.exp(curves.log_life(known["strain"], curves.limit(by_limit), 0.0) + values["sigma"] * by_life)
+
+    def _stopped(self, simulated: Floats, known: Named) -> Floats:
+        return np.minimum(simulated, stopping_lives(known["cycles"], known["runout"] > 0))
+
+    def _observe(self, values: Named, columns: Named, known: Named) -> None:
+        """The stresses are a second observed variable, since some tests may lack one."""
+        from probfat.inference.variables import observed_variable
+
+        super()._observe(values, columns, {**known, "has_stress": 0 * known["has_stress"]})
+        if not len(rows := np.flatnonzero(known["has_stress"])):
+            return
+        load("pymc").modelcontext(None).add_coord("stress_test", rows)
+        algebra, ones = graph_algebra(), np.ones(len(rows))
+
+        def log_density(stress: Any, given: Named) -> Any:
+            # A test that was stopped before its first cycle says nothing of life.
+            only = {"strain": given["strain"], "stress": stress, "cycles": 0 * ones, "runout": ones, "has_stress": ones}
+            return self._terms(given, self._data({**known, **only}, algebra), algebra) - algebra.log(stress)
+
+        def simulate(given: Named, rng: np.random.Generator) -> Floats:
+            times = StrainCurves({"modulus": known["modulus"], **given}).lines.log_reversals(given["strain"])
+            errors = given["sigma_stress"] * normal_scores(rng, times)
+            return given["sigma_f"] * np.exp(np.minimum(given["b"], FLATTEST) * times + errors)
+
+        given = {name: values[name] for name in (*LINES, "sigma", "sigma_stress", "modulus") if name in values}
+        given["strain"] = columns["strain"][rows]
+        observed_variable("stress", known["stress"][rows], given, log_density, simulate, "CyclicStress", "stress_test")
+
+    def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
         return algebra.call(_log_likelihood, [{**_ABSENT, **values}[name] for name in _PARAMETERS], data["packed"])
 
     def _total_and_slopes(

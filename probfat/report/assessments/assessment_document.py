@@ -126,7 +126,7 @@ def _variant_grid(assessment: Assessment) -> Grid:
 
 def _input_text(value: Any) -> str:
     if isinstance(value, Fit):
-        return value.record["description"]
+        return value.description
     if isinstance(value, dict):
         return repr(Distribution(**value))
     return (

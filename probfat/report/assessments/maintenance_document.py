@@ -99,10 +99,7 @@ def _sources(plan: MaintenancePlan) -> Grid:
     if reading:
         found["Parts"] = f"{reading.source}: {columns_text(reading.columns)}"
     found |= {entry.name: f"{entry.source}. Range: {entry.valid_range}" for entry in plan.entries}
-    found |= {
-        f"{key}-fit.nc": f"{fit.record['description']}, from {fit.record['reading']['source']}"
-        for key, fit in plan.fits.items()
-    }
+    found |= {f"{key}-fit.nc": f"{fit.description}, from {fit.reading.source}" for key, fit in plan.fits.items()}
     return facts("Sources", found)
 
 

@@ -13,4 +13,4 @@ _BY_KIND: dict[str, Callable[..., Document]] = {"sn": sn_document, "growth": gro
 
 
 def document_of_fit(fit: Fit) -> Document:
-    return _BY_KIND.get(fit.record["kind"], measured_document)(fit)
+    return _BY_KIND.get(fit.kind, measured_document)(fit)

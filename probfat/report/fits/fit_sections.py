@@ -6,28 +6,26 @@ from typing import Any
 from probfat.formatting import number
 from probfat.inference.fit import Fit
 from probfat.report.document import Document, Grid, Section, columns_text, facts, provenance
-from probfat.uncertainty.distributions import Distribution
 
 
 def parameter_grid(fit: Fit, note: str, brief: bool) -> Grid:
-    sampled = fit.is_posterior
+    sampled, diagnostics = fit.is_posterior, fit.diagnostics
     rows = [
-        [name, *(number(row[end], 5) for end in ("estimate", "lower", "upper"))]
-        + ([f"{row['ess'] or 0:,.0f}", f"{row['r_hat'] or float('nan'):.3f}"] if sampled else [])
-        for name, row in fit.record["parameters"].items()
+        [name, *(number(end, 5) for end in (value, value.lower, value.upper))]
+        + [f"{diagnostics.ess[name]:,.0f}", f"{diagnostics.r_hat[name]:.3f}"] * sampled
+        for name, value in fit.parameters.items()
     ]
     header = ["Parameter", "Median" if sampled else "Estimate", "5%", "95%", *(["ESS", "R-hat"] * sampled)]
-    return Grid(fit.record["description"], header, rows, note, brief)
+    return Grid(fit.description, header, rows, note, brief)
 
 
 def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
     """The priors, and how the numbers were reached."""
-    record = fit.record
     if not fit.is_posterior:
-        text = f"Maximum likelihood, with Wald intervals; log-likelihood {record['log_likelihood']:.3f}"
+        text = f"Maximum likelihood, with Wald intervals; log-likelihood {fit.log_likelihood:.3f}"
         return [facts("Diagnostics", {"Method": text, "Maximum reached": "yes" if fit.converged else "NO"})]
-    priors = [[name, meanings[name], repr(Distribution(**prior))] for name, prior in record["priors"].items()]
-    sampler, diagnostics = record["sampler"], record["diagnostics"]
+    priors = [[name, meanings.get(name, ""), repr(prior)] for name, prior in fit.priors.items()]
+    chains, draws = fit.chain_shape
     weighted = fit.groups.get("weighted_draws")
     return [
         Grid("Priors", ["Quantity", "Meaning", "Prior"], priors),
@@ -35,10 +33,10 @@ def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
             "Diagnostics",
             {
                 "Converged": "yes" if fit.converged else "NO",
-                "Sampler": f"NUTS (nutpie), 4 chains of {sampler['draws']:,} draws, attempt {diagnostics['attempts']}",
-                "Divergences": str(diagnostics["divergences"]),
+                "Sampler": f"NUTS (nutpie), {chains} chains of {draws:,} draws, attempt {fit.attempts}",
+                "Divergences": str(fit.diagnostics.divergences),
                 "Draws for the tail": f"{len(weighted['weight']):,}, weighted" if weighted else "none",
-                "Seed of the fit": str(record["seed"]),
+                "Seed of the fit": str(fit.seed),
             },
         ),
     ]
@@ -52,14 +50,13 @@ def reading_grid(tests: Any) -> Grid:
 def fit_document(
     what: str, fit: Fit, headline: str, sections: list[Section], tables: dict[str, Any] | None = None
 ) -> Document:
-    record = fit.record
     failure = "the sampler did not converge" if fit.is_posterior else "the optimiser did not reach a maximum"
     return Document(
-        f"{what} of {Path(record['reading']['source']).name}",
+        f"{what} of {Path(fit.reading.source).name}",
         headline if fit.converged else f"DO NOT USE: {failure}. {headline}",
         fit.warnings,
-        record["reading"]["assumptions"],
-        [*sections, Section("Record", [provenance(record["seed"], record["versions"])])],
+        fit.reading.assumptions,
+        [*sections, Section("Record", [provenance(fit.seed, fit.versions)])],
         fit.to_dict(),
         tables or {},
         {"fit": fit},

@@ -73,21 +73,21 @@ _KINDS = {
 
 
 def measured_section(fit: MeasuredFit, brief: bool) -> Section:
-    kind = _KINDS[fit.record["kind"]]
+    kind = _KINDS[fit.kind]
     parts: list[Grid | Plot] = [Plot(name, text, partial(draw, fit)) for name, (text, draw) in kind.plots.items()]
     parts += [reading_grid(fit.tests), parameter_grid(fit, _filled(kind.equation, fit), brief)]
     return Section(kind.title, [*parts, *method_grids(fit, kind.meanings)])
 
 
 def measured_document(fit: MeasuredFit) -> Document:
-    kind, tests = _KINDS[fit.record["kind"]], fit.tests
+    kind, tests = _KINDS[fit.kind], fit.tests
     worked_back = {name: tests[name] * 1 for name in ("row", "cycles", "runout", "kf", "kf_error") if name in tests}
     tables = {"notch-factors": worked_back} if "kf_error" in tests else {}
     return fit_document(kind.title, fit, _filled(kind.headline, fit), [measured_section(fit, brief=True)], tables)
 
 
 def _filled(text: str, fit: MeasuredFit) -> str:
-    modulus, is_neuber = fit.tests.facts.get("modulus"), fit.record["options"].get("form") == "neuber"
+    modulus, is_neuber = fit.tests.facts.get("modulus"), fit.options.get("form") == "neuber"
     return text.format(
         **{name: repr(value) for name, value in fit.parameters.items()},
         **fit.tests.units,

@@ -24,7 +24,7 @@ def plot_sensitivity(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     tests, (drawn, rng) = fit.tests, _draws(fit)
     ax = prepared(ax, f"Root radius [{_pretty(tests.units['radius'])}]", "Notch sensitivity q", "x")
     radii = np.geomspace(tests["radius"].min() / 2, tests["radius"].max() * 2, _POINTS)
-    curves = sensitivity(radii, drawn["alpha"], FORMS[fit.record["options"]["form"]])
+    curves = sensitivity(radii, drawn["alpha"], FORMS[fit.options["form"]])
     if "sigma" in drawn:
         seen = curves * np.exp(drawn["sigma"] * rng.standard_normal((_DRAWS, 1)))
     else:
@@ -39,9 +39,7 @@ def plot_largest_factors(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     """Each specimen's Kf against the range that its own notches predict."""
     tests, notches, typical, ends = fit.tests, fit.tests.notches, fit.typical, []
     ax = prepared(ax, "Median Kf that the specimen's notches predict", "Kf of the test")
-    levels = np.log(
-        (notches["kt"] - 1) * sensitivity(notches["radius"], typical["alpha"], FORMS[fit.record["options"]["form"]])
-    )
+    levels = np.log((notches["kt"] - 1) * sensitivity(notches["radius"], typical["alpha"], FORMS[fit.options["form"]]))
     errors = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
     for test, error in enumerate(errors):
         mine, counts = (column[notches["test"] == test] for column in (levels, notches["count"]))

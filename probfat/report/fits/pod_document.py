@@ -48,7 +48,7 @@ def plot_pod(fit: PodFit, ax: "Axes | None" = None) -> "Axes":
     ax.plot(sizes, pod, color=BLUE, lw=2, label="POD")
     if fit.is_posterior:
         ax.fill_between(sizes, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90% credible band")
-    found = tests.response >= fit.record["options"]["threshold"] if tests.is_signal else tests.response > 0
+    found = tests.response >= fit.options["threshold"] if tests.is_signal else tests.response > 0
     ax.plot(tests.size, np.where(found, 1.04, -0.04), "|", color="#202124", ms=7, alpha=0.5, label="Hits and misses")
     if len(tests) >= 30:
         groups = np.array_split(np.argsort(tests.size), min(len(tests) // 10, 12))

@@ -181,7 +181,7 @@ class Assessment(Headlined):
 
     @property
     def _unit_warnings(self) -> list[str]:
-        others = [*map(str, self.inputs.values()), *(str(fit.record["units"]) for fit in self.fits.values())]
+        others = [*map(str, self.inputs.values()), *(str(fit.units) for fit in self.fits.values())]
         if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
             return []
         return [

@@ -191,7 +191,7 @@ class MaintenancePlan(Headlined):
     @cached_property
     def _readings(self) -> list[Reading]:
         found = [self.study.reading] if self.study.reading else []
-        found += [Reading(**fit.record["reading"]) for fit in self.fits.values()]
+        found += [fit.reading for fit in self.fits.values()]
         return found + [reading for law in self.laws for reading in law.growth.readings]
 
     def _curve_assumptions(self, source: CurveSource) -> list[str]:

@@ -18,10 +18,8 @@ class CalibrationTable(LibraryTable):
     def prepare(self) -> None:
         super().prepare()
         if self._fit is not None:
-            if self._fit.record["kind"] not in self.kinds:
-                raise KeyedError(
-                    ("fit", f"is of another kind: {self._fit.record['description']}. Name the right file.")
-                )
+            if self._fit.kind not in self.kinds:
+                raise KeyedError(("fit", f"is of another kind: {self._fit.description}. Name the right file."))
             if stray := self.given(*self.fixed_keys):
                 raise KeyedError(*((key, "is fixed by the saved fit. Leave it out, or fit again.") for key in stray))
 

@@ -65,9 +65,7 @@ class ModelTable(ReadSettings):
         if self.fit is not None:
             self._fit = self.fit if isinstance(self.fit, Fit) else load_fit(self.fit)
             if not isinstance(self._fit, self.fit_kind):
-                raise KeyedError(
-                    ("fit", f"is of another kind: {self._fit.record['description']}. Name the right file.")
-                )
+                raise KeyedError(("fit", f"is of another kind: {self._fit.description}. Name the right file."))
             self._tests = self._fit.tests  # type: ignore[attr-defined]
         elif self.data is not None:
             self._prepare_tests()

@@ -194,7 +194,7 @@ class Notches(ReadSettings, ScanOptions):
         surface = NotchSurface(
             self._columns,
             sensitivity.name,
-            fit.record["options"]["form"] if fit else sensitivity.form,
+            fit.options["form"] if fit else sensitivity.form,
             sensitivity.parameters(seed, alpha=scale),
             {name: Distribution("normal", "knowledge", mean=0, sd=sd) for name, sd in common.items()},
             independent,

@@ -70,7 +70,7 @@ def _random_limit(_: int) -> tuple[float, float]:
     fit = RandomFatigueLimit().fit_mle({"stress": stress, "cycles": np.exp(log_life), "runout": 1 * runout})
     z = (log_life - medians(fit.typical, SCORES[:, None])) / fit.typical["sigma"]
     density = np.exp(-z * z / 2) / (fit.typical["sigma"] * math.sqrt(2 * math.pi))
-    return np.log(WEIGHTS @ np.where(runout, special.ndtr(-z), density)).sum(), fit.record["log_likelihood"]
+    return np.log(WEIGHTS @ np.where(runout, special.ndtr(-z), density)).sum(), fit.log_likelihood or np.nan
 
 
 @case("Strain-life: ductility coefficient", "Synthetic tests, symmetric about a known curve", 1e-3)
