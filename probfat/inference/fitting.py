@@ -15,7 +15,7 @@ from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.priors import built_for_sampler, prior_warnings
 from probfat.inference.record import Groups, Outcome
 from probfat.inference.sampler.density import compile_density
-from probfat.inference.sampler.importance_sample import importance_sample
+from probfat.inference.sampler.importance_sample import weighted_draws
 from probfat.inference.sampler.sampling import DEFAULT_SEED, Sampler, sample
 from probfat.inference.stack import library_versions, load, working_on_graphs
 from probfat.numerics.arrays import CREDIBLE_ENDS
@@ -66,7 +66,7 @@ def sample_posterior(
     warnings = [] if diagnostics.converged else [diagnostics.explanation()]
     warnings += prior_warnings(chains.values, meanings)
     with progress.step("Drawing the posterior's tail"):
-        weighted = importance_sample(density, chains, rng)
+        weighted = weighted_draws(density, chains, rng)
     if weighted is None:
         warnings.append("The posterior's far tail could not be drawn, so probabilities below 1e-4 may be too low.")
     else:

@@ -48,14 +48,17 @@ def define_gradient(op: type, pullback: Callable[..., Any]) -> None:
     setattr(op, "pullback" if hasattr(op, "pullback") else "L_op", pullback)
 
 
+def numba_mode() -> Any:
+    """PyTensor's rewrites for numba, with PyMC's rule that a parameter out of range has no density."""
+    load("pytensor.link.numba.dispatch")
+    return load("pytensor.compile.mode").get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
+
+
 def simplified(inputs: list[Any], outputs: list[Any]) -> Any:
     """A copy of the graph, rewritten as PyMC would for numba. No node overwrites its input."""
-    load("pytensor.link.numba.dispatch")
     graph = load("pytensor.graph").FunctionGraph(inputs, outputs, clone=True)
-    mode = load("pytensor.compile.mode").get_mode("NUMBA")
     # PyTensor 3 ends by packing nodes into operations that only its own backend can write out.
-    mode = mode.including("local_check_parameter_to_ninf_switch").excluding("inplace", "fuse_indexed_into_elemwise")
-    mode.optimizer.rewrite(graph)
+    numba_mode().excluding("inplace", "fuse_indexed_into_elemwise").optimizer.rewrite(graph)
     return graph
 
 

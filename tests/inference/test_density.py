@@ -3,12 +3,14 @@ import os
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import probfat
-from probfat.inference.sampler import density
-from probfat.inference.sampler.density import compile_density
+from probfat.inference.sampler import density, graph_source
+from probfat.inference.sampler.density import Density, compile_density
 from probfat.inference.sampler.model_graph import ModelGraph
+from probfat.inference.sampler.native import PythonModel
+from probfat.inference.sampler.sampling import sample
 from probfat.inference.stack import load, working_on_graphs
 from tests.support import ROOT, SHAFT_TESTS, first_release, python
 
@@ -34,17 +36,17 @@ def normal(sd):
 
 
 def test_wrong_machine_code_is_noticed_and_rebuilt(monkeypatch):
-    compile_density(normal(1.5), "other")
-    monkeypatch.setattr(ModelGraph, "stored", lambda graph: density._compiled["other"][1])
+    wrong = compile_density(normal(1.5), "other").function
+    monkeypatch.setattr(ModelGraph, "stored", lambda graph: wrong)
     values, named = compile_density(normal(1.0), "wanted").evaluate(POINTS)
     assert values == pytest.approx(stats.norm.logpdf(POINTS[:, 0]) - 0.5 * ((POINTS - [1, 2, 4]) ** 2).sum(axis=1))
     assert named["twice"] == pytest.approx(2 * POINTS[:, 0])
 
 
 def test_nothing_is_sampled_if_even_fresh_code_is_wrong(monkeypatch):
-    compile_density(normal(1.5), "other")
-    for source in ("stored", "compiled"):
-        monkeypatch.setattr(ModelGraph, source, lambda graph: density._compiled["other"][1])
+    wrong = compile_density(normal(1.5), "other").function
+    for source in ("stored", "compiled", "compiled_by_pytensor"):
+        monkeypatch.setattr(ModelGraph, source, lambda graph: wrong)
     with pytest.raises(RuntimeError, match="disagrees"):
         compile_density(normal(1.0), "wanted")
 
@@ -60,18 +62,66 @@ def test_stored_code_serves_other_data_even_where_plain_formulas_underflow(monke
     assert values == pytest.approx(expected)
 
 
-def test_operations_without_a_translation_use_pytensors_own():
+def assert_is_the_density(found, expected, point):
+    value, slopes = found(np.array(point))
+    assert value == pytest.approx(expected(np.array(point)), rel=1e-12)
+    assert slopes == pytest.approx(optimize.approx_fprime(point, expected), rel=1e-5)
+
+
+def test_operations_without_a_translation_use_pytensors_own(caplog):
     def potential(error, tools=None):
         tools = tools or load("pytensor.tensor")
         table = error[:, None] * np.array([1.0, -0.5]) + tools.tanh(error[0])
         return -(table.T[1, ::-1] ** 2 * error).sum() - tools.max(table, axis=1).sum()
 
-    def expected(mean):
-        return stats.norm.logpdf(mean) + potential(np.array([1.0, 2.0, 4.0]) - mean, np)
+    def expected(point):
+        return stats.norm.logpdf(point[0]) + potential(np.array([1.0, 2.0, 4.0]) - point[0], np)
 
-    value, (slope,) = compile_density(built(potential), "unusual")(np.array([0.3]))
-    assert value == pytest.approx(expected(0.3))
-    assert slope == pytest.approx((expected(0.3 + 1e-6) - expected(0.3 - 1e-6)) / 2e-6)
+    assert_is_the_density(compile_density(built(potential), "unusual"), expected, [0.3])
+    assert not caplog.records
+
+
+def test_a_model_may_have_dims_vectors_and_data_of_any_type_and_rank(caplog):
+    pm, scale = load("pymc"), load("pytensor").shared(1.0)
+
+    def logp(value, mean):
+        return -0.5 * (scale * (value - mean)) ** 2
+
+    for groups, design in (([0, 1, 1], np.arange(6.0).reshape(3, 2)), ([1, 0, 0, 1], np.eye(4, 2))):
+        groups, seen = np.array(groups), np.linspace(0, 1, len(groups))
+        scale.set_value(len(groups) / 2)
+        with working_on_graphs(), pm.Model(coords={"test": range(len(groups)), "batch": ["a", "b"]}) as model:
+            levels = pm.Deterministic("levels", 2 * pm.Normal("scores", dims="batch"), dims="batch")
+            mean = levels[pm.Data("groups", groups)] + (pm.Data("design", design) * pm.Normal("slope")).sum(axis=1)
+            mean = pm.Deterministic("mean", mean / model.dim_lengths["test"], dims="test")
+            pm.CustomDist("seen", mean, logp=logp, observed=pm.Data("observed", seen), dims="test")
+
+        def expected(point, groups=groups, design=design, seen=seen):
+            mean = (2 * point[groups] + point[2] * design.sum(axis=1)) / len(groups)
+            return stats.norm.logpdf(point).sum() - 0.5 * ((len(groups) / 2 * (seen - mean)) ** 2).sum()
+
+        assert_is_the_density(found := compile_density(model, "grouped"), expected, [0.3, -0.2, 0.5])
+        named = {name: values.tolist() for name, values in found.evaluate(np.array([[1.0, 2.0, 3.0]]))[1].items()}
+        assert named == {"scores": [[1, 2]], "slope": [3], "levels": [[2, 4]]}
+    assert len(density._compiled) == 1
+    assert not caplog.records
+
+
+def test_a_graph_that_cannot_be_translated_is_compiled_by_pytensor_and_sampled(monkeypatch, caplog):
+    monkeypatch.setattr(ModelGraph, "stored", lambda graph: None)
+    monkeypatch.setattr(graph_source, "_FORMULAS", dict.fromkeys(graph_source._FORMULAS, lambda *terms: "unknown"))
+    found = compile_density(normal(1.0), "untranslated")
+    chains = sample(found, ("mean",), probfat.Sampler(), np.random.default_rng(0))
+    assert stats.kstest(chains.values["mean"][:, ::3].ravel(), stats.norm(7 / 4, 1 / 2).cdf).pvalue > 0.001
+    assert compile_density(normal(1.0), "untranslated")(POINTS[0])[0] == found(POINTS[0])[0]
+    assert ["so PyTensor has" in message for message in caplog.messages] == [True]
+
+
+def test_an_error_inside_a_model_is_raised_and_not_taken_for_zero_density():
+    failing = Density(PythonModel(lambda point: [1 / float(point[0]), 0.0]), np.zeros(1), {"x": ()}, {})
+    assert failing(np.array([4.0]))[0] == 0.25
+    with pytest.raises(ZeroDivisionError):
+        failing.evaluate(np.array([[1.0], [0.0]]))
 
 
 FITS = """

@@ -85,7 +85,7 @@ class _Writer:
     def write(self, node: Any) -> None:
         special = getattr(self, f"_write_{type(node.op).__name__.lower()}", None)
         if not (special and type(node.op).__module__.startswith("pytensor.tensor") and special(node)):
-            self._write_any(node)
+            self._call_pytensors(node)
 
     def name(self, variable: Any) -> str:
         if variable not in self._names:  # a constant
@@ -184,14 +184,14 @@ class _Writer:
         return True
 
     def _write_makevector(self, node: Any) -> bool:
-        return self._write_stack(node.inputs, node.outputs[0], 0)
+        return self._stack(node.inputs, node.outputs[0], 0)
 
     def _write_join(self, node: Any) -> bool:
         axis, parts = _axis_and_rest(node, 0)
         is_stack = axis is not None and not any(axis in _axes(part) for part in parts)
-        return is_stack and self._write_stack(parts, node.outputs[0], axis)
+        return is_stack and self._stack(parts, node.outputs[0], axis)
 
-    def _write_stack(self, parts: Sequence[Any], whole: Any, axis: Any) -> bool:
+    def _stack(self, parts: Sequence[Any], whole: Any, axis: Any) -> bool:
         others = [other for other in _axes(whole) if other != axis]
         if axis not in _axes(whole) or any(_axes(part) != others for part in parts):
             return False
@@ -212,7 +212,7 @@ class _Writer:
             self.assign([part], f"{self.name(whole)}[{index}]")
         return True
 
-    def _write_any(self, node: Any) -> None:
+    def _call_pytensors(self, node: Any) -> None:
         """PyTensor's implementations take and give arrays with all their axes."""
         arguments = []
         for variable in node.inputs:

@@ -8,8 +8,8 @@ the model's own density. The proposal is a mixture fitted in rounds, so it follo
 import numpy as np
 
 from probfat.inference.sampler.density import Density
-from probfat.inference.sampler.mixture import Mixture
 from probfat.inference.sampler.sampling import Chains
+from probfat.inference.sampler.student_mixture import StudentMixture
 from probfat.numerics.arrays import Floats, effective_count, normalised
 
 COUNT = 8192
@@ -19,22 +19,22 @@ _DEPTH = 28.0  # of log density below the chains: nothing deeper can matter at 1
 _COMPONENTS = 4
 
 
-def importance_sample(
+def weighted_draws(
     density: Density, chains: Chains, rng: np.random.Generator
 ) -> tuple[dict[str, Floats], Floats] | None:
     """Values by name and their weights; None if they do not reproduce the chains."""
     bulk = chains.points.reshape(-1, chains.points.shape[-1])
     floor = np.median(chains.statistics["lp"]) - _DEPTH
-    core = tail = Mixture.fitted(bulk, np.ones(len(bulk)), _COMPONENTS)
+    core = tail = StudentMixture.fitted(bulk, np.ones(len(bulk)), _COMPONENTS)
     for power in _FLATTENINGS:
-        pilot = Mixture.joined([(0.2, core), (0.4, tail), (0.4, tail.widened(1.6))])
+        pilot = StudentMixture.joined([(0.2, core), (0.4, tail), (0.4, tail.widened(1.6))])
         points = pilot.draw(_PILOT_DRAWS, rng)
         log_density, _ = density.evaluate(points)
         weights = normalised(np.where(log_density > floor, power * log_density, -np.inf) - pilot.log_density(points))
         if effective_count(weights) > 5 * bulk.shape[1]:
-            tail = Mixture.fitted(points, np.minimum(weights, 20 / _PILOT_DRAWS), _COMPONENTS)
+            tail = StudentMixture.fitted(points, np.minimum(weights, 20 / _PILOT_DRAWS), _COMPONENTS)
 
-    proposal = Mixture.joined([(0.35, core), (0.65, tail)])
+    proposal = StudentMixture.joined([(0.35, core), (0.65, tail)])
     points = proposal.draw(COUNT, rng)
     log_density, values = density.evaluate(points)
     weights = normalised(log_density - proposal.log_density(points))

@@ -2,6 +2,9 @@
 
 import hashlib
 import inspect
+import math
+import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +13,63 @@ import numpy as np
 from probfat.content import source_digest
 from probfat.inference.sampler.graph_source import as_function
 from probfat.inference.sampler.native import MODEL_SIGNATURE
-from probfat.inference.stack import library_versions, load, simplified
+from probfat.inference.stack import library_versions, load, numba_mode, simplified
 from probfat.numerics.arrays import Floats
 from probfat.numerics.dispatch import CFunction, StoredCode, new_c_function, stored_c_function
 
+Shapes = dict[str, tuple[int, ...]]
+
+
+def shapes_of(model: Any) -> tuple[Shapes, Shapes]:
+    """Of the free variables, and of the deterministics that are scalars or have the dims of a free variable."""
+    variables, by_dims = {}, {}
+    for variable in model.free_RVs:
+        shape = tuple(variable.shape.eval(mode="FAST_COMPILE").tolist()) if variable.ndim else ()
+        variables[model.rvs_to_values[variable].name] = shape
+        if dims := model.named_vars_to_dims.get(variable.name):
+            by_dims[tuple(dims)] = shape
+    results = {
+        result.name: by_dims.get(tuple(model.named_vars_to_dims.get(result.name, ()))) if result.ndim else ()
+        for result in model.deterministics
+    }
+    return variables, {name: shape for name, shape in results.items() if shape is not None}
+
+
+def data_of(model: Any) -> list[Any]:
+    """Its `pm.Data`, and the lengths of its dims."""
+    lengths = [length for length in model.dim_lengths.values() if hasattr(length, "get_value")]
+    return [*sorted(model.data_vars, key=lambda variable: variable.name), *lengths]
+
 
 class ModelGraph:
-    """Its inputs are the model's free variables and then `data`, so it holds no data set's numbers."""
+    """Its inputs are scalar coordinates and then the data, as scalars and vectors. It holds no data set's numbers."""
 
-    def __init__(self, model: Any, data: list[Any], results: list[Any]) -> None:
-        pytensor, pt = load("pytensor"), load("pytensor.tensor")
-        point = [pt.dscalar() for _ in model.value_vars]
-        given = [pt.dvector() if variable.ndim else pt.dscalar() for variable in data]
-        graphs = [model.logp(), *model.replace_rvs_by_values(results)]
-        replacements = dict(zip([*model.value_vars, *data], [*point, *given], strict=True))
+    def __init__(self, model: Any, variables: Shapes, results: Shapes) -> None:
+        pytensor, pt, traversal = load("pytensor"), load("pytensor.tensor"), load("pytensor.graph.traversal")
+        graphs, data = [model.logp(), *model.replace_rvs_by_values([model[name] for name in results])], data_of(model)
+        self._shared = [x for x in traversal.graph_inputs(graphs) if hasattr(x, "get_value") and x not in data]
+        point, given, replacements = [], [], {}
+        for variable in model.value_vars:
+            shape = variables[variable.name]
+            point += (parts := [pt.dscalar() for _ in range(math.prod(shape))])
+            replacements[variable] = pt.stack(parts).reshape(shape) if shape else parts[0]
+        for variable in [*data, *self._shared]:
+            flat, *lengths = parts = [pt.dvector() if np.ndim(part) else pt.dscalar() for part in _parts(variable)]
+            given += parts
+            whole = flat.reshape([length.astype("int64") for length in lengths]) if lengths else flat
+            replacements[variable] = whole.astype(variable.dtype)
         log_density, *values = pytensor.graph.clone_replace(graphs, replacements)
         self._size, self._inputs = len(point), [*point, *given]
-        self._outputs = [log_density, *pt.grad(log_density, point, disconnected_inputs="ignore"), *values]
-        self._nodes = list(load("pytensor.graph.traversal").toposort(self._outputs))
-        self._stored = StoredCode(Path(__file__).absolute(), "model", self._shape(), self._content)
+        self._outputs = [log_density, *pt.grad(log_density, point, disconnected_inputs="ignore")]
+        for value, shape in zip(values, results.values(), strict=True):
+            self._outputs += [value[index] if index else value for index in np.ndindex(shape)]
+        self._nodes = list(traversal.toposort(self._outputs))
+        shape_digest = _digest(self._inputs, self._outputs)
+        self._stored = StoredCode(Path(__file__).absolute(), "model", shape_digest, self._content)
+
+    def values_of(self, data: list[Any]) -> list[Floats]:
+        """The inputs that follow the coordinates, from the `data_of` any model that has this graph."""
+        return [part for variable in [*data, *self._shared] for part in _parts(variable)]
 
     def stored(self) -> CFunction | None:
         return stored_c_function(MODEL_SIGNATURE, self._stored)
@@ -37,6 +78,17 @@ class ModelGraph:
         """Afresh. PyTensor's cache is neither read nor written."""
         function = as_function(simplified(self._inputs, self._outputs), self._size)
         return new_c_function(MODEL_SIGNATURE, self._stored, function)
+
+    def compiled_by_pytensor(self) -> Callable[..., Any]:
+        """A Python function like `interpreted`, for graphs that `compiled` cannot take."""
+        function = load("pytensor").function(self._inputs, self._outputs, numba_mode(), on_unused_input="ignore")
+        lock = threading.Lock()  # a PyTensor function keeps its arguments in itself
+
+        def outputs(point: Floats, data: list[Floats]) -> Floats:
+            with lock, np.errstate(all="ignore"):
+                return np.array(function(*point, *data), dtype=float)
+
+        return outputs
 
     def interpreted(self, point: Floats, data: list[Floats]) -> Floats:
         """The outputs, node by node in NumPy. This shares neither rewrites nor machine code with the compiled graph."""
@@ -56,23 +108,32 @@ class ModelGraph:
             return np.full(len(self._outputs), np.nan)
         return np.array([value_of(x) for x in self._outputs], dtype=float)
 
-    def _shape(self) -> str:
-        """A digest of the operations, the constants and how they are joined."""
-        names = {variable: f"input {i} {variable.type}" for i, variable in enumerate(self._inputs)}
-
-        def named(variable: Any) -> str:
-            return names.get(variable) or f"{variable.type} {np.asarray(variable.data).tolist()}"
-
-        lines = []
-        for i, node in enumerate(self._nodes):
-            settings = [str(getattr(node.op, name)) for name in getattr(node.op, "__props__", ())]
-            lines.append(f"{node.op} {settings} {[named(x) for x in node.inputs]} {[x.type for x in node.outputs]}")
-            names |= {variable: f"{i}.{j}" for j, variable in enumerate(node.outputs)}
-        return hashlib.sha256("\n".join([*lines, *map(named, self._outputs)]).encode()).hexdigest()
-
     def _content(self) -> str:
         """A digest of all the code that the machine code was made from or made by."""
         operations = {node.op for node in self._nodes}
         sources = {inspect.getfile(type(op)) for op in operations if type(op).__module__.startswith("probfat.")}
         sources |= {inspect.getfile(op.kernel.py_func) for op in operations if hasattr(op, "kernel")}
         return f"{sorted(map(source_digest, {__file__, *sources}))} {library_versions()}"
+
+
+def _parts(variable: Any) -> list[Floats]:
+    """A datum as a scalar or a vector; or, if it has more axes, as a vector and the length of each."""
+    value = np.asarray(variable.get_value(), dtype=float)
+    return [value.ravel(), *np.array(value.shape, dtype=float)] if value.ndim > 1 else [value]
+
+
+def _digest(inputs: list[Any], outputs: list[Any]) -> str:
+    """Of the operations, the constants and how they are joined."""
+    names = {variable: f"input {i} {variable.type}" for i, variable in enumerate(inputs)}
+
+    def named(variable: Any) -> str:
+        return names.get(variable) or f"{variable.type} {np.asarray(variable.data).tolist()}"
+
+    lines = []
+    for i, node in enumerate(load("pytensor.graph.traversal").toposort(outputs)):
+        settings = [str(getattr(node.op, name)) for name in getattr(node.op, "__props__", ())]
+        if inner := getattr(node.op, "fgraph", None):  # a scan, for one
+            settings.append(_digest(inner.inputs, inner.outputs))
+        lines.append(f"{node.op} {settings} {[named(x) for x in node.inputs]} {[x.type for x in node.outputs]}")
+        names |= {variable: f"{i}.{j}" for j, variable in enumerate(node.outputs)}
+    return hashlib.sha256("\n".join([*lines, *map(named, outputs)]).encode()).hexdigest()

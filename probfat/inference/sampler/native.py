@@ -4,6 +4,8 @@ A model is a C function (point, size, data, data size, outputs) that writes the 
 the named results to `outputs`.
 """
 
+import ctypes
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -21,6 +23,24 @@ _DOUBLES = types.CPointer(types.double)
 MODEL_SIGNATURE = types.void(_DOUBLES, types.int64, _DOUBLES, types.int64, _DOUBLES)
 _HEADER = 4
 _TRY_ELSEWHERE = 3  # nutpie's code for a point of zero density
+
+
+class PythonModel:
+    """A Python function of the point, behind a model's C interface. That cannot raise, so it keeps the `error`."""
+
+    def __init__(self, function: Callable[[Floats], Floats]) -> None:
+        self.error: BaseException | None = None
+
+        def call(point: Any, size: int, data: Any, data_size: int, outputs: Any) -> None:
+            try:
+                for i, value in enumerate(() if self.error else function(np.array(point[:size]))):
+                    outputs[i] = value
+            except BaseException as error:
+                self.error = error
+
+        doubles, count = ctypes.POINTER(ctypes.c_double), ctypes.c_int64
+        self._callback = ctypes.CFUNCTYPE(None, doubles, count, doubles, count, doubles)(call)
+        self.address = ctypes.cast(self._callback, ctypes.c_void_p).value
 
 
 @intrinsic

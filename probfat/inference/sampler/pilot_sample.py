@@ -4,7 +4,7 @@ import numpy as np
 
 from probfat.inference.optimum import highest_peak, spread_starts
 from probfat.inference.sampler.density import Density
-from probfat.inference.sampler.mixture import Mixture
+from probfat.inference.sampler.student_mixture import StudentMixture
 from probfat.numerics.arrays import Floats, effective_count, normalised
 
 _ROUNDS = (512, 1024, 2048)
@@ -13,18 +13,18 @@ _POWER = 0.8  # a little flatter than the posterior, so that the picture include
 
 def pilot_sample(density: Density, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Points and their weights."""
-    size = len(density.variables)
+    size = density.size
     starts = [np.zeros(size), *0.5 * rng.standard_normal((3, size))]
     peak = highest_peak(density, starts, spread_starts(np.zeros(size), 12, 1.5))
     covariance = peak.axes / np.maximum(peak.stiffness, 1.0) @ peak.axes.T  # no wider than the priors
-    mixture = Mixture(np.ones(1), peak.point[None], np.linalg.cholesky(covariance)[None]).widened(1.3)
+    mixture = StudentMixture(np.ones(1), peak.point[None], np.linalg.cholesky(covariance)[None]).widened(1.3)
     for count in _ROUNDS:
-        proposal = Mixture.joined([(0.7, mixture), (0.3, mixture.widened(1.7))])
+        proposal = StudentMixture.joined([(0.7, mixture), (0.3, mixture.widened(1.7))])
         points = proposal.draw(count, rng)
         log_weights = _POWER * density.evaluate(points)[0] - proposal.log_density(points)
         weights = normalised(log_weights)
         while effective_count(weights) < 0.2 * np.count_nonzero(weights):
             weights = np.minimum(weights, 0.7 * weights.max())  # a few lucky points must not be the picture
         if count != _ROUNDS[-1]:
-            mixture = Mixture.fitted(points, weights, 4)
+            mixture = StudentMixture.fitted(points, weights, 4)
     return points, weights

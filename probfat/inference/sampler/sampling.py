@@ -24,7 +24,30 @@ _STATISTICS = ("diverging", "energy", "step_size", "n_steps")
 
 @dataclass(frozen=True)
 class Sampler:
-    """Draws and tuning steps in each of four chains, and how often to try again if they fall short."""
+    """How long a Bayesian fit samples. Give it to a model's `fit` as `sampler`.
+
+    Four chains of the No-U-Turn sampler run. They have converged if no step diverged, and every parameter has an R-hat
+    of at most 1.01 and an effective sample size of at least 1,000.
+
+    Parameters
+    ----------
+    draws : int
+        Draws kept from each chain, from 10 to 1,000,000.
+    tune : int
+        Steps of each chain that tune it and are discarded, from 10 to 1,000,000.
+    target_accept : float
+        The mean acceptance probability that tuning aims at, from 0.5 to below 1. A higher one gives shorter steps.
+    retries : int
+        How often to sample again if the chains have not converged, from 0 to 10. A retry takes shorter steps after
+        divergences, and more draws after slow mixing.
+
+    Examples
+    --------
+    >>> tests = {"stress": [600, 550, 500, 450, 400, 350], "cycles": [4.1e4, 9.8e4, 1.6e5, 5.2e5, 9.1e5, 3.4e6]}
+    >>> fit = probfat.Basquin().fit(tests, sampler=probfat.Sampler(draws=2000, retries=0))
+    >>> fit.groups["posterior"]["sigma"].shape
+    (4, 2000)
+    """
 
     draws: int = 750
     tune: int = 200
@@ -59,7 +82,7 @@ class Chains:
 
 def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng: np.random.Generator) -> Chains:
     """Sample until `parameters` have converged or the retries are spent."""
-    size = len(density.variables)
+    size = density.size
     with progress.step("Exploring the posterior"):
         transport = Transport.fitted(*pilot_sample(density, rng))
     attempt = 1
@@ -69,7 +92,7 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
             points, statistics = _run(density, transport, sampler, int(rng.integers(2**31)))
             flat = points.reshape(-1, size)
             log_density, flat_values = density.evaluate(flat)
-            values = {name: draws.reshape(points.shape[:2]) for name, draws in flat_values.items()}
+            values = {name: draws.reshape(*points.shape[:2], *draws.shape[1:]) for name, draws in flat_values.items()}
             diagnostics = Diagnostics.of({p: values[p] for p in parameters}, int(statistics["diverging"].sum()))
         if diagnostics.converged or attempt > sampler.retries:
             statistics["lp"] = log_density.reshape(points.shape[:2])
@@ -80,10 +103,10 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
 
 
 def _run(density: Density, transport: Transport, sampler: Sampler, seed: int) -> tuple[Floats, dict[str, np.ndarray]]:
-    size = len(density.variables)
+    size = density.size
     model = nutpie_model(
         sampler_callbacks(),
-        sampler_context(density.address, density.data, density.output_count, transport),
+        sampler_context(density.function.address, density.data, density.output_count, transport),
         size,
         lambda chain_seed: np.random.default_rng(chain_seed).uniform(-2, 2, size),
     )

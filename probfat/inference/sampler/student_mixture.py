@@ -12,7 +12,7 @@ _FREEDOM = 5
 
 
 @dataclass(frozen=True)
-class Mixture:
+class StudentMixture:
     """Component shares [k], centres [k, d] and Cholesky factors [k, d, d]."""
 
     shares: Floats
@@ -20,7 +20,7 @@ class Mixture:
     factors: Floats
 
     @classmethod
-    def fitted(cls, points: Floats, weights: Floats, most_components: int) -> "Mixture":
+    def fitted(cls, points: Floats, weights: Floats, most_components: int) -> "StudentMixture":
         """Expectation-maximisation, started from slices across the direction of greatest skew."""
         weights = weights / weights.sum()
         size, worth = points.shape[1], effective_count(weights)
@@ -44,15 +44,15 @@ class Mixture:
         return mixture
 
     @classmethod
-    def joined(cls, parts: list[tuple[float, "Mixture"]]) -> "Mixture":
+    def joined(cls, parts: list[tuple[float, "StudentMixture"]]) -> "StudentMixture":
         return cls(
             np.concatenate([share * part.shares for share, part in parts]),
             np.concatenate([part.centres for _, part in parts]),
             np.concatenate([part.factors for _, part in parts]),
         )
 
-    def widened(self, factor: float) -> "Mixture":
-        return Mixture(self.shares, self.centres, factor * self.factors)
+    def widened(self, factor: float) -> "StudentMixture":
+        return StudentMixture(self.shares, self.centres, factor * self.factors)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Quasi-random points; each component has an evenly spread set of its own."""
