@@ -49,6 +49,15 @@ def keyed(key: str, error: Exception) -> list[tuple[str, str]]:
     return [(key, problem) for problem in (error.problems if isinstance(error, InputError) else [str(error)])]
 
 
+@contextmanager
+def under_key(key: str) -> Iterator[None]:
+    """Input errors raised inside are problems of this key."""
+    try:
+        yield
+    except InputError as error:
+        raise KeyedError(*keyed(key, error)) from None
+
+
 class Settings(BaseModel):
     """An immutable table that reports all of its errors at once, as one InputError."""
 
@@ -129,9 +138,11 @@ class Takes:
 
 
 def as_in_a_file(value: Any) -> Any:
-    """NumPy's numbers become Python's, and tuples and ranges become lists."""
-    if type(value) in (tuple, range):
-        return list(value)
+    """NumPy's numbers become Python's, and tuples become lists. Inner tables are copied: the caller's may change."""
+    if type(value) is dict:
+        return {key: as_in_a_file(inner) for key, inner in value.items()}
+    if type(value) in (list, tuple, range):
+        return [as_in_a_file(item) for item in value] if value and type(value[0]) is dict else list(value)
     return value.item() if isinstance(value, np.generic) else value
 
 

@@ -1,9 +1,7 @@
 """What is asked of a life method, and the way from there to its curve."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from probfat.life.curve import LifeCurve
@@ -12,32 +10,21 @@ from probfat.uncertainty.goal import Goal
 from probfat.uncertainty.refinement import integrate
 
 _ASIDE_SHARE = 0.15
-_survey: ContextVar[float | None] = ContextVar("survey", default=None)
-
-
-@contextmanager
-def surveying(tolerance: float) -> Iterator[None]:
-    """Inside, curves are those of one part among many: within this tolerance at the targets, and rough elsewhere."""
-    token = _survey.set(tolerance)
-    try:
-        yield
-    finally:
-        _survey.reset(token)
-
-
-def is_surveying() -> bool:
-    """If so, a method may leave out what only a part's own report shows."""
-    return _survey.get() is not None
 
 
 @dataclass(frozen=True)
 class Question:
-    """The number of like features, the service so far, and the study's targets."""
+    """The number of like features, the service so far, and the study's targets.
+
+    `survey` is a tolerance, for one part among many. Its curve is that close at the targets and rough elsewhere, and a
+    method may leave out what only a part's own report shows.
+    """
 
     count: int = 1
     survived: float = 0.0
     probability: float | None = None
     life: float | None = None
+    survey: float | None = None
     is_aside: bool = False
 
     @property
@@ -58,8 +45,7 @@ class Question:
     def goal(self) -> Goal:
         goal = Goal(self.count, self.survived, (self.life,) if self.life else (), self.probability)
         goal = replace(goal, is_polished=False, share=_ASIDE_SHARE) if self.is_aside else goal
-        tolerance = _survey.get()
-        return goal if tolerance is None else replace(goal, span=None, tolerance=tolerance, is_polished=False)
+        return replace(goal, span=None, tolerance=self.survey, is_polished=False) if self.survey else goal
 
     @property
     def rough_goal(self) -> Goal:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from probfat.errors import InputError, located
+from probfat.settings import Settings
 
 _KEY = re.compile(r"\w+(\[\d+\])*(\.\w+(\[\d+\])*)*")
 
@@ -33,7 +34,8 @@ def typed_value(text: str) -> Any:
 
 
 def _with_value(holder: Any, steps: list[int | str], value: Any) -> Any:
-    step, *rest = steps
+    (step, *rest), holder = steps, holder.stated if isinstance(holder, Settings) else holder
+    holder = list(holder) if isinstance(holder, tuple) else holder
     if isinstance(step, int) and not (isinstance(holder, list) and step < len(holder)):
         raise InputError(f"the study has no entry [{step}] there. Entries count from 0.")
     if isinstance(step, str) and not isinstance(holder, dict):

@@ -8,6 +8,7 @@ from typing import Any
 from probfat.errors import InputError
 from probfat.io import limits
 from probfat.io.tables.encoding import to_utf8
+from probfat.settings import Settings
 
 # In TOML a backslash escapes the next letter, so "data\tests.csv" would hold a tab.
 PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches"
@@ -44,9 +45,10 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def flattened(value: Any, key: str = "") -> dict[str, Any]:
     """Every value by its full key. A distribution stays whole."""
+    value = value.stated if isinstance(value, Settings) else value
     if isinstance(value, dict) and "distribution" not in value:
         parts = [flattened(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()]
-    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+    elif isinstance(value, list | tuple) and any(isinstance(item, dict | Settings) for item in value):
         parts = [flattened(item, f"{key}[{i}]") for i, item in enumerate(value)]
     else:
         return {key: value}

@@ -261,15 +261,15 @@ class Integral:
         ]
 
 
-def scaled_to(each: Floats, weights: Floats, mean: float) -> Floats:
-    """Probabilities whose hazards are all multiplied by the one factor, at most 30, that gives them this mean."""
+def scaled_to(each: Floats, weights: Floats, mean: float, reach: float = 3.4) -> Floats:
+    """Probabilities whose hazards are multiplied by the one factor, at most e^`reach`, that gives them this mean."""
     hazards, log_factor = _hazard(each), 0.0
-    for _ in range(6):
+    for _ in range(3 + round(reach)):
         scaled = hazards * math.exp(log_factor)
         found, slope = -float(weights @ np.expm1(-scaled)), float(weights @ (scaled * np.exp(-scaled)))
         if not (mean > 0 and slope > 0.01 * found * (1 - found) > 0) or abs(found / mean - 1) < 1e-9:
             break
-        log_factor = float(np.clip(log_factor + np.clip(math.log(mean / found) * found / slope, -2, 2), -3.4, 3.4))
+        log_factor = float(np.clip(log_factor + np.clip(math.log(mean / found) * found / slope, -2, 2), -reach, reach))
     return np.where(each < 1, -np.expm1(-hazards * math.exp(log_factor)), 1.0)
 
 

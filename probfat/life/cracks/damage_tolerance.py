@@ -14,7 +14,7 @@ from probfat.life.cracks.plans import Plans, risk_of_other_intervals, with_lates
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
 from probfat.life.inspection.inspections import Schedule
-from probfat.life.question import Question, is_surveying
+from probfat.life.question import Question
 
 _SEVERE_SCORE = 3.0
 _NO_START = (
@@ -38,9 +38,9 @@ def damage_tolerance_curve(
                 plans, found, notes = with_longest_interval(model, question, typical.life)
             else:
                 plans = Plans.of(model, question)
-                found |= {} if is_surveying() else risk_of_other_intervals(plans)
+                found |= {} if question.survey else risk_of_other_intervals(plans)
             applied = any(schedule.inspection.starts_automatically for schedule in schedules)
-            if applied or (reports_start and not question.survived and not is_surveying()):
+            if applied or (reports_start and not question.survived and not question.survey):
                 started, first = with_latest_start(plans, applied)
                 plans = started if applied else plans
                 if first and first != question.life and not applied:  # until then the part is uninspected

@@ -13,7 +13,7 @@ from probfat.life.curve import LifeCurve
 from probfat.life.inspection.first_inspection import latest_start
 from probfat.life.inspection.intervals import MOST_INSPECTIONS, IntervalSearch, Risk
 from probfat.life.model import NamedModel
-from probfat.life.question import Question, is_surveying
+from probfat.life.question import Question
 from probfat.uncertainty.accuracy import MET, SPAN
 
 # The lines of each screen, and the factor within which it is trusted.
@@ -81,7 +81,8 @@ class Plans:
             tolerance, before = 1.5 * self.question.goal.tolerance, self.curve.accuracy_at(self.life).from_integration
             if may_resample and accuracy.from_integration > max(tolerance, 1.5 * before):  # the lines suit another plan
                 return Plans.of(family(value), self.question).searched(family, find, False)
-            if accuracy.verdict(target) == MET:
+            # Where no failure is found, only the search's bound is in the way, and no lower aim moves that.
+            if accuracy.verdict(target) == MET or not accuracy.probability:
                 break
             error = max(
                 1.1 * accuracy.of_probability, 1.3 * error, (accuracy.highest / accuracy.probability - 1) / SPAN
@@ -117,7 +118,7 @@ def with_longest_interval(
 
     plans, interval = plans.searched(model.every, find, True)
     found = {"inspection_interval": interval, "inspection_needed": True}
-    found |= {} if is_surveying() else _risk_by_interval(plans, model.every, interval or life / 20)
+    found |= {} if question.survey else _risk_by_interval(plans, model.every, interval or life / 20)
     if interval is None:
         note = (
             f"No inspection interval meets the target of {formatting.probability(target)}, even with "

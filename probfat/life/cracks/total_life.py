@@ -12,9 +12,9 @@ from probfat.life.cracks.crack_model import CrackModel
 from probfat.life.cracks.damage_tolerance import damage_tolerance_curve
 from probfat.life.cracks.initiated_part import InitiatedPart
 from probfat.life.curve import LifeCurve
-from probfat.life.initiation.first_crack import Initiation, initiation
+from probfat.life.initiation.first_crack import initiation
 from probfat.life.inspection.inspections import Schedule
-from probfat.life.question import Question, is_surveying
+from probfat.life.question import Question
 from probfat.numerics.arrays import CREDIBLE_ENDS, weighted_quantile
 from probfat.settings import median_of
 
@@ -24,22 +24,20 @@ _MOST_LISTED = 40
 _CARRYING = 0.9
 
 
-def total_life_curve(
-    part: InitiatedPart, schedules: Sequence[Schedule], question: Question
-) -> tuple[LifeCurve, Initiation]:
+def total_life_curve(part: InitiatedPart, schedules: Sequence[Schedule], question: Question) -> LifeCurve:
     first = initiation(part.initiation, replace(question.aside, survived=0.0))
     curve = damage_tolerance_curve(part, schedules, question, reports_start=True)
-    curve.variants["initiation"] = first.curve
+    curve.variants["initiation"], curve.spots = first, first.spots
     with progress.step("Computing what the inspections find"):
-        findings = {} if is_surveying() else _findings(curve, question.life or curve.median_life)
-    of_initiation = {key: value for key, value in first.curve.details.items() if key != "lumping"}
+        findings = {} if question.survey else _findings(curve, question.life or curve.median_life)
+    of_initiation = {key: value for key, value in first.details.items() if key != "lumping"}
     curve.details = of_initiation | curve.details | findings | _growth_lives(part)
-    curve.details["median_initiation_life"] = first.curve.median_life
-    curve.details["initiation_probability"] = question.life and first.curve.predictive_probability(question.life)
+    curve.details["median_initiation_life"] = first.median_life
+    curve.details["initiation_probability"] = question.life and first.predictive_probability(question.life)
     stages = "The first crack is the one that grows and is looked for, under the remote stress; later ones are ignored."
-    curve.assumptions = list(dict.fromkeys([*first.curve.assumptions, stages, *curve.assumptions]))
-    curve.warnings = list(dict.fromkeys([*first.curve.warnings, *_size_warnings(part, first), *curve.warnings]))
-    return curve, first
+    curve.assumptions = list(dict.fromkeys([*first.assumptions, stages, *curve.assumptions]))
+    curve.warnings = list(dict.fromkeys([*first.warnings, *_size_warnings(part, first), *curve.warnings]))
+    return curve
 
 
 def _growth_lives(part: InitiatedPart) -> dict[str, Any]:
@@ -69,11 +67,11 @@ def _findings(curve: LifeCurve, life: float) -> dict[str, Any]:
     return found
 
 
-def _size_warnings(part: InitiatedPart, first: Initiation) -> list[str]:
-    if "depth" not in first.sites:
+def _size_warnings(part: InitiatedPart, first: LifeCurve) -> list[str]:
+    if "depth" not in first.spots:
         return []
-    carrying = np.cumsum(first.sites["share"]) - first.sites["share"] < _CARRYING
-    deepest, size = first.sites["depth"][carrying].max(), median_of(part.initial_size)
+    carrying = np.cumsum(first.spots["share"]) - first.spots["share"] < _CARRYING
+    deepest, size = first.spots["depth"][carrying].max(), median_of(part.initial_size)
     warning = (
         f"The initial crack, {number(size)} mm, is smaller than the notches that carry the risk, which are up to "
         f"{number(deepest)} mm deep. It has not left its notch, and grows faster than computed. Start it larger."

@@ -1,7 +1,7 @@
 """First cracking of a corroded, rough or smooth surface: from its sites and its curve to a LifeCurve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from probfat.life.initiation.risk_shares import risk_shares
 from probfat.life.initiation.series_model import SeriesModel
 from probfat.life.initiation.strain_response import StrainResponse
 from probfat.life.inputs import Point
-from probfat.life.question import Question, is_surveying
+from probfat.life.question import Question
 from probfat.life.stress_life.damage_sources import DamageSources
 from probfat.life.stress_life.response import Response, StressResponse
 from probfat.numerics.arrays import Floats
@@ -28,15 +28,6 @@ _NAMED = 10
 _SHOWN = ("x", "y", "width", "height", "depth", "radius", "kt", "roughness")
 
 Listed = NotchSurface | CellSurface
-
-
-@dataclass(frozen=True, eq=False)
-class Initiation:
-    """The curve of first cracking. `spots` has a column for each thing known of the listed sites, in mm."""
-
-    curve: LifeCurve
-    model: SeriesModel
-    sites: dict[str, np.ndarray]
 
 
 def series_model(
@@ -54,7 +45,8 @@ def series_model(
     return model
 
 
-def initiation(model: SeriesModel, question: Question) -> Initiation:
+def initiation(model: SeriesModel, question: Question) -> LifeCurve:
+    """The curve of first cracking. Its `spots` have a column for each thing known of the listed sites, in mm."""
     response, surface = model.response, model.surface
     sources, warnings = DamageSources.of(response, _typical_centre(model)), _stress_warnings(model)
     with progress.step("Computing the chance of a first crack"):
@@ -63,13 +55,13 @@ def initiation(model: SeriesModel, question: Question) -> Initiation:
         if sources.straddles_limit and response.variant == "original":
             continued = replace(model, response=replace(response, variant="elementary"))  # type: ignore[type-var]
             warnings += _add_variant(curve, "elementary", continued, question)
-        if isinstance(surface, CellSurface) and not is_surveying():
+        if isinstance(surface, CellSurface) and not question.survey:
             _add_stacked_bound(curve, model, surface, question)
-        sites = _ranked_sites(curve, surface, question) if isinstance(surface, Listed) else {}
+        curve.spots = _ranked_sites(curve, surface, question) if isinstance(surface, Listed) else {}
     curve.assumptions = [*response.loading.assumptions(), *model.binning.assumptions(), *_assumptions(model)]
     warnings += [*response.loading.warnings(), *response.part.warnings(), *sources.warnings()]
     curve.warnings += [*model.inputs.warnings(), *warnings, *model.binning.warnings(), *_life_warnings(curve)]
-    return Initiation(curve, model, sites)
+    return curve
 
 
 def _typical_centre(model: SeriesModel) -> float:
@@ -133,7 +125,8 @@ def _add_stacked_bound(curve: LifeCurve, model: SeriesModel, cells: CellSurface,
 def _ranked_sites(curve: LifeCurve, surface: Listed, question: Question) -> dict[str, np.ndarray]:
     columns = surface.columns
     life = question.life or curve.predictive_life(question.probability or 0.5)
-    shares, plain = risk_shares(curve, max(life, 1e-9), columns["count"])
+    # A survey uses the shares only to choose its warnings.
+    shares, plain = risk_shares(curve, max(life, 1e-9), columns["count"], is_rough=bool(question.survey))
     sites = {name: columns[name] for name in ("name", "count", *_SHOWN) if name in columns}
     sites |= {"optical": surface.optical} if isinstance(surface, CellSurface) and surface.estimate else {}
     sites |= {"kf": surface.notch_factors, "kg": columns["kg"], "share": shares}

@@ -1,6 +1,7 @@
 """Sites whose factors are known: plain metal, or bounds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,12 +22,13 @@ class FixedSurface:
 
     inputs = Inputs({}, {})
     common = None
-    _labels: list[Integers] = field(default_factory=list, init=False, repr=False)
+
+    @cached_property
+    def _labels(self) -> Integers:
+        return cluster(self.severity[:, None], self.severity, self.counts, _CLUSTERS)
 
     def labels(self, level: int) -> Integers:
-        if not self._labels:
-            self._labels.append(cluster(self.severity[:, None], self.severity, self.counts, _CLUSTERS))
-        return self._labels[0]
+        return self._labels
 
     def sites(self, point: Point, level: int) -> Sites:
         labels = self.labels(level)

@@ -26,6 +26,26 @@ _BINS = 32
 
 
 class StressGradient(ReadSettings):
+    """The stress over a surface in one load case: the keys of one entry of `[[gradients]]` in a study file.
+
+    Parameters
+    ----------
+    file : file, DataFrame or dict
+        Columns `x` and `y`, with the `stress`, or with `kg`, the local over the stated stress.
+    segments : list of int
+        The mission's segments that this case covers, counted from 1; all unless given.
+    reference : stress or two lengths
+        For a map of stress: its stress where the loading is stated, or that place.
+    column, unit, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> bending = {"x [mm]": [0, 50, 100], "stress [MPa]": [400, 300, 200]}
+    >>> probfat.StressGradient(file=bending, reference="400 MPa", segments=[1]).segments
+    [1]
+    """
+
     file: Source = Field(description="Columns `x` and `y`, with the `stress` of one load case or its `kg`.")
     segments: list[StrictInt] = Field(
         default=[], description="The mission's segments that this case covers, counted from 1; all unless given."
@@ -82,9 +102,6 @@ class StressGradient(ReadSettings):
         axes = np.meshgrid(*(place.min() + np.ptp(place) * shares for place in self._map.places.values()))
         grid = np.column_stack([ax.ravel() for ax in axes])
         return dict(zip(self._map.places, grid[self._at(grid)[1]].T, strict=True))
-
-    def covers(self, places: Mapping[str, Floats]) -> Flags:
-        return self._at(np.column_stack([places[axis] for axis in self._map.places]))[1]
 
     def _at(self, wanted: Floats) -> tuple[Floats, Flags]:
         """Linear between the points; just outside them, the nearest one's value."""

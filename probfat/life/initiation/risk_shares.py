@@ -7,20 +7,18 @@ from probfat.life.initiation.series_model import SeriesModel
 from probfat.life.initiation.site_strength import site_strengths
 from probfat.life.initiation.weakest_link import Sites, failure_chances
 from probfat.life.inputs import Point
-from probfat.life.question import is_surveying
 from probfat.numerics.arrays import Floats
 
 _LEVEL, _LINES, _PARTS = 2, 12, 3
 
 
-def risk_shares(curve: LifeCurve, life: float, counts: Floats) -> tuple[Floats, float]:
+def risk_shares(curve: LifeCurve, life: float, counts: Floats, is_rough: bool) -> tuple[Floats, float]:
     """Each listed row's share of the hazard, among the parts that have cracked by `life`; and the plain area's."""
     model = curve.model
     assert isinstance(model, SeriesModel)
     log_life, labels = min(float(np.log(life)), model.log_lives(_LEVEL)[-1]), model.surface.labels(_LEVEL)
     shares = np.zeros(labels.max() + 2)
-    # A survey uses the shares only to choose its warnings.
-    values, weights = curve.integral.failing_parts(log_life, 1 if is_surveying() else _LINES, _PARTS)
+    values, weights = curve.integral.failing_parts(log_life, 1 if is_rough else _LINES, _PARTS)
     for i, weight in enumerate(weights):
         part = {name: np.broadcast_to(column, len(weights))[i : i + 1] for name, column in values.items()}
         hazards = _hazards(model, model.inputs.point(part), log_life)

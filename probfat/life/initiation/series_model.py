@@ -10,7 +10,7 @@ import numpy as np
 
 from probfat.life.clock import Clock
 from probfat.life.initiation.site_strength import node_counts, site_strengths
-from probfat.life.initiation.strength_tables import MOST_INTERPOLATED, StrengthTables
+from probfat.life.initiation.strength_tables import MOST_INTERPOLATED, StrengthTables, cubic_weights
 from probfat.life.initiation.weakest_link import Sites, log_lives_at, part_strengths, scores_at
 from probfat.life.inputs import Inputs, Point
 from probfat.life.loads.binned_spectrum import Binning
@@ -139,18 +139,15 @@ class SeriesModel:
         return self.table_microseconds(level) * (points if any(source.kind == "scatter" for source in self.held) else 1)
 
     def table_microseconds(self, level: int) -> float:
-        if level not in self._costs:
-            self._costs[level] = self._table_microseconds(level)
-        return self._costs[level]
-
-    def _table_microseconds(self, level: int) -> float:
+        if level in self._costs:
+            return self._costs[level]
         sites, lives = self.surface.sites(Point(), level).log_factors, len(self.log_lives(level))
         limits, factors, scores = node_counts(self.response, level)
         blocks = len(self.response.loading.spectrum(Point(), self.blocks).cycles)
         curve = factors * blocks * (0.05 * limits + (0.05 if isinstance(self.response, StressResponse) else 1.2))
         curve += lives * limits * (0.03 * limits + 0.04 * scores)
         part = lives * 15 * (0.5, 1, 2, 4, 10, 20)[level] + sites.size * (0.25 if sites.shape[-1] > 1 else 0.03)
-        return curve + part * (len(_COMMON_SCORES) if self.surface.common else 1)
+        return self._costs.setdefault(level, curve + part * (len(_COMMON_SCORES) if self.surface.common else 1))
 
     def log_lives(self, level: int) -> Floats:
         """The tables' lives: closest together round the typical one."""
@@ -217,7 +214,8 @@ class SeriesModel:
         return shape, tables, columns, self._blends(columns[:, 4]), columns[:, 3].copy()
 
     def _blends(self, common: Floats) -> Floats:
-        return _cubic_weights(common) if self.surface.common else np.ones((len(common), 1))
+        near = np.clip(common, _COMMON_SCORES[0] - 1, _COMMON_SCORES[-1] + 2)
+        return cubic_weights(_COMMON_SCORES, near) if self.surface.common else np.ones((len(common), 1))
 
     def _tables_at(self, point: Point, level: int) -> tuple[Integers, Floats]:
         return self._tables.at(self.shape_point(point), level)
@@ -251,8 +249,3 @@ class SeriesModel:
             ]
             chunks.append(np.stack([np.broadcast_to(table, (count, *table.shape[1:])) for table in tables], axis=1))
         return np.concatenate(chunks)
-
-
-def _cubic_weights(scores: Floats) -> Floats:
-    powers = np.vander(np.clip(scores, _COMMON_SCORES[0] - 1, _COMMON_SCORES[-1] + 2), len(_COMMON_SCORES))
-    return powers @ np.linalg.inv(np.vander(_COMMON_SCORES))

@@ -20,6 +20,11 @@ _JUMP = 20.0  # only a site that no load can break is this strong
 _REMEMBERED_BYTES = 2e8
 
 
+def cubic_weights(nodes: Floats, at: Floats) -> Floats:
+    """[point, node]: the weights on the values at four nodes that give the cubic through them."""
+    return np.vander(at, 4) @ np.linalg.inv(np.vander(nodes))
+
+
 @dataclass(frozen=True, eq=False)
 class StrengthTables:
     """`tabulate` makes the tables for a slice of a point with one axis, at a level.
@@ -51,7 +56,7 @@ class StrengthTables:
             first, share = np.divmod(scores / _SPACINGS[level], 1)
             shape = [len(hashes), *(4 if other == axis else 1 for other in range(len(self.interpolated)))]
             nodes[source] = (_SPACINGS[level] * (first[:, None] + np.arange(-1, 3))).reshape(shape)
-            cubic = np.vander(share, 4) @ np.linalg.inv(np.vander(np.arange(-1.0, 3)))
+            cubic = cubic_weights(np.arange(-1.0, 3), share)
             weights = (weights[:, :, None] * cubic[:, None]).reshape(len(hashes), -1)
         corners, grid, keys = Point().with_scores(nodes).distinct()
         tables = self._made(grid, keys, level)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from probfat.calibration.pod.fit import PodFit
 from probfat.errors import InputError, Problems
@@ -14,14 +14,19 @@ from probfat.life.inputs import Point
 from probfat.life.inspection.detection import Detection, knowledge_only
 from probfat.life.inspection.missed_cracks import Plan
 from probfat.numerics.arrays import Floats, normalised
-from probfat.settings import KeyedError, Positive, Settings, Takes, median_of
+from probfat.settings import KeyedError, Positive, Settings, Takes, as_in_a_file, median_of
 
 AUTO = "auto"
 
 
+def _lives(value: Any) -> list[Any]:
+    lives = value.tolist() if hasattr(value, "tolist") else value
+    return [as_in_a_file(life) for life in (lives if isinstance(lives, list) else [lives])]
+
+
 class InspectionKeys(Settings):
     name: str | None = Field(default=None, description="What the report calls it.")
-    at: Annotated[Any, Takes("list of lives")] = Field(
+    at: Annotated[Any, PlainValidator(_lives), Takes("list of lives")] = Field(
         default=[], description="When it takes place. Those up to `part.survived` are taken to have found nothing."
     )
     every: Annotated[str | float | None, Takes('life, or `"auto"`')] = Field(
@@ -85,9 +90,7 @@ class Schedule:
                 raise InputError("must be above 0.")
             return 0.0
 
-        listed = sorted(
-            life(value, "at") for value in (inspection.at if isinstance(inspection.at, list) else [inspection.at])
-        )
+        listed = sorted(life(value, "at") for value in inspection.at)
         every = 0.0 if inspection.is_automatic or inspection.every is None else life(inspection.every, "every")
         first = None if inspection.first is None or inspection.starts_automatically else life(inspection.first, "first")
         if first is not None and listed and first <= listed[-1]:

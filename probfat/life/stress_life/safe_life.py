@@ -16,7 +16,7 @@ from probfat.life.inputs import Point
 from probfat.life.loads.loading import Loading
 from probfat.life.loads.local_stress import RULE_NAMES, LocalStress
 from probfat.life.part import Material, Part
-from probfat.life.question import Question, is_surveying
+from probfat.life.question import Question
 from probfat.life.stress_life.damage_sources import DamageSources
 from probfat.life.stress_life.miner_model import MinerModel
 from probfat.life.stress_life.sn_basis import SNBasis, SNCurve
@@ -48,13 +48,13 @@ def safe_life_curve(
     with progress.step("Computing failure probabilities"):
         curve = question.curve(model, seed)
         sources = DamageSources.of(model.response)
-        if sources.straddles_limit and loading.miner == "original" and not is_surveying():
+        if sources.straddles_limit and loading.miner == "original" and not question.survey:
             for variant in _CONTINUED:
                 try:
                     curve.variants[variant] = question.aside.curve(replace(model, variant=variant), seed)
                 except InputError:  # by that rule the part could not have lasted until now
                     continue
-        curve.details = {} if is_surveying() else _details(model, sources)
+        curve.details = {} if question.survey else _details(model, sources)
         curve.assumptions = _assumptions(model)
         curve.warnings += _warnings(curve, model, sources)
     return curve

@@ -12,7 +12,6 @@ import numpy as np
 from probfat.numerics.arrays import Floats
 from probfat.studies.fleet.common_draws import CommonDraws, unknowns_of
 from probfat.studies.results.assessment import Assessment
-from probfat.uncertainty.draws import Draws
 from probfat.uncertainty.refinement import on_draws
 
 
@@ -21,8 +20,6 @@ class Answers:
     """To the study's targets, from this part's own service alone. NaN where nothing was asked."""
 
     probability: float = math.nan
-    lower: float = math.nan
-    upper: float = math.nan
     error: float = math.nan
     bound: float = 0.0
     life_at_target: float = math.nan
@@ -33,7 +30,8 @@ class Answers:
 class PartRisk:
     """`by_draw` is the probability by `life` in each common draw, and `log_evidence` that of the service so far.
 
-    `unknowns` are study keys by the names of what they hold.
+    Those draws tell how the part's risk moves with the others'; `answers` has its level better. `rough` is their own
+    mean, or 0 where they do not reach the tail. `unknowns` are study keys by the names of what they hold.
     """
 
     answers: Answers
@@ -47,6 +45,7 @@ class PartRisk:
     unknowns: dict[str, str]
     by_draw: Floats
     log_evidence: Floats
+    rough: float
 
     @classmethod
     def of(cls, assessment: Assessment, draws: CommonDraws) -> "PartRisk":
@@ -56,24 +55,15 @@ class PartRisk:
             life_at_target=math.nan if assessment.predictive_life is None else assessment.predictive_life,
             warnings=assessment.warnings,
         )
-        each, log_evidence = np.array([math.nan]), np.zeros(1)
+        each, log_evidence, rough = np.array([math.nan]), np.zeros(1), 0.0
         if life:
             accuracy = assessment.accuracy["probability_at_target"]
             each, log_evidence = np.array([accuracy.probability]), np.log([curve.integral.chance_of_service])
-            band = [accuracy.probability] * 2
             if unknowns and curve.model.can_fail:
                 each, log_evidence = on_draws(curve.integral, draws.of_inputs(inputs), math.log(life))
-                # These draws tell how the part's risk moves with the others'. Its level is known better.
                 rough = draws.average(each, log_evidence, unknowns)[0] if draws.covers(unknowns) else 0.0
-                each = with_hazard_as(each, accuracy.probability, rough)
-                band = Draws({}, draws.weights_after(log_evidence)).band(each)
             answers = replace(
-                answers,
-                probability=accuracy.probability,
-                lower=band[0],
-                upper=band[1],
-                error=accuracy.of_probability,
-                bound=accuracy.bound,
+                answers, probability=accuracy.probability, error=accuracy.of_probability, bound=accuracy.bound
             )
         return cls(
             answers,
@@ -87,6 +77,7 @@ class PartRisk:
             unknowns,
             each,
             log_evidence,
+            rough,
         )
 
     def to_record(self) -> dict[str, Any]:
@@ -104,15 +95,6 @@ class PartRisk:
 def draws_in(file: str) -> CommonDraws:
     """A file's name is a digest of what decides its content, so it is read once."""
     return CommonDraws.from_bytes(Path(file).read_bytes())
-
-
-def with_hazard_as(each: Floats, wanted: float, found: float) -> Floats:
-    """Probabilities whose hazards are multiplied by the factor that takes `found` to `wanted`."""
-    if not (wanted > 0 and found > 0):
-        return each
-    factor = np.divide(*np.log1p(-np.minimum([wanted, found], 1 - 1e-15)))
-    with np.errstate(divide="ignore"):
-        return -np.expm1(factor * np.log1p(-each))
 
 
 def _encoded(values: Floats) -> str:

@@ -12,7 +12,7 @@ from probfat.errors import InputError, Problems, located, suggest
 from probfat.formatting import listed
 from probfat.io.parts.fleet_table import FleetTable, read_fleet
 from probfat.io.tables.reader import ReadOptions
-from probfat.settings import source_path
+from probfat.settings import Settings, source_path
 from probfat.studies.fleet.keys import is_text, key_of
 from probfat.studies.methods.registry import method_of
 from probfat.studies.methods.study import Study
@@ -44,7 +44,7 @@ class Parts:
         given = StudySource.of(study)
         base, folder, source = dict(given.content), given.folder, given.name
         if isinstance(study, Mapping):
-            base = json.loads(json.dumps(base, default=_as_plain))
+            base = json.loads(json.dumps(base, default=partial(_as_plain, set())))
         with located(source, once=True):
             kind = method_of(base)
             if not issubclass(kind, Study):
@@ -115,7 +115,17 @@ def _without_blanks(value: Any) -> Any:
     return [_without_blanks(item) for item in value] if isinstance(value, list) else value
 
 
-def _as_plain(value: Any) -> Any:
+def _as_plain(seen: set[Distribution], value: Any) -> Any:
+    """`seen` collects the inputs of the objects so far."""
+    if isinstance(value, Settings):
+        inputs = {source for _, source in value if isinstance(source, Distribution)}
+        if seen & inputs:
+            raise InputError(
+                f"one uncertain {type(value).__name__} stands twice, and other processes would take it as two "
+                "independent ones. List all of its times in one inspection, or name a saved fit."
+            )
+        seen |= inputs
+        return value.stated
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "item") and getattr(value, "size", 0) == 1:

@@ -36,7 +36,33 @@ class Ranked(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet(Headlined):
-    """`expected_failures` and `any_failure` are None if no part has a target life. `failed` has the causes by part."""
+    """Many parts, ranked by their risk.
+
+    Attributes
+    ----------
+    any_failure, expected_failures : Estimate or None
+        The chance that any part fails by its target life, and the expected number that do. None if no part has one.
+    ranking : dict of arrays
+        The columns of ranking.csv, the riskiest part first. `pandas.DataFrame` takes them.
+    failed : dict
+        For each part that gave no result, the cause. The totals leave these out.
+    converged : bool
+        False if any fit must not be used.
+    warnings : list of str
+        What to beware of.
+
+    Examples
+    --------
+    >>> study = {
+    ...     "method": "safe-life",
+    ...     "sn": {"model": "basquin", "unit": "MPa", "beta0": 66.3, "beta1": -8.5, "sigma": 0.2},
+    ...     "loading": {"segments": [{"amplitude": "500 MPa"}]},
+    ... }
+    >>> parts = {"part": ["left", "right"], "loading.factor": [1.0, 1.05]}
+    >>> fleet = probfat.assess_fleet(study, parts, horizon="300000 cycles", workers=1)
+    >>> round(fleet.any_failure, 3), fleet.failed
+    (0.012, {})
+    """
 
     title: str
     parts: list[Ranked]

@@ -43,11 +43,43 @@ def assess_fleet(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Fleet:
-    """Rank many parts by risk. `table` is a file, DataFrame or dict, whose columns set study keys for each part.
+    """Rank many parts by risk, and give the chance that any of them fails.
 
-    `horizon`, such as "500 h", asks about that much further service instead of the study's target life. With `out`,
-    progress is kept in that folder, and a later call does only what is missing or changed. `scheduler` is the address
-    of a Dask scheduler. A part that gives no result stands in the result's `failed`.
+    Parameters
+    ----------
+    study : path or dict
+        What the parts have in common. Other processes read it, so it names its fits and tables as files.
+    table : file, DataFrame or dict
+        A row for each part. A column that is headed with a study key, such as "loading.factor", sets that key.
+    horizon : str, optional
+        Further service, such as "500 h", to ask about instead of the study's target life.
+    seed : int, optional
+        Fixes every random number, instead of the study's own.
+    out : path, optional
+        A folder that keeps the progress, so that a later call does only what is missing or changed.
+    workers : int, optional
+        The number of processes; one for each core unless given.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+    sheet, decimal, encoding : optional
+        How to read the table, where the reader's guess is wrong.
+
+    Returns
+    -------
+    Fleet
+        A part that gives no result stands in its `failed`.
+
+    Examples
+    --------
+    >>> study = {
+    ...     "method": "safe-life",
+    ...     "sn": {"model": "basquin", "unit": "MPa", "beta0": 66.3, "beta1": -8.5, "sigma": 0.2},
+    ...     "loading": {"segments": [{"amplitude": "500 MPa"}]},
+    ... }
+    >>> parts = {"part": ["left", "right"], "loading.factor": [1.0, 1.05]}
+    >>> fleet = probfat.assess_fleet(study, parts, horizon="300000 cycles", workers=1)
+    >>> fleet.ranking["part"].tolist()
+    ['right', 'left']
     """
     parts = Parts.read(study, table, ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding))
     with Batch.started(None if out is None else Path(out), workers, scheduler) as batch:

@@ -14,7 +14,6 @@ from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.sampler.sampling import DEFAULT_SEED
 from probfat.io.output import staged
-from probfat.life.question import surveying
 from probfat.settings import relative_to, source_path
 from probfat.studies.batch.job import Setting
 from probfat.studies.fleet.common_draws import CommonDraws, Unknown, unknowns_of
@@ -43,9 +42,8 @@ def common_draws(part_at: PartAt, count: int, seed: int | None, setting: Setting
     @lru_cache(maxsize=_MOST_TRIED)
     def unknowns(index: int) -> dict[str, Unknown] | None:
         try:
-            study, own_seed = part_study(*part_at(index), horizon, seed)
-            with surveying(math.inf):
-                return unknowns_of(study.run(own_seed)[0].model.inputs)
+            study, part_seed = part_study(*part_at(index), horizon, seed)
+            return unknowns_of(study.curve(part_seed, survey=math.inf).model.inputs)
         except Exception:  # the part's own job reports it
             return None
 

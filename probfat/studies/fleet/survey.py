@@ -4,8 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from probfat.errors import InputError
-from probfat.life.library import entries_used
-from probfat.life.question import surveying
 from probfat.numerics.blas import one_blas_thread
 from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.part_study import part_study
@@ -18,10 +16,11 @@ _TOLERANCE = 0.007
 
 def survey_part(content: dict[str, Any], folder: str, horizon: str | None, seed: int, draws: str) -> dict[str, Any]:
     """A job: the record of a `PartRisk`. `draws` is the file of the common draws."""
-    with entries_used() as used, surveying(_TOLERANCE), one_blas_thread():
+    with one_blas_thread():
         study, seed = part_study(content, Path(folder), horizon, seed)
         if isinstance(study, SafeLifeStudy) and study.sn.quantile_curves:
             raise InputError(f"sn: a set of quantile curves {NO_CURVE} Give tests, a fit or parameters.")
         if not (study.target.life or study.target.probability):
             raise InputError("target: is missing. Give target.life or `horizon`, to rank by the risk until then.")
-        return PartRisk.of(assessment_of(study, content, "", seed, used), draws_in(draws)).to_record()
+        assessment = assessment_of(study, study.curve(seed, survey=_TOLERANCE), "", seed)
+        return PartRisk.of(assessment, draws_in(draws)).to_record()

@@ -7,13 +7,14 @@ import numpy as np
 
 from probfat.estimate import Estimate
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, effective_count, weighted_quantile
-from probfat.numerics.roots import solve_increasing
 from probfat.studies.fleet.common_draws import CommonDraws
 from probfat.studies.fleet.part_risk import PartRisk
+from probfat.uncertainty.integral import scaled_to
 
 _LEAST_CHANCE_OF_THE_RECORD = 1e-3
 _FEWEST_DRAWS = 30
 _SAME = 1e-9
+_REACH = 30.0  # ln of the most by which a part's hazards are scaled
 
 
 @dataclass(frozen=True)
@@ -52,26 +53,28 @@ class Totals:
         """The part's probability given the fleet's service, and its relative error."""
         draws, evidence, alone = self._draws, self._service.log_evidence, risk.answers
         each, log_evidence = (np.broadcast_to(values, len(draws)) for values in (risk.by_draw, risk.log_evidence))
-        chance, error = Estimate(alone.probability, alone.lower, alone.upper), alone.error
-        with np.errstate(divide="ignore"):
-            hazard = scaled = -np.log1p(-each)
-        if len(risk.by_draw) > 1 and self._service.is_used and draws.covers(risk.unknowns):
-            if np.ptp(evidence - log_evidence) > _SAME:
-                (pooled, pooling), (here, _) = (
-                    draws.average(each, evidence),
-                    draws.average(each, log_evidence, risk.unknowns),
-                )
-                chance = Estimate(min(pooled * _ratio(alone.probability, here), 1), *self._band(each))
-                error = float(np.hypot(error, pooling))
-        elif len(risk.by_draw) > 1:
-            scaled = self._scaled_to(hazard, alone.probability)
+        probability, error, weights = alone.probability, alone.error, draws.weights_after(log_evidence)
+        is_pooled = len(risk.by_draw) > 1 and self._service.is_used and draws.covers(risk.unknowns)
+        level = _ratio(alone.probability, risk.rough)
+        if is_pooled and np.ptp(evidence - log_evidence) > _SAME:
+            pooled, pooling = draws.average(each, evidence)
+            probability, error = min(pooled * level, 1), float(np.hypot(error, pooling))
+        if level != 1:
+            each = scaled_to(each, weights, min(level * float(weights @ each), 1), _REACH)
+        band = weighted_quantile(each, self._weights if is_pooled else weights, CREDIBLE_ENDS)
+        chance, scaled = Estimate(probability, *band), each
+        if len(risk.by_draw) > 1 and not is_pooled:  # its draws here may not reach the tail that its probability holds
+            scaled = scaled_to(each, self._weights, probability, _REACH)
+            if not np.isclose(self._weights @ scaled, probability, rtol=1e-4, atol=0):
+                scaled = np.full(len(draws), probability)
         self.parts += 1
         self.expected += chance
         self.expected_alone += alone.probability
         self._absolute_error += chance * error
         self._largest = max(self._largest, float(chance))
-        self._sums += each, -np.expm1(-scaled)
-        self._hazards += hazard, scaled
+        self._sums += each, scaled
+        with np.errstate(divide="ignore"):
+            self._hazards -= np.log1p([-each, -scaled])
         return chance, error
 
     def expected_failures(self) -> tuple[Estimate, float]:
@@ -98,20 +101,6 @@ class Totals:
 
     def _band(self, each: Floats) -> Floats:
         return weighted_quantile(each, self._weights, CREDIBLE_ENDS)
-
-    def _scaled_to(self, hazard: Floats, probability: float) -> Floats:
-        """For a part whose draws here do not reach the tail that its own probability holds."""
-
-        def excess(log_factor: Floats) -> Floats:
-            return np.log(max(self._weights @ -np.expm1(-hazard * np.exp(log_factor)), 1e-320) / probability)
-
-        log_factor = solve_increasing(excess, -30.0, 30.0) if 0 < probability < 1 else np.inf
-        with np.errstate(divide="ignore"):
-            return (
-                hazard * np.exp(log_factor)
-                if np.isfinite(log_factor)
-                else np.full(len(hazard), -np.log1p(-probability))
-            )
 
 
 def _ratio(above: float, below: float, otherwise: float = 1.0) -> float:

@@ -6,7 +6,6 @@ from typing import Any
 from pydantic import Field
 
 from probfat.errors import InputError, Problems
-from probfat.inference.fit import Fit
 from probfat.life.cracks.anomalies import Anomalies
 from probfat.life.cracks.crack import Crack
 from probfat.life.cracks.cracked_part import require_an_end
@@ -14,6 +13,7 @@ from probfat.life.cracks.failure_diagram import FailureDiagram
 from probfat.life.inspection.inspections import Schedule
 from probfat.studies.methods.study import Study
 from probfat.studies.tables.crack_tables import GrowthLaw, Inspection
+from probfat.studies.tables.model_table import ModelTable
 
 
 class CrackStudy(Study):
@@ -41,7 +41,16 @@ class CrackStudy(Study):
                     raise InputError(
                         f'inspections[{i}].{wanted[0]}: "auto" needs both target.life and target.probability.'
                     )
+            if inspection.pod.is_bare and self.crack.is_part_through:
+                problems.found.append(
+                    f"inspections[{i}].pod: does not say what its sizes are, and this crack has both a depth and a "
+                    'length. Give a PODCurve with against="depth", "half-length" or "surface-length".'
+                )
         problems.raise_any()
+
+    @property
+    def models(self) -> dict[str, ModelTable]:
+        return super().models | {f"pod-{i}": inspection.pod for i, inspection in enumerate(self.inspections, start=1)}
 
     @classmethod
     def check_together(cls, tables: Mapping[str, Any], problems: Problems) -> None:
@@ -55,14 +64,19 @@ class CrackStudy(Study):
         fit = self.growth.fitted(seed)
         return self.crack, self.growth, fit, self.loading, self.material, self.failure_diagram, anomalies, seed
 
-    def schedules(self, seed: int) -> tuple[list[Schedule], dict[str, Fit]]:
-        """With the fits of the growth law and of detection."""
-        fits: dict[str, Fit] = {"growth": fit} if (fit := self.growth.fitted(seed)) else {}
+    def schedules(self, seed: int) -> list[Schedule]:
         schedules: list[Schedule] = []
         for i, inspection in enumerate(self.inspections):
             pod = inspection.pod.fitted(seed)
             # Two plans with one method share what is not known of it.
             pod = next((s.fit for s in schedules if pod and s.fit and s.fit.record == pod.record), pod)
             schedules.append(Schedule.of(inspection, pod, self.loading.clock, self.survived, f"inspections[{i}]"))
-            fits |= {f"pod-{i + 1}": pod} if pod and pod not in fits.values() else {}
-        return schedules, fits
+        return schedules
+
+    def size_warnings(self) -> list[str]:
+        return [
+            f"inspections[{i}].pod: the trials' sizes were taken as the crack's size c, which is the safe side. If "
+            'they run from tip to tip, give PODCurve(fit=..., against="surface-length").'
+            for i, inspection in enumerate(self.inspections)
+            if inspection.pod.is_bare and inspection.pod.tests is not None
+        ]

@@ -6,11 +6,11 @@ from typing import Any
 from pydantic import PrivateAttr
 
 from probfat.errors import Problems
-from probfat.inference.fit import Fit
 from probfat.life.cracks.anomalies import Anomalies
 from probfat.life.cracks.cracked_part import CrackedPart
 from probfat.life.cracks.damage_tolerance import damage_tolerance_curve
 from probfat.life.curve import LifeCurve
+from probfat.life.question import Question
 from probfat.studies.methods.crack_study import CrackStudy
 
 _SN_ONLY = ("kt", "q", "kf", "surface_factor", "size_factor")
@@ -36,7 +36,8 @@ class DamageToleranceStudy(CrackStudy):
             if tables["part"].area and "crack" in tables and tables["crack"].anomalies is None:
                 problems.found.append("part.area: goes with crack.anomalies. Leave it out.")
 
-    def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
+    def _curve(self, question: Question, seed: int) -> LifeCurve:
         part = CrackedPart(*self.part_inputs(self._anomalies, seed))
-        schedules, fits = self.schedules(seed)
-        return damage_tolerance_curve(part, schedules, self.question), fits
+        curve = damage_tolerance_curve(part, self.schedules(seed), question)
+        curve.warnings += self.size_warnings()
+        return curve

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from probfat.errors import Problems
 from probfat.formatting import number
-from probfat.inference.fit import Fit
+from probfat.life.curve import LifeCurve
 from probfat.life.initiation.cell_surface import CellSurface
-from probfat.life.initiation.first_crack import Initiation, Listed, series_model
+from probfat.life.initiation.first_crack import Listed, series_model
 from probfat.life.initiation.gradients import StressGradient, case_of_segments
 from probfat.life.initiation.series_model import SeriesModel
 from probfat.life.initiation.strain_response import require_strain_rule
@@ -119,12 +119,9 @@ class InitiationStudy(Study):
         coupons = self.part.area / curve.coupon_area if self.part.area and curve.coupon_area else None
         return series_model(response, listed, self.gradients, coupons, seed)
 
-    def initiation_fits(self, seed: int) -> dict[str, Fit]:
-        return {key: fit for key in self.given(*_MODELS) if (fit := getattr(self, key).fitted(seed))}
-
-    def remarks(self, first: Initiation) -> tuple[list[str], list[str]]:
-        """What was assumed and what to beware of, as far as the study's tables know."""
-        tables, surface = [getattr(self, key) for key in self.given(*_MODELS)], first.model.surface
+    def with_remarks(self, curve: LifeCurve, model: SeriesModel) -> LifeCurve:
+        """Adds what was assumed and what to beware of, as far as the study's tables know."""
+        tables, surface = [getattr(self, key) for key in self.given(*_MODELS)], model.surface
         maps = [gradient.map.reading for gradient in self.gradients]
         readings = [*(table.tests.reading for table in tables if table.tests is not None), *maps]
         readings += [table.reading for table in (self.notches, self.cells) if table]
@@ -134,16 +131,18 @@ class InitiationStudy(Study):
         if self.sn and self.sn.tests is None and not self.sn.given("ratio", "library"):
             assumed.append("The S-N curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")
         if self.notches and self.notch_sensitivity:
-            warned += self.notches.warnings(self.notch_sensitivity, first.sites)
+            warned += self.notches.warnings(self.notch_sensitivity, curve.spots)
             if self.notch_sensitivity.name == "log-peterson":
                 assumed.append("Under log-Peterson each notch has the median q: its sigma is not applied to each.")
         if self.cells and self.roughness and isinstance(surface, CellSurface):
             warned += self.cells.warnings(surface, self.roughness, self.ultrasonic)
             assumed += [_population_note(surface)] if surface.estimate else []
-        return assumed, warned + self._elastic_warnings(first)
+        curve.assumptions = list(dict.fromkeys([*assumed, *curve.assumptions]))
+        curve.warnings = list(dict.fromkeys([*curve.warnings, *warned, *self._elastic_warnings(curve)]))
+        return curve
 
-    def _elastic_warnings(self, first: Initiation) -> list[str]:
-        kg = first.sites.get("kg", np.ones(1))
+    def _elastic_warnings(self, curve: LifeCurve) -> list[str]:
+        kg = curve.spots.get("kg", np.ones(1))
         found = [
             "The stress gradient holds only for proportional loading, with fixed principal axes, and while the part "
             "stays elastic outside its notches."

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field, PlainValidator, StrictInt
+from pydantic import Field, PlainValidator
 
 from probfat.errors import MOST_PROBLEMS_SHOWN, InputError, suggest
 from probfat.formatting import listed, number
@@ -18,6 +18,7 @@ from probfat.life.maintenance.prescription import Duty
 from probfat.read_settings import ReadSettings
 from probfat.settings import KeyedError, Source, Takes, keyed, median_of
 from probfat.studies.methods.plan_sources import CurveSource, PlanSources
+from probfat.studies.methods.study import Seed, Title
 from probfat.studies.tables.crack_tables import GrowthLaw
 
 _REMEDIES = {
@@ -51,14 +52,9 @@ def _materials(value: Any) -> dict[str, Component]:
 class MaintenanceKeys(Component):
     """A component's key that stands here holds for every part that leaves it out."""
 
-    title: str = Field(default="", description="The heading of the report.")
+    title: Title = ""
     method: str = Field(description="`maintenance`.")
-    seed: StrictInt | None = Field(
-        default=None,
-        ge=0,
-        lt=2**63,
-        description="Fixes every random number, and is 1 unless given; a seed given to the run overrides.",
-    )
+    seed: Seed = None
     components: Annotated[Any, Takes("list of tables, file or table", Component)] = Field(
         description="The parts: a table for each; or a file with a row for each; or one table with `file` and the "
         "reading keys. A part's key may also stand at the top level, for every part that leaves it out."

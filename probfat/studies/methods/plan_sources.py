@@ -9,11 +9,10 @@ from probfat.errors import InputError, located, suggest
 from probfat.life.library import find_entry
 from probfat.life.maintenance.component import Component
 from probfat.life.stress_life.survival_curve import CurveRange, SurvivalCurve
-from probfat.settings import KeyedError, keyed, median_of
+from probfat.settings import KeyedError, keyed, median_of, under_key
 from probfat.studies.tables.crack_tables import GrowthLaw
 from probfat.studies.tables.sn_table import SNTable
-
-_TEST_FILES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods")
+from probfat.studies.tables.stand_ins import keys_for
 
 Built = TypeVar("Built")
 
@@ -81,7 +80,8 @@ class PlanSources:
 
     def _keys(self, table: str, value: Any) -> dict[str, Any]:
         """A table's keys, with one spelling for each library entry."""
-        keys = _table_keys(value, table)
+        with under_key(table):
+            keys = keys_for(SNTable if table == "sn" else GrowthLaw, value)
         if isinstance(name := keys.get("library"), str):
             entry = self._once(f"{table} entry", name, lambda: find_entry(name, table), f"{table}.library")
             keys["library"] = str(entry.path)
@@ -128,20 +128,6 @@ def _library_material(name: str) -> Component:
     keys = {key: known[key] for key in ("yield_strength", "yield", "ultimate", "toughness") if key in known}
     with located(f"{entry.path}, [material]"):
         return Component(sn=name, growth=name if "growth" in entry.tables else None, **keys)
-
-
-def _table_keys(value: Any, key: str) -> dict[str, Any]:
-    """A table as it is; a name as the one key that it stands for."""
-    if isinstance(value, Mapping):
-        keys = dict(value)
-    elif isinstance(value, str | PurePath):
-        suffix = PurePath(value).suffix.lower()
-        keys = {"fit" if suffix == ".nc" else "data" if suffix in _TEST_FILES else "library": str(value)}
-    elif hasattr(value, "record"):
-        keys = {"fit": value}
-    else:
-        raise KeyedError((key, 'must be a table such as { library = "..." } or { fit = "..." }, or a name.'))
-    return keys
 
 
 def _identity(value: Any) -> str:

@@ -6,10 +6,10 @@ from typing import Any
 from pydantic import Field
 
 from probfat.errors import Problems
-from probfat.inference.fit import Fit
 from probfat.life.curve import LifeCurve
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.part import Part
+from probfat.life.question import Question
 from probfat.life.stress_life.safe_life import safe_life_curve
 from probfat.mechanics.mean_stress import TestCondition
 from probfat.studies.methods.study import Study
@@ -32,8 +32,5 @@ class SafeLifeStudy(Study):
             with problems.collect():
                 LocalStress(tables["loading"], tables["material"], tables.get("part", Part()), condition)
 
-    def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
-        sn = self.sn.curve(seed)
-        return safe_life_curve(sn, self.loading, self.material, self.part, self.question, seed), {
-            "sn": sn
-        } if isinstance(sn, Fit) else {}
+    def _curve(self, question: Question, seed: int) -> LifeCurve:
+        return safe_life_curve(self.sn.curve(seed), self.loading, self.material, self.part, question, seed)

@@ -1,7 +1,8 @@
 """What every study has, and how its tables are checked together."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, get_args
+from dataclasses import replace
+from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import Field, StrictInt
 
@@ -9,25 +10,29 @@ from probfat.errors import InputError, Problems
 from probfat.inference.fit import Fit
 from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve
+from probfat.life.library import Entry, caveats_of
 from probfat.life.loads.loading import Loading
 from probfat.life.part import Material, Part
 from probfat.life.question import Question
-from probfat.settings import KeyedError, Settings, Takes, keyed
+from probfat.settings import KeyedError, Settings, Takes, as_in_a_file
+from probfat.studies.tables.model_table import ModelTable
 from probfat.studies.tables.overlay import Overlay
+from probfat.studies.tables.stand_ins import table_from, tables_from
 from probfat.studies.tables.target import Target
+
+Title = Annotated[str, Field(description="The heading of the report.")]
+Seed = Annotated[
+    StrictInt | None,
+    Field(ge=0, lt=2**63, description="Fixes every random number, and is 1 unless given; `--seed` overrides."),
+]
 
 
 class Study(Settings):
-    title: str = Field(default="", description="The heading of the report.")
+    title: Title = ""
     method: Annotated[str, Takes("`safe-life`, `damage-tolerance`, `corrosion`, `total-life`, `maintenance`")] = Field(
         description="The life method, which decides the other tables."
     )
-    seed: StrictInt | None = Field(
-        default=None,
-        ge=0,
-        lt=2**63,
-        description="Fixes every random number, and is 1 unless given; a seed given to the run overrides.",
-    )
+    seed: Seed = None
     loading: Loading = Field(description="One mission, which repeats until the part fails.")
     material: Material = Field(default=Material(), description="The material's static strength.")
     part: Part = Field(default=Part(), description="The part, its number and its service so far.")
@@ -48,27 +53,39 @@ class Study(Settings):
         life = stated_life(self.target.life, self.loading.clock)
         return Question(self.part.count, self.survived, self.target.probability, life)
 
+    @property
+    def models(self) -> dict[str, ModelTable]:
+        """The tables that a fit or a library entry may stand behind, by the name that a result gives their fit."""
+        return {key: table for key, table in self if isinstance(table, ModelTable)}
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The library's entries that the study draws on."""
+        return list({table.entry.path: table.entry for table in self.models.values() if table.entry}.values())
+
     @classmethod
-    def checked(cls, content: Mapping[str, Any]) -> "Study":
-        """Build table by table, so that an error in one hides neither the others' nor those between them."""
+    def checked(cls, content: Mapping[str, Any], takes_names: bool = False) -> "Study":
+        """Build table by table, so that an error in one hides neither the others' nor those between them.
+
+        With `takes_names`, a file's or a library entry's name may stand for a whole table.
+        """
         tables: dict[str, Any] = {
             name: field.default for name, field in cls.model_fields.items() if isinstance(field.default, Settings)
         }
-        entries, broken = [], set()
+        problems, broken, built = Problems(), set(), dict[str, Any]()
         for name, field in cls.model_fields.items():
-            kind = next((k for k in (field.annotation, *get_args(field.annotation)) if _is_table(k)), None)
-            if kind and isinstance(content.get(name), dict):
+            kind: Any = next((k for k in (field.annotation, *get_args(field.annotation)) if _is_table(k)), None)
+            if kind and content.get(name) is not None:
+                build = tables_from if get_origin(field.annotation) is list else table_from
                 try:
-                    tables[name] = kind(**content[name])
+                    tables[name] = built[name] = build(kind, content[name], name, takes_names)
                 except InputError as error:
-                    entries += keyed(name, error)
+                    problems.found += error.problems
                     broken.add(name)
                     tables.pop(name, None)
-        problems = Problems()
-        problems.found += KeyedError(*entries).problems
         try:
-            rest = {key: value for key, value in content.items() if key not in broken}
-            study = cls(**rest | {name: table for name, table in tables.items() if isinstance(rest.get(name), dict)})
+            study = cls(**{key: value for key, value in content.items() if key not in broken} | built)
+            study._stated = as_in_a_file(dict(content))
         except KeyedError as error:
             problems.found += KeyedError(*(entry for entry in error.entries if entry[0] not in broken)).problems
         cls.check_together(tables | {"broken": broken}, problems)
@@ -90,8 +107,23 @@ class Study(Settings):
                 if life is not None and life <= survived:
                     raise InputError("must be above 0 and above part.survived: lives count from new.")
 
-    def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
-        """The curve, and the fits behind it by study key."""
+    def curve(self, seed: int, survey: float | None = None) -> LifeCurve:
+        """Fits whatever needs it. `survey` is that of a `Question`."""
+        curve = self._curve(replace(self.question, survey=survey), seed)
+        warned = " ".join(curve.warnings)
+        curve.assumptions += [caveat for caveat in caveats_of(self.entries) if caveat.split(": ", 1)[1] not in warned]
+        curve.study = self
+        return curve
+
+    def fits(self, seed: int) -> dict[str, Fit]:
+        """Those behind `curve`, each once."""
+        found: dict[str, Fit] = {}
+        for key, table in self.models.items():
+            if (fit := table.fitted(seed)) and all(fit.record != other.record for other in found.values()):
+                found[key] = fit
+        return found
+
+    def _curve(self, question: Question, seed: int) -> LifeCurve:
         raise NotImplementedError
 
 

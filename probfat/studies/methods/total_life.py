@@ -6,10 +6,10 @@ from typing import Any
 from pydantic import Field, StrictBool
 
 from probfat.errors import Problems
-from probfat.inference.fit import Fit
 from probfat.life.cracks.initiated_part import InitiatedPart
 from probfat.life.cracks.total_life import total_life_curve
 from probfat.life.curve import LifeCurve
+from probfat.life.question import Question
 from probfat.settings import FixedReal, KeyedError, Settings
 from probfat.studies.methods.crack_study import CrackStudy
 from probfat.studies.methods.initiation_study import InitiationStudy
@@ -43,18 +43,16 @@ class TotalLifeStudy(InitiationStudy, CrackStudy):
         if "crack" in tables and tables["crack"].anomalies is not None:
             problems.found.append("crack.anomalies: are there from new, and this crack first forms. Give initial_size.")
 
-    def run(self, seed: int) -> tuple[LifeCurve, dict[str, Fit]]:
-        stages: dict[str, Any] = {"initiation": self.series_model(seed), "correlation": self.initiation.correlation}
+    def _curve(self, question: Question, seed: int) -> LifeCurve:
+        model = self.series_model(seed)
+        stages: dict[str, Any] = {"initiation": model, "correlation": self.initiation.correlation}
         part = InitiatedPart(*self.part_inputs(None, seed), **stages)
-        schedules, fits = self.schedules(seed)
-        curve, first = total_life_curve(part, schedules, self.question)
-        curve.spots, (assumed, warned) = first.sites, self.remarks(first)
+        curve = self.with_remarks(total_life_curve(part, self.schedules(seed), question), model)
+        curve.warnings += self.size_warnings()
         if not self.initiation.ends_at_crack:
-            warned.append(
+            curve.warnings.append(
                 "If the curve's tests ran to fracture, their lives already hold crack growth, and adding it counts it "
                 "twice, on the unsafe side. If they ended at a crack of crack.initial_size, set "
                 "initiation.ends_at_crack = true."
             )
-        curve.assumptions = list(dict.fromkeys([*assumed, *curve.assumptions]))
-        curve.warnings = list(dict.fromkeys([*curve.warnings, *warned]))
-        return curve, self.initiation_fits(seed) | fits
+        return curve

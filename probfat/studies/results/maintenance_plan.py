@@ -31,15 +31,32 @@ _WARNED_ONE_BY_ONE = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MaintenancePlan(Headlined):
-    """`prescriptions` are in the order given, `curves` by their label, and `fits` by the name of their file."""
+    """When to inspect, proof-test or replace each part: the result of a study with `method = "maintenance"`.
+
+    Attributes
+    ----------
+    components : list of dict
+        Each part's category, allowed cycles and times, in the order given.
+    converged : bool
+        False if any fit must not be used.
+    warnings : list of str
+        What to beware of.
+
+    Examples
+    --------
+    >>> ring = {"name": "Ring", "material": "Ti-6Al-4V", "stress": "600 MPa", "frequency": "20 / year"}
+    >>> plan = probfat.assess({"method": "maintenance", "components": [ring | {"consequence": "multiple-failures"}]})
+    >>> plan.components[0]["category"]
+    3
+    """
 
     study: MaintenanceStudy
     source: str
     seed: int
-    prescriptions: list[Prescription]
-    curves: dict[str, SurvivalCurve]
+    prescriptions: list[Prescription]  # in the order given
+    curves: dict[str, SurvivalCurve]  # by their label
     laws: list[CrackPeriod]
-    fits: dict[str, Fit]
+    fits: dict[str, Fit]  # by the name of their file
     entries: list[Entry]
 
     @classmethod

@@ -27,7 +27,34 @@ _POINTS = 41
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantileAssessment(Headlined):
-    """It answers as an Assessment does, but has no LifeCurve, which would need the tails."""
+    """A safe life from quantile curves alone. It answers as an `Assessment` does, but has no curve with tails.
+
+    Attributes
+    ----------
+    life_at_target, probability_at_target : Estimate or None
+        The answers to `target.probability` and `target.life`, without a band. The life is in the loading's unit.
+    verdict : str or None
+        "met" or "missed", if the study has both targets.
+    meets_target : bool or None
+        True where the verdict is "met".
+    median_life : float
+        NaN where the curves do not say.
+    converged : bool
+        Always true, since nothing is fitted.
+    warnings : list of str
+        What to beware of.
+
+    Examples
+    --------
+    >>> result = probfat.assess({
+    ...     "method": "safe-life",
+    ...     "sn": {"library": "Ti-6Al-4V"},
+    ...     "loading": {"segments": [{"max": "600 MPa", "ratio": 0.1}]},
+    ...     "target": {"probability": 0.02, "life": "1000 cycles"},
+    ... })
+    >>> result.verdict
+    'met'
+    """
 
     study: SafeLifeStudy
     source: str

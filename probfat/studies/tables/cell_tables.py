@@ -27,11 +27,12 @@ from probfat.settings import (
     Source,
     Takes,
     fixed_in,
-    keyed,
     median_of,
     one_of,
+    under_key,
 )
 from probfat.studies.factor_tests import read_roughness
+from probfat.studies.scan import Scan
 from probfat.studies.scan_cells import cells_of
 from probfat.studies.tables.calibration_table import CalibrationTable
 
@@ -62,15 +63,13 @@ class CellCalibration(CalibrationTable):
     @property
     def scale(self) -> float:
         """The unit of roughness in mm."""
-        return units.scale(self.unit if self.tests is None else self.tests.units["roughness"], "length")
+        return units.scale(str(self.unit) if self.tests is None else self.tests.units["roughness"], "length")
 
     def prepare(self) -> None:
         super().prepare()
         self.require("unit", "slope", "intercept", "sigma")
-        try:
-            units.scale(str(self.unit), "length") if self.tests is None else None
-        except InputError as error:
-            raise KeyedError(*keyed("unit", error)) from None
+        with under_key("unit"):
+            self.scale  # noqa: B018 (reads the unit)
         if median_of(getattr(self, "sigma", None) or 0.0) < 0:
             raise KeyedError(("sigma", "must not be negative."))
 
@@ -98,6 +97,41 @@ class CellCalibration(CalibrationTable):
 
 
 class RoughnessCalibration(CellCalibration):
+    """Kf against optical roughness: the keys of `[roughness]` in a study file.
+
+    It has one source: parameters, `data`, `fit` or `library`. Its numbers may be distributions.
+
+    Parameters
+    ----------
+    unit : str
+        The unit of roughness that the line was fitted in.
+    intercept, slope, sigma : float
+        Kf at no roughness, its rise for each `unit`, and its standard deviation between plates.
+    metric : str, optional
+        "rq" unless given, or "ra".
+    centre : float, optional
+        The roughness, in `unit`, about which an uncertain slope turns.
+    cell_size : length, optional
+        The size of the calibration's cells. Cells that differ by over 10% get a warning.
+    calibrated : two lengths, optional
+        The lowest and highest optical roughness behind written parameters.
+    data, ratio, runout_at : optional
+        Tested plates to fit, as a file or DataFrame; their stress ratio; and the cycles of a run-out.
+    fit : Fit or file, optional
+        A fit of such tests, or its saved file.
+    priors, sampler, mle : optional
+        With `data`: priors by parameter, the sampler's settings, or maximum likelihood instead.
+    library : str, optional
+        A library entry's name, or its file.
+    column, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> probfat.RoughnessCalibration(unit="um", intercept=1.34, slope=0.028, sigma=0.07).slope
+    0.028
+    """
+
     library_table = "roughness"
     kinds = ("roughness",)
     written_keys = ("intercept", "slope", "sigma", "centre")
@@ -129,6 +163,40 @@ class RoughnessCalibration(CellCalibration):
 
 
 class UltrasonicCalibration(CellCalibration):
+    """Ultrasonic against optical Rq: the keys of `[ultrasonic]` in a study file.
+
+    A reading U has ln(U^2 - noise^2) = intercept + slope ln(optical Rq) + sigma e. The calibration has one source:
+    parameters, `data`, `fit` or `library`.
+
+    Parameters
+    ----------
+    unit : str
+        The unit of roughness that the line was fitted in.
+    intercept, slope, sigma : float
+        The line, and the standard deviation about it.
+    noise, noise_log_sd : float
+        This probe's Rq on clean metal, in `unit`, and the standard deviation of its logarithm. They replace a fit's.
+    cell_size : length, optional
+        The size of the calibration's cells. Cells that differ by over 10% get a warning.
+    calibrated : two lengths, optional
+        The lowest and highest optical roughness behind written parameters.
+    data : file or DataFrame, optional
+        Cells measured both ways, to fit.
+    fit : Fit or file, optional
+        A fit of such tests, or its saved file.
+    priors, sampler, mle : optional
+        With `data`: priors by parameter, the sampler's settings, or maximum likelihood instead.
+    library : str, optional
+        A library entry's name, or its file.
+    column, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> probfat.UltrasonicCalibration(unit="um", intercept=-1.56, slope=2.53, sigma=0.69, noise=1).noise
+    1.0
+    """
+
     library_table = "ultrasonic"
     kinds = ("ultrasonic",)
     written_keys = ("slope", "intercept", "sigma")
@@ -168,6 +236,29 @@ class UltrasonicCalibration(CellCalibration):
 
 
 class RoughnessCells(ReadSettings):
+    """The roughness of a surface, cell by cell: the keys of `[cells]` in a study file.
+
+    Parameters
+    ----------
+    file : file, DataFrame or dict, optional
+        Column `rq` or `ra`, and perhaps `x`, `y`, `count` and `kg`.
+    scan : Scan, file or array, optional
+        Instead, a height map to cut into cells, or a `Scan` that was made with a `cell_size`.
+    size : length, optional
+        The side of a cell. A height map needs it.
+    instrument : str, optional
+        "optical" or "ultrasonic"; unless given, "ultrasonic" if there is such a calibration.
+    pixel, height_unit : str, optional
+        Of a height map that does not state them.
+    column, unit, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> probfat.RoughnessCells(file={"rq [um]": [2.1, 3.4, 5.0]}, size="0.1 cm").size  # in mm
+    1.0
+    """
+
     file: Source = Field(
         default=None,
         description="Column `rq` or `ra`, and perhaps `x`, `y`, `count` and `kg`; such as a scan's `cells.csv`.",
@@ -196,15 +287,22 @@ class RoughnessCells(ReadSettings):
     def prepare(self) -> None:
         if len(self.given("file", "scan")) != 1:
             raise InputError("needs either file, a table of cells, or scan, a height map. Give one.")
-        other_keys, other = (READ_KEYS, "file") if self.scan is not None else (("pixel", "height_unit"), "scan")
-        if stray := self.given(*other_keys):
-            raise KeyedError(*((key, f"goes with {other}. Leave it out.") for key in stray))
         self._size = self.size
         if self.file is not None:
+            self.refuse("goes with scan. Leave it out.", "pixel", "height_unit")
             self._table = read_cell_table(self.file, self.read_options)
             self._reading = self._table.reading
             with located(self._reading.source):
                 self._size = self.size or read_cell_size(self._table, None)
+            return
+        self.refuse("goes with file. Leave it out.", *READ_KEYS)
+        if isinstance(scan := self.scan, Scan):
+            self.refuse("is fixed by the Scan. Give it to probfat.scan.", "size", "pixel", "height_unit")
+            if not scan.cells:
+                raise KeyedError(
+                    ("scan", 'has no cells. Give probfat.scan the calibration\'s cell_size, such as "1 mm".')
+                )
+            self._cells, self._reading, self._size = scan.cells, scan.source.reading, scan.options.cell_size  # type: ignore[attr-defined]
             return
         if self.size is None:
             raise KeyedError(("size", 'is missing. Give the calibration\'s, such as "1 mm".'))

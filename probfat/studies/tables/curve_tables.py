@@ -1,5 +1,6 @@
 """The curve of the plain material in a study of first cracking: [strain_life], or [sn]."""
 
+from itertools import chain
 from typing import Annotated, Any
 
 from pydantic import Field, StrictBool
@@ -36,17 +37,52 @@ class CouponTable(SNTable):
 
 
 class StrainLifeCurve(CalibrationTable):
+    """The plain material's strain-life curve: the keys of `[strain_life]` in a study file.
+
+    The strain amplitude is sigma_f / E (2N)^b + epsilon_f (2N)^c. It has one source: parameters, `data`, `fit` or
+    `library`. Its numbers may be distributions.
+
+    Parameters
+    ----------
+    modulus, sigma_f : stress
+        Young's modulus E, and the elastic line's stress at one reversal.
+    b, epsilon_f, c : float
+        The elastic line's exponent, and the plastic line's strain at one reversal and exponent.
+    sigma : float
+        The standard deviation of ln N.
+    epsilon_f2, c2, life_factor : float, optional
+        A second plastic line, of which the lower counts; and a factor on the lines' life.
+    cyclic_k, cyclic_n : stress and float, optional
+        A cyclic curve other than the one that follows from the lines.
+    mu_gamma, sigma_gamma, sharpness : float, optional
+        The mean and standard deviation of ln gamma, a fatigue limit in strain, and how sharply life rises to it.
+    beta0, beta1, sigma_long, sigma_gamma_by_mu, beta1_by_mu, beta0_by_beta1 : float, optional
+        Instead of `sharpness`, a long-life curve of its own, and the ties between its uncertain parameters.
+    coupon_area : area, optional
+        The surface of one coupon's gauge, in which the part's `area` counts.
+    data, limit, runout_at : optional
+        Tests to fit, as a file or DataFrame; whether to fit a fatigue limit; and the cycles of a run-out.
+    fit : Fit or file, optional
+        A fit of such tests, or its saved file.
+    priors, sampler, mle : optional
+        With `data`: priors by parameter, the sampler's settings, or maximum likelihood instead.
+    library : str, optional
+        A library entry's name, or its file.
+    column, unit, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> lines = {"sigma_f": "2.9 GPa", "b": -0.09, "epsilon_f": 0.45, "c": -0.68}
+    >>> steel = probfat.StrainLifeCurve(modulus="200 GPa", sigma=0.3, **lines)
+    >>> round(steel.sigma_f)  # in MPa
+    2900
+    """
+
     library_table = "strain_life"
     kinds = ("strain-life",)
     fixed_keys = ("modulus",)
-    written_keys = (
-        *_LINES,
-        *(key for pair in _PAIRS for key in pair),
-        "sharpness",
-        "sigma_long",
-        "life_factor",
-        *LINKS,
-    )
+    written_keys = (*_LINES, *chain(*_PAIRS), "sharpness", "sigma_long", "life_factor", *LINKS)
     test_keys = ("runout_at", "limit", *READ_KEYS)
 
     modulus: PositiveStress | None = Field(

@@ -2,11 +2,10 @@
 
 from typing import Any, ClassVar
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field
 
-from probfat.errors import InputError
-from probfat.life.library import Entry, find_entry
-from probfat.settings import KeyedError, keyed
+from probfat.life.library import find_entry
+from probfat.settings import KeyedError, under_key
 from probfat.studies.tables.model_table import ModelTable
 
 
@@ -20,8 +19,6 @@ class LibraryTable(ModelTable):
         description="A library entry's name, or its file. Keys beside it add to the entry's, or replace them.",
     )
 
-    _entry: Entry | None = PrivateAttr(default=None)
-
     def __init__(self, /, *unnamed: Any, **values: Any) -> None:
         name = values.get("library")
         if name is None or unnamed:
@@ -29,11 +26,9 @@ class LibraryTable(ModelTable):
             return
         if rivals := [key for key in ("data", "fit", *self.written_keys) if values.get(key) is not None]:
             raise KeyedError(("", f"has library and {rivals[0]}. Give one source."))
-        try:
+        with under_key("library"):
             entry = find_entry(str(name), self.library_table)
             taken = entry.keys_of(self.library_table)
-        except InputError as error:
-            raise KeyedError(*keyed("library", error)) from None
         merged: dict[str, Any] = {**taken, **values, "library": entry.name}
         try:
             super().__init__(**merged)
@@ -45,14 +40,4 @@ class LibraryTable(ModelTable):
                     for key, cause in error.entries
                 )
             ) from None
-        self._entry, self._stated = entry, {key: value for key, value in values.items() if value is not None}
-
-    @property
-    def entry(self) -> Entry | None:
-        return self._entry
-
-    def prepare(self) -> None:
-        if not self.given("data", "fit", *self.written_keys):
-            keys = " and ".join(self.written_keys[:2])
-            raise InputError(f"has no source. Give one of: data, fit, library, or parameters such as {keys}.")
-        super().prepare()
+        self._library_entry, self._stated = entry, {key: value for key, value in values.items() if value is not None}

@@ -15,16 +15,22 @@ from probfat.inference.fit import Fit
 from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.model import Model
 from probfat.inference.sampler.sampling import Sampler
+from probfat.life.library import Entry
 from probfat.read_settings import ReadSettings
 from probfat.settings import KeyedError, Source, Takes
 
 
 class ModelTable(ReadSettings):
-    """Subclasses name their kind of fit, the keys that write parameters out, and the keys that only tests take."""
+    """Subclasses name their kind of fit, the keys that write parameters out, and the keys that only tests take.
+
+    `kinds` tells apart fits of one class, and `fixed_keys` are those that a saved fit settles.
+    """
 
     fit_kind: ClassVar[type[Fit]]
     written_keys: ClassVar[tuple[str, ...]]
     test_keys: ClassVar[tuple[str, ...]]
+    kinds: ClassVar[tuple[str, ...]] = ()
+    fixed_keys: ClassVar[tuple[str, ...]] = ()
 
     data: Source = Field(default=None, description="Tests to fit now; the fit is cached.")
     fit: Source = Field(default=None, description="A fit saved by `probfat fit`, or by another study.")
@@ -46,6 +52,11 @@ class ModelTable(ReadSettings):
     _fit: Any = PrivateAttr(default=None)
     _model: Model[Any] = PrivateAttr()
     _sampler: Sampler = PrivateAttr()
+    _library_entry: Entry | None = PrivateAttr(default=None)
+
+    @property
+    def entry(self) -> Entry | None:
+        return self._library_entry
 
     @property
     def tests(self) -> Any:
@@ -57,15 +68,19 @@ class ModelTable(ReadSettings):
         sources = self.given("data", "fit") + ["parameters"] * bool(written)
         if len(sources) != 1:
             has = f"has {' and '.join(sources)}" if sources else "has no source"
+            named = "data, fit" + ", library" * ("library" in type(self).model_fields)
             raise InputError(
-                f"{has}. Give one of: data, fit, or parameters such as {' and '.join(self.written_keys[:2])}."
+                f"{has}. Give one of: {named}, or parameters such as {' and '.join(self.written_keys[:2])}."
             )
-        if self.data is None and (stray := self.given("priors", "sampler", "mle", *self.test_keys)):
-            raise KeyedError(*((key, "goes with data. Leave it out.") for key in stray))
+        if self.data is None:
+            self.refuse("goes with data. Leave it out.", "priors", "sampler", "mle", *self.test_keys)
         if self.fit is not None:
+            if not isinstance(self.fit, Fit | Path):
+                raise KeyedError(("fit", f"is a {type(self.fit).__name__}. Give a model's fit, or a saved fit's file."))
             self._fit = self.fit if isinstance(self.fit, Fit) else load_fit(self.fit)
-            if not isinstance(self._fit, self.fit_kind):
-                raise KeyedError(("fit", f"is of another kind: {self._fit.description}. Name the right file."))
+            if not isinstance(self._fit, self.fit_kind) or (self.kinds and self._fit.kind not in self.kinds):
+                raise KeyedError(("fit", f"is of another kind: {self._fit.description}. Give the right fit."))
+            self.refuse("is fixed by the saved fit. Leave it out, or fit again.", *self.fixed_keys)
             self._tests = self._fit.tests  # type: ignore[attr-defined]
         elif self.data is not None:
             self._prepare_tests()

@@ -56,6 +56,43 @@ def _bins(value: Any) -> int | None:
 
 
 class NotchSensitivity(CalibrationTable):
+    """How much of a notch's Kt counts in fatigue: the keys of `[notch_sensitivity]` in a study file.
+
+    A notch has Kf = 1 + q (Kt - 1). The model of q has one source: parameters, `data`, `fit` or `library`.
+
+    Parameters
+    ----------
+    model : str, optional
+        "log-peterson" unless given, "beta-peterson" or "extreme-value".
+    form : str
+        At a root radius r, the median q is 1 / (1 + alpha / r) for "peterson", or 1 / (1 + sqrt(alpha / r)) for
+        "neuber".
+    alpha : length
+        The root radius at which q is one half.
+    sigma : float, optional
+        For "extreme-value": the standard deviation of ln q.
+    sigma_half, lambda_ : float, optional
+        For "beta-peterson": the variance of q is sigma_half^2 (4 q (1 - q))^(lambda - 1).
+    depth_rule : str, optional
+        How the calibration's depths were measured: "plane" or "rim".
+    data, notches, ratio, runout_at : optional
+        Notched tests to fit, as a file or DataFrame; for "extreme-value", all notches of those specimens; the tests'
+        stress ratio; and the cycles of a run-out.
+    fit : Fit or file, optional
+        A fit of such tests, or its saved file.
+    priors, sampler, mle : optional
+        With `data`: priors by parameter, the sampler's settings, or maximum likelihood instead.
+    library : str, optional
+        A library entry's name, or its file.
+    column, unit, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> round(probfat.NotchSensitivity(alpha="67 um").alpha, 3)  # in mm
+    0.067
+    """
+
     library_table = "notch_sensitivity"
     kinds = ("notch", "extreme-value")
     written_keys = ("alpha", "sigma", "sigma_half", "lambda_")
@@ -117,11 +154,7 @@ class NotchSensitivity(CalibrationTable):
         return NOTCH_MODELS[self.name](priors=self.priors, form=self.form)
 
     def read_tests(self) -> Measurements:
-        keys: dict[str, Any] = vars(self.read_options) | {
-            "depth_rule": self.depth_rule,
-            "ratio": self.ratio,
-            "runout_at": self.runout_at,
-        }
+        keys = vars(self.read_options) | {key: getattr(self, key) for key in ("depth_rule", "ratio", "runout_at")}
         if self.name != "extreme-value":
             return read_notch_tests(self.data, **keys)
         if self.notches is None:
@@ -130,6 +163,31 @@ class NotchSensitivity(CalibrationTable):
 
 
 class Notches(ReadSettings, ScanOptions):
+    """The pits or notches of a surface: the keys of `[notches]` in a study file.
+
+    Parameters
+    ----------
+    file : file, DataFrame or dict, optional
+        A list with `width`, `height` and `depth`; with `diameter` and `depth`; or with `kt` and `radius`.
+    scan : Scan, file or array, optional
+        Instead, a height map. Unless it is a `Scan` already, the options of `probfat.scan` apply, such as `pixel`.
+    exclude : list
+        Ids or names of notches to leave out.
+    common_error, independent_error : dict or "published", optional
+        Errors of measurement that all notches share, and that each has of its own: standard deviations such as
+        `{"depth": "3 um"}`.
+    bins : int, optional
+        For comparison only: sorts Kf into a histogram.
+    column, unit, sheet, decimal, encoding : optional
+        How to read the file, where the reader's guess is wrong.
+
+    Examples
+    --------
+    >>> pits = probfat.Notches(file={"diameter [um]": [180, 240], "depth [um]": [35, 30]})
+    >>> pits.columns["kt"].round(1)
+    array([1.6, 1.4])
+    """
+
     file: Source = Field(
         default=None,
         description="A list of notches, with `width`, `height` and `depth`, or `kt` and `radius`; such as a "
@@ -173,10 +231,6 @@ class Notches(ReadSettings, ScanOptions):
         super().prepare()
         if len(self.given("file", "scan")) != 1:
             raise InputError("needs either file, a list of notches, or scan, a height map. Give one.")
-        other_keys = READ_KEYS if self.scan is not None else set(ScanOptions.model_fields) - {"exclude", "depth_rule"}
-        if stray := self.given(*other_keys):
-            other = "file" if self.scan is not None else "scan"
-            raise KeyedError(*((key, f"goes with {other}. Leave it out.") for key in stray))
         columns = self._from_scan() if self.scan is not None else self._from_list()
         real = (columns["kt"] > 1) & (columns["count"] > 0)
         self._columns = {"kg": np.ones(real.sum())} | {name: column[real] for name, column in columns.items()}
@@ -204,7 +258,7 @@ class Notches(ReadSettings, ScanOptions):
         return surface.binned(self.bins) if self.bins else surface
 
     def warnings(self, sensitivity: NotchSensitivity, sites: dict[str, np.ndarray]) -> list[str]:
-        """`spots` are ranked by their share of the risk."""
+        """`sites` are ranked by their share of the risk."""
         found = self._reading.named(self._scan.warnings if self._scan else self._reading.warnings)
         if not sites:
             return [*found, "No notch was found, so this is the life of plain metal. Check the scan's thresholds."]
@@ -232,7 +286,7 @@ class Notches(ReadSettings, ScanOptions):
                 + f", and was not fitted above {number(HIGHEST_FITTED_KT, 2)}" * bool(sharp)
                 + ". A list may give a notch's own kt and radius."
             )
-        if self._scan and self.median > 1 and self.depth_from == "filtered":
+        if self._scan and self._scan.options.median > 1 and self._scan.options.depth_from == "filtered":
             found.append(
                 "The median filter makes small notches shallower, and their Kf too low, unless the calibration's scans "
                 'were filtered alike. Compare with depth_from = "unfiltered".'
@@ -240,24 +294,26 @@ class Notches(ReadSettings, ScanOptions):
         return found
 
     def _from_scan(self) -> dict[str, np.ndarray]:
-        self._scan = scan_with(self.scan, self)
-        notches, self._reading, self._rule = self._scan.notches, self._scan.source.reading, self.depth_rule
+        self.refuse("goes with file. Leave it out.", *READ_KEYS)
+        if isinstance(self.scan, Scan):
+            self.refuse("is fixed by the Scan. Give it to probfat.scan.", *ScanOptions.model_fields)
+        scan = self._scan = self.scan if isinstance(self.scan, Scan) else scan_with(self.scan, self)
+        notches, self._reading, self._rule = scan.notches, scan.source.reading, scan.options.depth_rule
         names = {"name": np.char.add("notch ", notches["id"].astype(str)), "count": np.ones(len(notches["id"]), int)}
         return names | {name: notches[name] for name in ("x", "y", *MEASURES)}
 
     def _from_list(self) -> dict[str, np.ndarray]:
+        of_a_scan = (key for key in ScanOptions.model_fields if key not in ("exclude", "depth_rule"))
+        self.refuse("goes with scan. Leave it out.", *of_a_scan)
         table = read_notch_table(self.file, self.read_options)
         self._reading = table.reading
         with located(table.reading.source):
             columns = read_notch_list(table)
             self._rule = read_depth_rule(table, self.depth_rule if self.given("depth_rule") else None)
             self._by_metric = bool(np.isinf(columns["kt"]).any()) or "depth_rule" in table
-            for name in self.exclude:
-                require_choice(
-                    "notch to exclude",
-                    str(name),
-                    columns["name"][:2000].tolist() if str(name) not in columns["name"] else [str(name)],
-                )
+            for name in map(str, self.exclude):
+                if name not in columns["name"]:
+                    require_choice("notch to exclude", name, columns["name"][:2000].tolist())
         kept = ~np.isin(columns["name"], list(map(str, self.exclude)))
         if not kept.all():
             table.assume(f"As asked, {counted((~kept).sum(), 'row')} were left out.")

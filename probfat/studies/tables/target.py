@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from probfat.errors import InputError, require_probability
-from probfat.settings import FixedReal, KeyedError, Life, Settings, keyed
+from probfat.errors import require_probability
+from probfat.settings import FixedReal, Life, Settings, under_key
 
 
 class Target(Settings):
@@ -12,7 +12,5 @@ class Target(Settings):
 
     def prepare(self) -> None:
         if self.probability is not None:
-            try:
+            with under_key("probability"):
                 require_probability("it", self.probability)
-            except InputError as error:
-                raise KeyedError(*keyed("probability", error)) from None
