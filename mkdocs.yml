@@ -31,6 +31,7 @@ nav:
       - total-life.md
       - maintenance.md
       - fleets.md
+      - own-models.md
   - Review it:
       - sensitivity.md
       - validating.md

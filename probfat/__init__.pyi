@@ -20,6 +20,7 @@ from .errors import ProbfatWarning as ProbfatWarning
 from .estimate import Estimate as Estimate
 from .inference.comparison import compare as compare
 from .inference.fit import Fit as Fit
+from .inference.posterior import Posterior as Posterior
 from .inference.sampler.sampling import Sampler as Sampler
 from .io.detection_tests import read_pod as read_pod
 from .io.scans.cell_tables import read_ultrasonic as read_ultrasonic
@@ -56,6 +57,7 @@ from .studies.fleet.running import assess_fleet as assess_fleet
 from .studies.methods.functions import corrosion_life as corrosion_life
 from .studies.methods.functions import damage_tolerance as damage_tolerance
 from .studies.methods.functions import total_life as total_life
+from .studies.propagation import propagate as propagate
 from .studies.running import assess as assess
 from .studies.scan import scan as scan
 from .studies.sensitivity.running import sensitivity as sensitivity

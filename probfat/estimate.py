@@ -72,6 +72,7 @@ class Estimates(np.ndarray):
     def __new__(cls, estimate: ArrayLike, lower: ArrayLike = math.nan, upper: ArrayLike = math.nan) -> Self:
         self = np.array(estimate, dtype=float).view(cls)
         self.lower, self.upper = (np.array(np.broadcast_to(end, self.shape), dtype=float) for end in (lower, upper))
+        self.flags.writeable = False  # the ends would not follow a change
         return self
 
     def __array_finalize__(self, _: Any) -> None:
@@ -96,7 +97,7 @@ class Estimates(np.ndarray):
 
     def __repr__(self) -> str:
         def shown(values: Floats) -> str:
-            return np.array2string(values, separator=", ", formatter={"all": lambda x: f"{float(x):.4g}"})
+            return np.array2string(values, separator=", ", formatter={"float_kind": "{:.4g}".format})
 
         has_interval = (self.lower < self.upper).any()
         return shown(self.estimate) + f" (90% intervals {shown(self.lower)} to {shown(self.upper)})" * bool(

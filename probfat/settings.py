@@ -14,12 +14,14 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, ValidationError
 
 from probfat import units
-from probfat.errors import InputError, require_choice, suggest
+from probfat.errors import InputError, located, require_choice, suggest
+from probfat.inference.posterior import Posterior, posterior_in
 from probfat.uncertainty.distributions import Distribution
 
 Number = float | Distribution
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
+_UNCERTAIN_KEYS = frozenset(["distribution", "posterior", "variable"])
 _TYPE_REMEDIES = {
     "missing": "is missing. Add it.",
     "model_type": "must be a table of keys.",
@@ -177,6 +179,8 @@ def source_path(value: Any) -> Any:
 
 
 def _fixed(kind: str | None, positive: bool, value: Any) -> float:
+    if isinstance(value, Posterior):
+        raise InputError(f'is a whole posterior. Name one of its variables, such as posterior["{next(iter(value))}"].')
     if isinstance(value, Mapping | Distribution):
         raise InputError("cannot be a distribution. Give one value.")
     amount = units.quantity(value, kind)
@@ -185,17 +189,32 @@ def _fixed(kind: str | None, positive: bool, value: Any) -> float:
     return amount
 
 
-def _number(kind: str | None, positive: bool, value: Any) -> Number:
-    if isinstance(value, Mapping):
-        if not isinstance(value.get("distribution"), str) or not isinstance(value.get("kind", ""), str):
-            raise InputError('a table here is a distribution, and needs a key such as distribution = "normal".')
-        value = Distribution(**value)
+def is_uncertain(value: Any) -> bool:
+    """Whether a value is a distribution or a posterior's variable, as an object or as a table of keys."""
+    return isinstance(value, Distribution) or (isinstance(value, Mapping) and not _UNCERTAIN_KEYS.isdisjoint(value))
+
+
+def as_uncertain(table: Mapping[str, Any]) -> Distribution:
+    """From `{ distribution = ... }` or `{ posterior = ... }`."""
+    if "distribution" not in table and is_uncertain(table):
+        return _PosteriorKeys(**table).uncertain_number()
+    if not isinstance(table.get("distribution"), str) or not isinstance(table.get("kind", ""), str):
+        raise InputError('a table here is a distribution, and needs a key such as distribution = "normal".')
+    parameters = dict(table)
+    for key, value in table.items():
+        with located(key):
+            parameters[key] = as_uncertain(value) if isinstance(value, Mapping) else value
+    return Distribution(**parameters)
+
+
+def as_number(kind: str | None, positive: bool, value: Any) -> Number:
+    value = as_uncertain(value) if isinstance(value, Mapping) else value
     return value.in_units(kind, positive) if isinstance(value, Distribution) else _fixed(kind, positive, value)
 
 
 def number_in(kind: str | None, *, positive: bool = False) -> PlainValidator:
     """A value in a unit of this kind, or a distribution of such values."""
-    return PlainValidator(partial(_number, kind, positive))
+    return PlainValidator(partial(as_number, kind, positive))
 
 
 def fixed_in(kind: str | None, *, positive: bool = False) -> PlainValidator:
@@ -214,20 +233,21 @@ def one_of(what: str, known: Any) -> PlainValidator:
 
 def plain_or(kind: str, value: Any) -> "MaybeUnit":
     """A positive value or distribution that has a unit of this kind, or has none and takes another key's."""
-    parts = (
-        value.parameters.values()
-        if isinstance(value, Distribution)
-        else value.values()
-        if isinstance(value, Mapping)
-        else [value]
-    )
-    has_unit = any(isinstance(part, str) and part[:1].isdigit() and units.split(part)[1] != "" for part in parts)
-    return MaybeUnit(value=_number(kind if has_unit else None, True, value), has_unit=has_unit)
+    value = as_uncertain(value) if isinstance(value, Mapping) else value
+    has_unit = bool(stated_units(value))
+    return MaybeUnit(value=as_number(kind if has_unit else None, True, value), has_unit=has_unit)
 
 
 class MaybeUnit(Settings):
     value: Any
     has_unit: bool
+
+
+def stated_units(value: Any) -> list[str]:
+    """Those that a number or a distribution was written with."""
+    if isinstance(value, Distribution):
+        return value.stated_units
+    return [unit] if isinstance(value, str) and (unit := units.split(value)[1]) else []
 
 
 def median_of(value: Number) -> float:
@@ -247,3 +267,15 @@ Length = Annotated[Number, number_in("length", positive=True)]
 Toughness = Annotated[Number, number_in("stress intensity", positive=True)]
 FixedReal = Annotated[float, fixed_in(None)]
 FixedPositive = Annotated[float, fixed_in(None, positive=True)]
+
+
+class _PosteriorKeys(Settings):
+    posterior: Source
+    variable: str
+    unit: str | None = None
+
+    def uncertain_number(self) -> Distribution:
+        source = self.posterior
+        if not isinstance(source, Path | Posterior):
+            raise KeyedError(("posterior", "must be a file name, or in Python a probfat.Posterior."))
+        return (posterior_in(source) if isinstance(source, Path) else source).quantity(self.variable, self.unit)

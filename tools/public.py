@@ -33,6 +33,7 @@ RESULTS = {
 }
 _MEMBERS = {
     "Estimate": "estimate lower upper",
+    "Posterior": "values weights quantity to_dataset",
     "StrengthCurve": "life strength life_form from_life_form",
     "SNCurve": "strength_form",
     "RandomFatigueLimitLife": "dist",

@@ -100,6 +100,6 @@ def _unfolded(annotation: Any) -> Iterator[Any]:
 def _checked(check: partial[Any]) -> str | None:
     if check.func is settings._choice:
         return ", ".join(f"`{word}`" for word in check.args[1])
-    if check.func in (settings._number, settings._fixed):
-        return (check.args[0] or "number") + " ~" * (check.func is settings._number)
+    if check.func in (settings.as_number, settings._fixed):
+        return (check.args[0] or "number") + " ~" * (check.func is settings.as_number)
     return None

@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -80,6 +81,14 @@ def _checksum(version: int, record: str, groups: Groups) -> str:
             digest.update(f"\n{group}/{name} {np.shape(values)}\n".encode())
             digest.update(np.ascontiguousarray(values, "<f8").tobytes())
     return digest.hexdigest()
+
+
+def is_saved_fit(path: Path) -> bool:
+    import h5py
+
+    with suppress(OSError), h5py.File(path, "r", locking=False) as file:
+        return "probfat" in file.attrs
+    return False
 
 
 def read_fit(path: Path) -> tuple[Record, Groups]:

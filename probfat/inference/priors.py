@@ -32,7 +32,7 @@ def checked_priors(priors: Priors, known: Iterable[str], positive: Iterable[str]
         with located(f"prior of {name}"):
             if isinstance(prior, Mapping) and "distribution" in prior:
                 prior = Distribution(**prior)
-            if not isinstance(prior, Distribution):
+            if not isinstance(prior, Distribution) or prior.is_drawn or prior.variables:
                 raise InputError('give a distribution, such as { distribution = "normal", mean = 1, sd = 0.1 }.')
             checked[name] = prior.in_units(None)
             if name in positive and checked[name].score_of(0.0) > -5:

@@ -8,7 +8,7 @@ from probfat.errors import InputError
 
 @dataclass(frozen=True)
 class Clock:
-    """One mission counts as `per_mission` of `unit`, and holds `cycles` load cycles."""
+    """One mission counts as `per_mission` of `unit`, and holds `cycles` load cycles; 0 where there are none."""
 
     unit: str
     per_mission: float
@@ -31,6 +31,13 @@ class Clock:
         is_word = len(unit) > 3 and unit[-1].islower()
         return cls(_plural(unit) if is_word else unit, amount, cycles or 1.0)
 
+    @classmethod
+    def without_missions(cls, unit: str) -> "Clock":
+        """For a life that is counted in `unit`, and in nothing else."""
+        if not isinstance(unit, str) or not unit.strip() or any(map(str.isdigit, unit)):
+            raise InputError(f'{unit!r} is not a unit of life. Give, say, "cycles", "h" or "flights".')
+        return cls(cls.of(f"1 {unit}", 1).unit, 1.0, 0.0)
+
     @property
     def one(self) -> str:
         """The unit in the singular."""
@@ -44,10 +51,12 @@ class Clock:
         word, kind = _plural(units.spelling(unit).lower()), units.kind_of(self.unit)
         if not unit or word == _plural(self.unit.lower()):
             return amount
-        if word in ("missions", "cycles"):
+        if word in ("missions", "cycles") and self.cycles:
             return amount * self.per_mission / (self.cycles if word == "cycles" else 1)
         if kind is not None and units.kind_of(unit) == kind:
             return amount * units.scale(unit, kind) / units.scale(self.unit, kind)
+        if not self.cycles:
+            raise InputError(f'"{value}" is not in {self.unit}. Give it in {self.unit}.')
         remedy = "" if self.unit != "cycles" else " For another unit, give the loading a duration."
         raise InputError(f'"{value}" is not in {self.unit}, missions or cycles. Give it in one of them.{remedy}')
 

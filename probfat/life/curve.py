@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from probfat import formatting
-from probfat.errors import InputError, require_probability, warn
-from probfat.estimate import Estimate
+from probfat import formatting, units
+from probfat.errors import InputError, located, require_probability, warn
+from probfat.estimate import Estimate, Estimates, with_interval
 from probfat.life.model import LifeModel, NamedModel
 from probfat.notebook import Shown, plot
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
@@ -49,8 +50,29 @@ class LifeCurve(Shown):
     """The probability of failure by each life, for each draw of what is not known.
 
     Its mean over draws is the posterior-predictive probability, which decisions use; its 5% and 95% quantiles
-    are the credible band. Lives are counted from new, in `life_unit`. `details` holds what belongs to one
-    method, `variants` the same curve under other assumptions, and `spots` any notches or cells by their risk.
+    are the credible band. Lives are counted from new. Each question takes a number or an array.
+
+    Attributes
+    ----------
+    life_unit : str
+        What lives are counted in.
+    median_life : float
+        Infinite if half of the parts never fail.
+    details : dict
+        What belongs to one method.
+    variants : dict of LifeCurve
+        The same curve under other assumptions.
+    spots : dict of arrays
+        Any notches or cells, by their share of the risk.
+    assumptions, warnings : list of str
+        What was taken for granted, and what to beware of.
+
+    Examples
+    --------
+    >>> life = probfat.Distribution("lognormal", median=1e6, log_sd=0.5)
+    >>> curve = probfat.propagate(lambda n: n, {"n": life})
+    >>> curve.probability_at([1e5, 1e6])
+    [2.061e-06, 0.5]
     """
 
     def __init__(self, model: LifeModel, integral: Integral) -> None:
@@ -92,19 +114,37 @@ class LifeCurve(Shown):
     def median_life(self) -> float:
         return self.predictive_life(0.5)
 
-    def life_at(self, probability: float) -> Estimate:
-        """The life at which the predictive probability of failure is reached; infinite if it never is."""
-        require_probability("probability", probability)
-        curve = self.refined_at(self.predictive_life(probability))
-        life, subject = curve.life_with_band(probability), f"The life at {formatting.probability(probability)}"
-        warn(curve.accuracy_at(life, probability).warnings(subject, of_life=True))
-        return life
+    @overload
+    def life_at(self, probability: float) -> Estimate: ...  # type: ignore[overload-overlap]
+    @overload
+    def life_at(self, probability: ArrayLike) -> Estimates: ...
+    def life_at(self, probability: ArrayLike) -> Estimate | Estimates:
+        """The life, in `life_unit`, at which the predictive probability is reached; infinite if it never is."""
 
-    def probability_at(self, life: float | str) -> Estimate:
+        def answer(asked: float) -> tuple[Estimate, list[str]]:
+            require_probability("probability", asked)
+            curve = self.refined_at(self.predictive_life(asked))
+            life, subject = curve.life_with_band(asked), f"The life at {formatting.probability(asked)}"
+            return life, curve.accuracy_at(life, asked).warnings(subject, of_life=True)
+
+        answers, warnings = _for_each(answer, probability, lambda value: units.quantity(value, None), "probability")
+        warn(warnings)
+        return answers
+
+    @overload
+    def probability_at(self, life: float | str) -> Estimate: ...  # type: ignore[overload-overlap]
+    @overload
+    def probability_at(self, life: ArrayLike) -> Estimates: ...
+    def probability_at(self, life: ArrayLike) -> Estimate | Estimates:
         """The predictive probability of failure by `life`: a number in `life_unit`, or text with a unit."""
-        curve = self.refined_at(at := self.model.clock.life(life))
-        warn(curve.accuracy_at(at).warnings(f"The probability at {formatting.life(at, self.life_unit)}", of_life=False))
-        return curve.probability_with_band(at)
+
+        def answer(at: float) -> tuple[Estimate, list[str]]:
+            curve, subject = self.refined_at(at), f"The probability at {formatting.life(at, self.life_unit)}"
+            return curve.probability_with_band(at), curve.accuracy_at(at).warnings(subject, of_life=False)
+
+        answers, warnings = _for_each(answer, life, self.model.clock.life, "life")
+        warn(warnings)
+        return answers
 
     def refined_at(self, life: float) -> "LifeCurve":
         """This curve; or, where its budget ran out before this life was resolved, one integrated for it alone."""
@@ -116,9 +156,11 @@ class LifeCurve(Shown):
             self._refined[life] = LifeCurve(self.model, other)
         return min(self, self._refined[life], key=lambda curve: curve.accuracy_at(life).from_integration)
 
-    def hazard_at(self, life: float | str) -> float:
+    def hazard_at(self, life: ArrayLike) -> Any:
         """The rate of failure at `life` among parts that have lasted that long, per unit of life."""
-        at = self.model.clock.life(life)
+        if not isinstance(life, str | float) and np.ndim(life):
+            return np.vectorize(self.hazard_at, [float])(np.asarray(life, dtype=object))
+        at = self.model.clock.life(life)  # type: ignore[arg-type]
         if not self.survived <= at < np.inf or at == 0:
             return 0.0
         early, late = max(at * np.exp(-_STEP), self.survived), at * np.exp(_STEP)
@@ -182,7 +224,7 @@ class LifeCurve(Shown):
         """How far the computation may have moved the answer at this life. It may be the life at a `probability`."""
         if life not in self._accuracies:
             self._accuracies[life] = self._accuracy_at(life)
-        return replace(self._accuracies[life], never=probability if life == np.inf else None)
+        return replace(self._accuracies[life], target=probability, is_never=life == np.inf)
 
     def _accuracy_at(self, life: float) -> Accuracy:
         at = float(np.clip(life, self.survived + np.exp(LOG_LIFE_RANGE[0]), np.exp(LOG_LIFE_RANGE[1])))
@@ -254,3 +296,16 @@ class LifeCurve(Shown):
             middle = np.array((lower + upper) / 2)
             lower, upper = (float(middle), upper) if excess(middle) < 0 else (lower, float(middle))
         return self.survived + float(np.exp(solve_increasing(excess, lower, upper, tolerance)))
+
+
+def _for_each(
+    answer: Callable[[float], tuple[Estimate, list[str]]], asked: ArrayLike, read: Callable[[Any], float], name: str
+) -> tuple[Any, list[str]]:
+    """The answers in the shape of the question. Of many warnings, the first stands for the rest."""
+    items = np.asarray(asked, dtype=object)
+    with located(name * bool(items.ndim)):
+        found = [answer(value) for value in map(read, items.flat)]
+    ends = np.reshape([[float(each), each.lower, each.upper] for each, _ in found], (*items.shape, 3))
+    warnings = [sentence for _, sentences in found for sentence in sentences]
+    others = f" Likewise {formatting.counted(len(warnings) - 1, 'more answer')}." * (len(warnings) > 1)
+    return with_interval(*np.moveaxis(ends, -1, 0)), [sentence + others for sentence in warnings[:1]]

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -11,12 +12,14 @@ from numpy.typing import ArrayLike
 
 from probfat.formatting import probability
 from probfat.inference.fit import Fit
-from probfat.inference.priors import SCORE
+from probfat.inference.posterior import Posterior
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import Number, Settings
 from probfat.uncertainty.distributions import Distribution
-from probfat.uncertainty.draws import Draws, Values, importance_scores, paired
+from probfat.uncertainty.draws import Draws, Values, paired
+from probfat.uncertainty.finite_draws import FiniteDraws
 from probfat.uncertainty.space import Space
+from probfat.uncertainty.variable import Variable
 
 _TROUBLING_SHARE = 1e-9
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -36,12 +39,16 @@ class Point:
         if isinstance(source, Fit):
             return self.values.get(source) or {name: np.asarray(value) for name, value in source.typical.items()}
         if isinstance(source, Distribution):
-            return self.values[source] if source in self.values else source.at_score(0.0)
+            return self.values[source] if source in self.values else self.given(source).at_score(0.0)
         return np.asarray(source, dtype=float)
+
+    def given(self, source: Distribution) -> Distribution:
+        """With those of its parameters that come from a posterior at this point."""
+        return source.given({name: self[variable] for name, variable in source.variables.items()})
 
     def with_scores(self, scores: Mapping[Distribution, ArrayLike]) -> "Point":
         """This point, with more inputs set by their standard normal scores."""
-        return Point({**self.values, **{source: source.at_score(z) for source, z in scores.items()}})
+        return Point({**self.values, **{source: self.given(source).at_score(z) for source, z in scores.items()}})
 
     def indexed(self, index: Any) -> "Point":
         """Every array indexed alike."""
@@ -80,9 +87,38 @@ class Point:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """The inputs that come from one posterior, a fit's or the user's. `draws` are named as in `Inputs.space`.
+
+    `coordinates` are a row of numbers for each draw, in which the posterior is most nearly round.
+    """
+
+    key: str
+    origin: Fit | Posterior
+    draws: Draws
+    coordinates: Floats
+    finite: FiniteDraws | None = None
+
+    @classmethod
+    def of_fit(cls, key: str, fit: Fit, variables: Mapping[str, Variable]) -> "Drawn":
+        scores = [*fit.scores("weighted_draws").values()]
+        values = {f"{key}:{name}": column for name, column in fit.draws.values.items()}
+        values |= {name: variable.draws for name, variable in variables.items()}
+        return cls(key, fit, Draws(values, fit.draws.weights), np.column_stack(scores or [*fit.draws.values.values()]))
+
+    @classmethod
+    def of_posterior(cls, posterior: Posterior, variables: Mapping[str, Variable]) -> "Drawn":
+        draws = Draws({key: variable.draws for key, variable in variables.items()}, posterior.weights)
+        names = _names(variables)
+        coordinates = np.column_stack([_less_skewed(posterior.values[name]) for name in names])
+        finite = FiniteDraws(posterior.name, len(posterior), posterior.autocorrelation_time(names))
+        return cls(next(iter(variables)), posterior, draws, coordinates, None if posterior.fit else finite)
+
+
 @dataclass(frozen=True)
 class Inputs:
-    """Distributions and fits by study key."""
+    """Distributions and fits by study key. A posterior's variables are among the distributions."""
 
     distributions: Mapping[str, Distribution]
     fits: Mapping[str, Fit]
@@ -94,33 +130,48 @@ class Inputs:
     def __or__(self, other: "Inputs") -> "Inputs":
         return Inputs({**self.distributions, **other.distributions}, {**self.fits, **other.fits})
 
-    def space(self, seed: int, without: Collection[Distribution] = ()) -> Space:
-        """As the integrator takes them. What stands under several keys is one input, named by the first."""
-        keys = {source: key for key, source in [*self.distributions.items()][::-1] if source not in without}
-        fits = {fit: key for key, fit in [*self.fits.items()][::-1] if fit.is_posterior}
-        sources = [_named_draws(key, fit) for fit, key in reversed(fits.items())]
-        draws = paired(sources, np.random.default_rng(seed))
-        scores = [column for name, column in draws.values.items() if name.endswith(SCORE)]
-        values = {name: column for name, column in draws.values.items() if not name.endswith(SCORE)}
-        distributions = {key: source for source, key in reversed(keys.items())}
-        return Space(distributions, Draws(values, draws.weights), np.column_stack(scores) if scores else None)
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """All that comes from the user's posteriors. A distribution's parameter has a key such as `factor.median`."""
+        found: dict[str, Any] = {key: source for key, source in self.distributions.items() if source.is_drawn}
+        for key, source in self.distributions.items():
+            found |= {f"{key}.{name}": variable for name, variable in source.variables.items()}
+        return found
 
-    def pool(self, seed: int) -> Draws:
-        """All that is not known, as draws that reach its tail. Their coordinates are among the values."""
-        rng, unknown = (
-            np.random.default_rng(seed),
-            {k: v for k, v in self.distributions.items() if v.kind == "knowledge"},
+    @cached_property
+    def independent(self) -> dict[str, Distribution]:
+        """The distributions that have a normal score of their own. What stands under several keys has the first."""
+        keys = {source: key for key, source in [*self.distributions.items()][::-1] if not source.is_drawn}
+        return {key: source for source, key in reversed(keys.items())}
+
+    @cached_property
+    def drawn(self) -> list[Drawn]:
+        left, found = dict(self._by_posterior), []
+        keys = {fit: key for key, fit in [*self.fits.items()][::-1] if fit.is_posterior}
+        for fit, key in reversed(keys.items()):
+            same = [left.pop(posterior) for posterior in list(left) if posterior.is_of(fit)]
+            found.append(Drawn.of_fit(key, fit, {name: v for variables in same for name, v in variables.items()}))
+        return found + [Drawn.of_posterior(posterior, variables) for posterior, variables in left.items()]
+
+    @property
+    def has_posterior(self) -> bool:
+        return bool(self.variables) or any(fit.is_posterior for fit in self.fits.values())
+
+    def space(self, seed: int, without: Collection[Distribution] = ()) -> Space:
+        """As the integrator takes them."""
+        indices, weights = paired([source.draws.weights for source in self.drawn], np.random.default_rng(seed))
+        pairs = list(zip(self.drawn, indices, strict=True))
+        return Space(
+            {key: source for key, source in self.independent.items() if source not in without},
+            Draws({name: column for source, i in pairs for name, column in source.draws.at(i).items()}, weights),
+            np.hstack([source.coordinates[i] for source, i in pairs]) if pairs else None,
+            [(source.finite, i) for source, i in pairs if source.finite],
         )
-        sources = [_named_draws(key, fit) for key, fit in self.fits.items() if fit.is_posterior]
-        if unknown:
-            scores, weights = importance_scores(len(unknown), rng)
-            values = {key: source.at_score(z) for (key, source), z in zip(unknown.items(), scores.T, strict=True)}
-            sources.append(Draws(values | {key + SCORE: z for key, z in zip(unknown, scores.T, strict=True)}, weights))
-        return paired(sources, rng)
 
     def point(self, values: Values) -> Point:
         """From arrays that are named as in `space`."""
-        found: dict[Any, Any] = {source: values[key] for key, source in self.distributions.items() if key in values}
+        named = {**self.distributions, **self.variables}
+        found: dict[Any, Any] = {source: values[key] for key, source in named.items() if key in values}
         for key, fit in self.fits.items():
             if drawn := {name: values[f"{key}:{name}"] for name in fit.draws.values if f"{key}:{name}" in values}:
                 found[fit] = drawn
@@ -128,21 +179,21 @@ class Inputs:
 
     def bulk(self, seed: int, count: int = 8192) -> tuple[Point, Draws]:
         """All inputs along one axis, for quantiles as mild as 2%. If nothing is uncertain there is one draw."""
-        draws = self.space(seed).bulk(np.random.default_rng(seed), count)
+        space = self.space(seed)
+        draws = space.bulk(np.random.default_rng(seed), count) if space.size else space.draws
         return self.point(draws.values), draws
-
-    def of_kind(self, kind: str) -> list[Distribution]:
-        return [source for source in self.distributions.values() if source.kind == kind]
 
     @property
     def has_knowledge(self) -> bool:
-        return bool(self.of_kind("knowledge")) or any(fit.is_posterior for fit in self.fits.values())
+        return self.has_posterior or any(source.kind == "knowledge" for source in self.distributions.values())
 
     @property
     def is_bounded(self) -> bool:
         """Whether some values are impossible, so that a probability can be exactly 0."""
-        bounded = all(source.is_bounded for source in self.distributions.values())
-        return bounded and not any(fit.is_posterior for fit in self.fits.values())
+        return all(source.is_bounded for source in self.distributions.values()) and not self.has_posterior
+
+    def assumptions(self) -> list[str]:
+        return [posterior.assumption(_names(variables)) for posterior, variables in self._by_posterior.items()]
 
     def warnings(self) -> list[str]:
         found = [
@@ -151,6 +202,8 @@ class Inputs:
             for key, source in self.distributions.items()
             if source.share_cut_off > _TROUBLING_SHARE
         ]
+        for posterior, variables in self._by_posterior.items():
+            found += posterior.warnings(_names(variables))
         for key, fit in self.fits.items():
             found += fit.warnings
             if not fit.is_posterior:
@@ -160,11 +213,21 @@ class Inputs:
                 )
         return found
 
+    @cached_property
+    def _by_posterior(self) -> dict[Posterior, dict[str, Variable]]:
+        found: dict[Posterior, dict[str, Variable]] = {}
+        for key, variable in self.variables.items():
+            found.setdefault(variable.posterior, {})[key] = variable
+        return found
 
-def _named_draws(key: str, fit: Fit) -> Draws:
-    """With the sampler's own coordinates, in which the posterior is most nearly round; or else the parameters again."""
-    scores = fit.scores("weighted_draws")
-    scores = scores or {name + SCORE: column for name, column in fit.draws.values.items()}
-    return Draws(
-        {f"{key}:{name}": column for name, column in {**fit.draws.values, **scores}.items()}, fit.draws.weights
-    )
+
+def _names(variables: Mapping[str, Variable]) -> list[str]:
+    return list(dict.fromkeys(variable.name for variable in variables.values()))
+
+
+def _less_skewed(draws: Floats) -> Floats:
+    """A coefficient such as Paris's C goes with its exponent in a straight line only as a logarithm."""
+    if draws.min() <= 0:
+        return draws
+    low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95])
+    return np.log(draws) if high - middle > 1.1 * (middle - low) else draws

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
+from probfat.life.curve import LifeCurve
 from probfat.report.assessments.fleet_document import fleet_document
 from probfat.report.assessments.study_documents import document_of_study
 from probfat.report.document import Document
@@ -22,7 +23,7 @@ from probfat.studies.sensitivity.sweep import Sweeps
 from probfat.studies.validation.comparison import Comparison
 from probfat.studies.validation.suite import Suite
 
-AnyResult = Result | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite
+AnyResult = Result | LifeCurve | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite
 
 
 def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
@@ -52,7 +53,14 @@ def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
 
 @singledispatch
 def document_of(result: object) -> Document:
-    raise InputError("a report needs a fit, a scan, or the result of probfat.assess, which also takes a dict of keys.")
+    raise InputError("a report needs a fit, a scan, a LifeCurve, or another result of probfat.")
+
+
+@document_of.register(LifeCurve)
+def _document_of_curve(curve: LifeCurve) -> Document:
+    from probfat.report.assessments.assessment_document import curve_document  # it loads every method's sections
+
+    return curve_document(curve)
 
 
 document_of.register(Result, document_of_study)

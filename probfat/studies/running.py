@@ -7,12 +7,10 @@ from typing import Any
 from probfat import progress
 from probfat.errors import located
 from probfat.inference.fitting import checked_seed
-from probfat.life.curve import LifeCurve
 from probfat.life.library import entries_used
 from probfat.numerics.blas import one_blas_thread
 from probfat.studies.methods.maintenance import MaintenanceStudy
 from probfat.studies.methods.safe_life import SafeLifeStudy
-from probfat.studies.methods.study import Study
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.results.quantile_assessment import QuantileAssessment
@@ -61,12 +59,7 @@ def assess_source(study: StudySource, seed: int | None) -> Result:
             return MaintenancePlan.of(checked, source, seed, list(used.values()))
         if isinstance(checked, SafeLifeStudy) and (quantiles := checked.sn.quantile_curves):
             return QuantileAssessment.of(checked, quantiles, source, flattened(checked.stated), seed, checked.entries)
-        assessment = assessment_of(checked, checked.curve(seed), source, seed)
+        assessment = Assessment.of_curve(checked.curve(seed), source)
         with progress.step("Answering the targets"):
             assessment.to_dict()
     return assessment
-
-
-def assessment_of(study: Study, curve: LifeCurve, source: str, seed: int) -> Assessment:
-    """`curve` is the study's own, made with this seed."""
-    return Assessment(study, source, flattened(study.stated), seed, curve, study.fits(seed))

@@ -8,10 +8,10 @@ from typing import Any
 from probfat.errors import InputError
 from probfat.io import limits
 from probfat.io.tables.encoding import to_utf8
-from probfat.settings import Settings
+from probfat.settings import Settings, is_uncertain
 
 # In TOML a backslash escapes the next letter, so "data\tests.csv" would hold a tab.
-PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches"
+PATH_KEYS = "file|data|fit|table|anomalies|components|library|scan|notches|posterior"
 PATH_VALUE = re.compile(rf'(\b(?:{PATH_KEYS})\s*=\s*")([^"\n]*)(")')
 _TYPOGRAPHIC_VALUE = re.compile(r'(?m)^([^"\n]*=\s*)[“„”]([^"“”\n]*)[”“]')
 
@@ -46,7 +46,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 def flattened(value: Any, key: str = "") -> dict[str, Any]:
     """Every value by its full key. A distribution stays whole."""
     value = value.stated if isinstance(value, Settings) else value
-    if isinstance(value, dict) and "distribution" not in value:
+    if isinstance(value, dict) and not is_uncertain(value):
         parts = [flattened(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()]
     elif isinstance(value, list | tuple) and any(isinstance(item, dict | Settings) for item in value):
         parts = [flattened(item, f"{key}[{i}]") for i, item in enumerate(value)]

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from probfat import formatting
-from probfat.formatting import percent
+from probfat.formatting import number, percent
+from probfat.uncertainty.finite_draws import Support
 
 MET, MISSED, UNDECIDED = "met", "missed", "undecided"
 NEGLIGIBLE = 1e-12
@@ -15,6 +16,7 @@ SPAN = 3
 _MOST_NUMERICAL_ERROR = 0.01
 _MOST_DRAWS_ERROR, _MOST_DRAWS_ERROR_IN_LIFE = 0.1, 0.02
 _NOTABLE_LIFE_ERROR = 0.005
+_MOST_SAMPLED = 1e6
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class Accuracy:
 
     `slope` is that of the curve on log axes, and `carrying` the effective number of draws behind the answer. `bound`
     is a probability that could not be ruled out, whatever the errors. `is_contradicted` if a second search found more.
-    `never` is the probability that the curve was found never to reach, if that is the answer.
+    `target` is the probability that is asked about, and `is_never` that the curve was found never to reach it.
+    `support` is that of the user's posterior whose draws serve least.
     """
 
     probability: float
@@ -34,7 +37,9 @@ class Accuracy:
     reached: bool = True
     bound: float = 0.0
     is_contradicted: bool = False
-    never: float | None = None
+    target: float | None = None
+    is_never: bool = False
+    support: Support | None = None
 
     @property
     def of_probability(self) -> float:
@@ -62,7 +67,8 @@ class Accuracy:
         return not self._shortfall(of_life)
 
     def warnings(self, subject: str, of_life: bool) -> list[str]:
-        return [f"{subject} is not resolved: {shortfall}."] if (shortfall := self._shortfall(of_life)) else []
+        shortfall = self._shortfall(of_life)
+        return [f"{subject} is not resolved: {shortfall}.{self._more_draws(of_life)}"] if shortfall else []
 
     def to_dict(self, of_life: bool) -> dict[str, float | bool | None]:
         found: dict[str, float | bool | None] = {
@@ -76,8 +82,8 @@ class Accuracy:
         highest = formatting.probability(min(self.highest, 1.0))
         if self.is_contradicted:
             return f"a second search found failures that the first missed, and the probability may be up to {highest}"
-        if self.never is not None:
-            return f"the probability levels off too near it, at up to {highest}" * (self.verdict(self.never) != MET)
+        if self.is_never and self.target:
+            return f"the probability levels off too near it, at up to {highest}" * (self.verdict(self.target) != MET)
         if self.probability == 0 or not self.reached:
             return ""
         if self.probability < NEGLIGIBLE:
@@ -85,7 +91,8 @@ class Accuracy:
                 return f"next to no failure was found, but the search rules out only what is above {highest}"
             return "it lies below 1e-12, as a second search confirms. Read it as negligible"
         if self.carrying < FEWEST_DRAWS:
-            return f"it rests on about {self.carrying:.0f} draws, and may be unsafe. Ask for less, or add tests"
+            few = f"it rests on about {formatting.counted(max(round(self.carrying), 1), 'draw')}, and may be unsafe"
+            return few + ". Ask for less, or add tests" * (self.support is None)
         moves_answer = not of_life or self.from_integration > _NOTABLE_LIFE_ERROR * self.slope
         if self.from_integration > _MOST_NUMERICAL_ERROR and moves_answer:
             return f"the integration leaves an error of about {percent(self.from_integration)} in the probability"
@@ -94,3 +101,27 @@ class Accuracy:
         if not of_life and self.from_draws > _MOST_DRAWS_ERROR:
             return f"the posterior's finite draws leave an error of about {percent(self.from_draws)} in it"
         return ""
+
+    def _more_draws(self, of_life: bool) -> str:
+        """How many draws would serve, if it is the user's posterior that has too few."""
+        support, tolerance = self.support, _MOST_DRAWS_ERROR
+        if support is None:
+            return ""
+        if of_life:
+            tolerance = min(_MOST_DRAWS_ERROR_IN_LIFE * self.slope or math.inf, FEWEST_DRAWS**-0.5)
+        variance = support.error**2 * support.size
+        if self.is_never or self.probability < NEGLIGIBLE:
+            if self.highest <= (self.target or NEGLIGIBLE) * (1 + 1e-9):
+                return ""
+            # None of the draws fails, or next to none: each further one lowers the bound in proportion.
+            variance = max(variance if support.unseen < 1 / support.size else 0, 1 / (self.target or self.highest))
+        elif support.carrying >= FEWEST_DRAWS and support.error <= tolerance:
+            return ""
+        elif of_life and self.target:
+            variance *= max(self.probability / self.target, 1)
+        needed = max(variance / tolerance**2, 2 * support.size)
+        weighted = " Far fewer would do with weights that reach the tail, as probfat's own fits have."
+        return (
+            f" There are {support.size:,} draws in {support.name}, and about {number(needed, 1)} would serve."
+            + weighted * (needed > _MOST_SAMPLED)
+        )

@@ -1,7 +1,6 @@
 """Weighted draws of named values, and what is asked of them: a mean, its error, a band, a predictive quantile."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -20,16 +19,15 @@ from probfat.numerics.roots import solve_increasing
 
 Values = Mapping[str, Floats]
 
-_IMPORTANCE_DRAWS, _PAIRED_DRAWS = 8192, 16384
+_IMPORTANCE_DRAWS, _PAIRED_DRAWS, _MOST_IN_BLOCK = 8192, 16384, 2**17
 _WIDTHS = np.array([1.0, 2.0, 3.0, 3.0])
 
 
-@dataclass(frozen=True, eq=False)
 class Draws:
     """Values by name, and weights that sum to 1."""
 
-    values: Values
-    weights: Floats
+    def __init__(self, values: Values, weights: Floats) -> None:
+        self.values, self.weights = values, weights
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -74,24 +72,28 @@ class Draws:
         return float(solve_increasing(excess, lower, upper, 1e-6))
 
 
-def paired(sources: Sequence[Draws], rng: np.random.Generator) -> Draws:
-    """Independent sets of draws, shuffled and paired.
+def paired(sources: Sequence[Floats], rng: np.random.Generator) -> tuple[list[Integers], Floats]:
+    """From the weights of independent sets of draws: shuffled indices into each, and the weights of those rows.
 
     Multiplying several uneven weights would leave few draws that count. So in each block of draws one source reaches
     into its tail and the others follow their weights; in the last block all reach into their tails.
     """
     if len(sources) < 2:
-        return sources[0] if sources else Draws.certain()
-    each = _PAIRED_DRAWS // (len(sources) + 1)
-    values: dict[str, Floats] = {}
-    log_ratios = []
-    for i, source in enumerate(sources):
-        even = np.ones(len(source))
-        chances = [even if block in (i, len(sources)) else source.weights for block in range(len(sources) + 1)]
-        index = np.concatenate([rng.permutation(stratified_choice(chance, each)) for chance in chances])
-        values |= source.at(index)
-        log_ratios.append(-np.log(len(source) * np.maximum(source.weights[index], 1e-300)))
-    return Draws(values, normalised(-special.logsumexp([*log_ratios, np.sum(log_ratios, axis=0)], axis=0)))
+        return [np.arange(len(weights)) for weights in sources], sources[0] if sources else np.ones(1)
+    blocks, longest = len(sources) + 1, max(map(len, sources))
+    each = min(longest, _MOST_IN_BLOCK) if longest > _PAIRED_DRAWS else _PAIRED_DRAWS // blocks
+    indices, log_ratios = [], []
+    for i, weights in enumerate(sources):
+        even = np.ones(len(weights))
+        if np.ptp(weights):
+            chances = [even if block in (i, len(sources)) else weights for block in range(blocks)]
+            index = np.concatenate([rng.permutation(stratified_choice(chance, each)) for chance in chances])
+        else:  # each draw in turn, so that all count alike
+            turns = [rng.permutation(len(weights)) for _ in range(blocks * each // len(weights) + 1)]
+            index = np.concatenate(turns)[: blocks * each]
+        indices.append(index)
+        log_ratios.append(-np.log(len(weights) * np.maximum(weights[index], 1e-300)))
+    return indices, normalised(-special.logsumexp([*log_ratios, np.sum(log_ratios, axis=0)], axis=0))
 
 
 def importance_scores(size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -76,7 +76,9 @@ class Effort:
         if draws == 1 and self.proposal.space.size == 2 and self.cost(count, 1) > _BUDGET / 20:
             count //= 4  # in one dimension across, a few lines may do
         allowed = _UNNOTICED * (1 if self.goal.is_polished else 0.1)
-        if self._is_single and self.cost(draws, 1) < 2 * allowed:
+        # A user can check the band against a sum over their own draws, so all of those are taken if they can be.
+        is_checkable = self.proposal.space.finite and self.goal.is_polished
+        if self._is_single and self.cost(draws, 1) < (_BUDGET / 2 if is_checkable else 2 * allowed):
             count = max(count, draws)
         elif draws > 1 and self.cost(_TRUSTED_LINES, 1) < 4 * allowed:
             count = _TRUSTED_LINES
@@ -116,6 +118,9 @@ class Effort:
         """Draws, lines for each, and their level: enough for the band."""
         least = 16 if self.has_lines_across else 1
         draws = next((n for n in (4096, 2048, 1024, 512, 256) if self._nested_cost(n, least, 1) < _FOR_BAND), 128)
+        space = self.proposal.space
+        if space.finite and space.is_scatter.all() and self._nested_cost(len(space.draws), least, 1) < _BUDGET / 2:
+            draws = max(draws, len(space.draws))
         level = int(self.goal.count > 1 or self._nested_cost(draws, least, 1) < 3 * _FOR_BAND)
         return draws, self._nested_lines(draws, level), level
 

@@ -11,6 +11,7 @@ from probfat.numerics.arrays import Floats, stratified_choice
 from probfat.uncertainty.accuracy import FEWEST_DRAWS, NEGLIGIBLE, SPAN, Accuracy
 from probfat.uncertainty.by_draw import NestedSample, first_failure, updated
 from probfat.uncertainty.draws import Values
+from probfat.uncertainty.finite_draws import Support
 from probfat.uncertainty.goal import Goal
 from probfat.uncertainty.lines import Lines
 from probfat.uncertainty.model import FINEST_LEVEL, Chances, Model
@@ -23,7 +24,7 @@ from probfat.uncertainty.space import Space
 _CHECKED_LINES = 12
 # Where changes of opposite sign cancel between two levels, their difference alone would promise too much.
 _LEAST_ERRORS = (0.02, 0.002, 0.001, 0.0003, 0.0002, 0.0002)
-_DISAGREEMENT = 10
+_DISAGREEMENT, _MOST_ERROR = 10, 9.99
 _ROUGH_LEVEL = 0.2  # the most by which the nested lines differ for being coarser
 _REMEMBERED_NUMBERS = 2_000_000
 
@@ -98,7 +99,7 @@ class Integral:
     def accuracy(self, log_life: float, searches_again: bool = False) -> Accuracy:
         """A second search is made where the probability is negligible, or `searches_again`."""
         probability, space = self.probability(log_life), self.space
-        from_draws, carrying = self._draws_error(log_life)
+        from_draws, carrying, supports = self._draws_error(log_life)
         errors = [*self.sampling_errors(log_life), self._level_error(log_life)] if probability else []
         floor = _LEAST_ERRORS[self.sample.finest.lines.level] * (0 < probability < 1) * (1 - probability)
         found, bound = self._second_opinion(log_life) if searches_again or probability < NEGLIGIBLE else (0.0, 0.0)
@@ -106,10 +107,17 @@ class Integral:
         bounds = [bound, _DISAGREEMENT * found * (is_contradicted or probability < NEGLIGIBLE)]
         if len(space.draws) > 1 and (carrying < FEWEST_DRAWS or probability < NEGLIGIBLE):
             # The risk may lie in draws that were not made.
-            bounds += [_DISAGREEMENT * probability, NEGLIGIBLE, 3 * float(space.draws.weights.min())]
+            unseen = sum(support.unseen for support in supports) if supports else 3 * float(space.draws.weights.min())
+            bounds += [_DISAGREEMENT * probability + unseen, NEGLIGIBLE]
         error = math.hypot(*errors, floor)
         return Accuracy(
-            probability, from_draws, error, carrying=carrying, bound=max(bounds), is_contradicted=is_contradicted
+            probability,
+            from_draws,
+            error,
+            carrying=carrying,
+            bound=max(bounds),
+            is_contradicted=is_contradicted,
+            support=max(supports, key=lambda support: support.error, default=None),
         )
 
     def sampling_errors(self, log_life: float) -> list[float]:
@@ -132,15 +140,18 @@ class Integral:
         few = self.sample.finest.thinned([self.finely_carried(log_life)], _CHECKED_LINES)
         return self.change(few, self.at_other_level(few), log_life)
 
-    def _draws_error(self, log_life: float) -> tuple[float, float]:
-        """The relative error that a posterior's finite draws leave, and the effective number behind the answer."""
-        pool = self.space.draws
-        if self._sketch is None or not (each := self._sketch.probabilities(0, log_life)).any():
-            return 0.0, np.inf
+    def _draws_error(self, log_life: float) -> tuple[float, float, list[Support]]:
+        """The relative error that finite draws leave, the effective number behind the answer, and each set's part."""
+        if self._sketch is None:
+            return 0.0, np.inf, []
+        pool, each = self.space.draws, self._sketch.probabilities(0, log_life)
         each = first_failure(
             each * (self.of_one(log_life)[0] / max(pool.weights @ each, 1e-300)), np.ones(1), self.goal.count
         )
-        return pool.error(each), pool.carrying(each)
+        supports = [draws.support(index, pool.weights, each) for draws, index in self.space.finite]
+        error = max(pool.error(each), math.hypot(*(support.error for support in supports)))
+        carrying = min([pool.carrying(each), *(support.carrying for support in supports)])
+        return min(error, _MOST_ERROR), carrying or np.inf, supports
 
     def _second_opinion(self, log_life: float) -> tuple[float, float]:
         """By an independent search: its rough probability, and the bound below which it may have missed a region."""

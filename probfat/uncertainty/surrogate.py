@@ -14,7 +14,7 @@ from scipy import special
 from probfat.numerics.arrays import Floats, Integers
 from probfat.uncertainty.draws import thinned
 
-_DRAWS_FOR_EACH_TERM = 4
+_DRAWS_FOR_EACH_TERM, _MOST_NUMBERS = 4, 2e7
 _LOWEST_SCORE, _HIGHEST_SCORE = -12.0, 8.0
 _BULK_SHARE = 0.4
 
@@ -30,7 +30,8 @@ class Surrogate:
     @classmethod
     def of(cls, coordinates: Floats, weights: Floats, few: Integers, few_weights: Floats) -> "Surrogate":
         x = whitened(coordinates, weights).T
-        degree = max(d for d in range(5) if d < 2 or math.comb(len(x) + d, d) * _DRAWS_FOR_EACH_TERM <= len(few))
+        most = min(len(few) / _DRAWS_FOR_EACH_TERM, _MOST_NUMBERS / len(weights))
+        degree = max(d for d in range(5) if d < 2 or math.comb(len(x) + d, d) <= most)
         terms: dict[tuple[int, ...], Floats] = {(): np.ones(len(weights))}
         for order in range(1, degree + 1):
             for powers in itertools.combinations_with_replacement(range(len(x)), order):

@@ -9,6 +9,7 @@ from scipy import special, stats
 import probfat
 from probfat import Distribution, InputError
 from probfat.cli.variations import parsed_variations
+from probfat.life.inputs import Inputs
 from probfat.studies.sensitivity.factors import Factor
 from probfat.studies.sensitivity.part_life import PartLife
 from probfat.studies.sensitivity.running import sensitivity
@@ -57,7 +58,9 @@ def ishigami(seed, sharing=1, samples=None):
         return np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
 
     groups = {factor.key: frozenset([factor.key]) for factor in factors}
-    return sobol_indices(PartLife(function, sharing=sharing), factors, groups, seed, samples).indices.values()
+    return sobol_indices(
+        PartLife(function, Inputs({}, {}), sharing=sharing), factors, groups, seed, samples
+    ).indices.values()
 
 
 @pytest.mark.parametrize("sharing", [1, 8])

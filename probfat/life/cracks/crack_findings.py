@@ -102,15 +102,10 @@ class TypicalCrack:
         return deterministic_interval(self.life, miss_at, target, plan.flaw_weights)
 
 
-def sampled_growth(part: CrackedPart, times: Floats, count: int = 400) -> Floats:
+def sampled_growth(part: CrackedPart, times: Floats, count: int = 512) -> Floats:
     """[part, time]: c in mm of random parts, infinite once they have broken."""
-    rng = np.random.default_rng(part.seed)
-    scores = {source: rng.standard_normal(count) for source in part.inputs.distributions.values()}
-    chosen = {fit: rng.choice(len(fit.draws), count, p=fit.draws.weights) for fit in part.inputs.fits.values()}
-    point = Point(
-        {fit: {name: column[index] for name, column in fit.draws.values.items()} for fit, index in chosen.items()}
-    )
-    missions, sizes = part.cracks(point.with_scores(scores), by_cycles=False).grow(0.25)
+    drawn = part.inputs.space(part.seed).bulk(np.random.default_rng(part.seed), count)
+    missions, sizes = part.cracks(part.inputs.point(drawn.values), by_cycles=False).grow(0.25)
     lives = np.maximum(missions * part.loading.clock.per_mission, 1e-300)
     grown = [
         np.interp(times / life, SHARES_OF_LIFE, path[1], right=np.inf) for life, path in zip(lives, sizes, strict=True)
@@ -122,7 +117,7 @@ def assumptions(model: CrackModel) -> list[str]:
     part = model.part
     readings = [*part.crack.readings, *part.growth.readings, *(fit.tests.reading for fit in model.inputs.fits.values())]  # type: ignore[attr-defined]
     found = [sentence for reading in readings for sentence in reading.named(reading.assumptions)]
-    found += [*part.loading.assumptions(), *part.binning.assumptions()]
+    found += [*model.inputs.assumptions(), *part.loading.assumptions(), *part.binning.assumptions()]
     if len(part.loading.spectrum(Point()).cycles) > 1:
         found.append("Overloads do not retard growth. That shortens the life, unless large compression speeds growth.")
     unused = part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum")

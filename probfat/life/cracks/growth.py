@@ -25,6 +25,7 @@ from probfat.settings import (
     Settings,
     Source,
     Takes,
+    is_uncertain,
     keyed,
     median_of,
     one_of,
@@ -114,7 +115,7 @@ class Growth(ReadSettings):
     def _threshold(cls, value: Any) -> Any:
         if isinstance(value, int | float) and value == 0:
             return None
-        if isinstance(value, dict) and "distribution" not in value:
+        if isinstance(value, dict) and not is_uncertain(value):
             return Threshold(**value)
         return value if isinstance(value, Threshold) else plain_or("stress intensity", value)
 

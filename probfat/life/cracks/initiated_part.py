@@ -70,7 +70,7 @@ class InitiatedPart(CrackedPart):
     def _correlated(self, point: Point) -> Point:
         if not self.correlation or self._rate_source is None:
             return point
-        rate = np.clip(self._rate_source.score_of(point[self._rate_source]), -12, 12)
+        rate = np.clip(point.given(self._rate_source).score_of(point[self._rate_source]), -12, 12)
         return point.with_scores(
             {PART_ERROR: np.sqrt(1 - self.correlation**2) * point[PART_ERROR] - self.correlation * rate}
         )

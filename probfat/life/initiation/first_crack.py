@@ -58,7 +58,12 @@ def initiation(model: SeriesModel, question: Question) -> LifeCurve:
         if isinstance(surface, CellSurface) and not question.survey:
             _add_stacked_bound(curve, model, surface, question)
         curve.spots = _ranked_sites(curve, surface, question) if isinstance(surface, Listed) else {}
-    curve.assumptions = [*response.loading.assumptions(), *model.binning.assumptions(), *_assumptions(model)]
+    curve.assumptions = [
+        *model.inputs.assumptions(),
+        *response.loading.assumptions(),
+        *model.binning.assumptions(),
+        *_assumptions(model),
+    ]
     warnings += [*response.loading.warnings(), *response.part.warnings(), *sources.warnings()]
     curve.warnings += [*model.inputs.warnings(), *warnings, *model.binning.warnings(), *_life_warnings(curve)]
     return curve

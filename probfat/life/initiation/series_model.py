@@ -234,7 +234,7 @@ class SeriesModel:
 
     @property
     def _has_posterior(self) -> bool:
-        return any(fit.is_posterior for fit in self._stated.fits.values())
+        return Inputs({str(i): source for i, source in enumerate(self.held)}, self._stated.fits).has_posterior
 
     def _tabulate(self, flat: Point, part: slice, level: int) -> Floats:
         chunks, common, plain = [], self.surface.common, self.plain or _NO_SITES

@@ -105,7 +105,7 @@ def _assumptions(model: MinerModel) -> list[str]:
         found.append(f"Under {RULE_NAMES[stress.rule]}, a compressive mean {credit} (loading.compression_credit).")
     if model.variant != "original" and model.sn.model == "basquin":
         found.append(f'A Basquin curve has no fatigue limit, so miner = "{model.variant}" changes nothing.')
-    return found + model.binning.assumptions()
+    return found + model.binning.assumptions() + model.inputs.assumptions()
 
 
 def _warnings(curve: LifeCurve, model: MinerModel, sources: DamageSources) -> list[str]:

@@ -1,5 +1,6 @@
 """The result of a study."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from probfat import formatting
 from probfat.formatting import number, percent
 from probfat.inference.fit import Fit
+from probfat.life.curve import LifeCurve
 from probfat.report.assessments.chain_diagram import plot_chain
 from probfat.report.assessments.corrosion_sections import corrosion_facts, corrosion_sections, site_tables
 from probfat.report.assessments.damage_tolerance_sections import damage_tolerance_facts, damage_tolerance_sections
@@ -23,16 +25,38 @@ if TYPE_CHECKING:
 
 # For each method: its own lines among the results, and its own sections.
 _BY_METHOD = {
+    "function": (lambda _: {}, lambda _: []),
     "corrosion": (corrosion_facts, corrosion_sections),
     "total-life": (total_life_facts, total_life_sections),
     "safe-life": (safe_life_facts, safe_life_sections),
     "damage-tolerance": (damage_tolerance_facts, damage_tolerance_sections),
 }
+_ANSWER = "Failure probability against life"
+_PROBABILITIES = (0.5, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9)
+
+
+def curve_document(curve: LifeCurve) -> Document:
+    """Of a method called from Python. Without a target, it gives the lives at several probabilities."""
+    assessment = Assessment.of_curve(curve)
+    document = assessment_document(assessment)
+    if assessment.target_life or assessment.target_probability:
+        return document
+    rows, warnings = [], []
+    for probability in _PROBABILITIES:
+        life, name = curve.life_with_band(probability), formatting.probability(probability)
+        warned = curve.accuracy_at(life, probability).warnings(f"The life at {name}", of_life=True)
+        text = "never reached" if life == np.inf else life.text(curve.life_unit)
+        rows.append([name, text + " (not resolved)" * bool(warned)])
+        warnings += warned
+    answer = next(section for section in document.sections if section.title == _ANSWER)
+    answer.parts.insert(1, Grid("Lives", ["Failure probability", "Life"], rows, brief=True))
+    warnings = [*document.warnings, *warnings[:1]]
+    return replace(document, warnings=warnings, result=document.result | {"warnings": warnings})
 
 
 def assessment_document(assessment: Assessment) -> Document:
     curve, result = assessment.curve, assessment.to_dict()
-    own_facts, own_sections = _BY_METHOD[assessment.study.method]
+    own_facts, own_sections = _BY_METHOD[assessment.method]
     caption = "Decide by the line." + (
         " It averages over what is not known, and the band shows how much that is. Far in the tail the line lies "
         "above the band, because the risk there comes from unlikely curves."
@@ -50,18 +74,13 @@ def assessment_document(assessment: Assessment) -> Document:
     inputs = {key: _input_text(value) for key, value in assessment.inputs.items()}
     record = [facts(f"Keys of {assessment.source}", inputs), provenance(assessment.seed, result["versions"])]
     chain = Plot("chain", "Each model of the chain, and where it comes from.", partial(plot_chain, assessment))
-    opening = [Section("The chain", [chain])] * (assessment.study.method == "total-life")
+    opening = [Section("The chain", [chain])] * (assessment.method == "total-life")
     return Document(
         assessment.title,
         assessment.headline(),
         assessment.warnings,
         curve.assumptions,
-        [
-            *opening,
-            Section("Failure probability against life", answer),
-            *own_sections(assessment),
-            Section("Inputs", [*record]),
-        ],
+        [*opening, Section(_ANSWER, answer), *own_sections(assessment), Section("Inputs", [*record])],
         result,
         {"curve": assessment.table.columns()} | site_tables(curve),
         {f"{key.replace('_', '-')}-fit": fit for key, fit in assessment.fits.items()},
@@ -69,7 +88,7 @@ def assessment_document(assessment: Assessment) -> Document:
 
 
 def _plot_answer(assessment: Assessment, ax: "Axes") -> None:
-    if overlay := assessment.study.overlay:
+    if overlay := assessment.study and assessment.study.overlay:
         ax.plot(overlay.points.x, overlay.points.y, color="#202124", lw=1.3, ls="-.", label=overlay.label, zorder=3)
     plot_life_curve(assessment.curve, ax, probability=assessment.target_probability, life=assessment.target_life)
 
@@ -127,8 +146,11 @@ def _variant_grid(assessment: Assessment) -> Grid:
 def _input_text(value: Any) -> str:
     if isinstance(value, Fit):
         return value.description
+    if isinstance(value, dict) and "distribution" in value:
+        parameters = {key: _input_text(item) if isinstance(item, dict) else item for key, item in value.items()}
+        return repr(Distribution(**parameters))
     if isinstance(value, dict):
-        return repr(Distribution(**value))
+        return f"{value['variable']} from {value['posterior']}" + f", in {value.get('unit')}" * ("unit" in value)
     return (
         ", ".join(map(str, value))
         if isinstance(value, list)

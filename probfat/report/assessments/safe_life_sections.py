@@ -29,7 +29,8 @@ def safe_life_sections(assessment: Assessment) -> list[Section]:
         "Mean-stress rule": RULE_NAMES.get(details["mean_stress"], "none"),
         "Miner's rule": details["miner"],
     }
-    files = {reading.source: columns_text(reading.columns) for reading in assessment.study.loading.readings}
+    readings = assessment.curve.model.stress.loading.readings  # type: ignore[attr-defined]
+    files = {reading.source: columns_text(reading.columns) for reading in readings}
     damage = Section(
         "Where the damage comes from",
         [

@@ -9,51 +9,42 @@ import io
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from probfat.inference.fit import Fit
-from probfat.inference.priors import SCORE
-from probfat.life.inputs import Inputs
+from probfat.life.inputs import Drawn, Inputs
 from probfat.numerics.arrays import Floats, Integers, normalised, stratified_choice
 from probfat.uncertainty.distributions import Distribution
-from probfat.uncertainty.draws import Draws
+from probfat.uncertainty.draws import Draws, importance_scores, paired
 from probfat.uncertainty.surrogate import Surrogate, spread_choice
 
 _COUNT = 600
-_VALUE = "value"
 
 
 class Unknown(NamedTuple):
     key: str
-    source: Fit | Distribution
+    source: Drawn | Distribution
 
 
 def unknowns_of(inputs: Inputs) -> dict[str, Unknown]:
-    """By names that are equal where two parts have the same fit, or the same distribution under the same key."""
-    found = {}
-    for key, fit in inputs.fits.items():
-        if fit.is_posterior:
-            arrays = [fit.draws.weights, *(fit.draws.values[name] for name in sorted(fit.draws.values))]
-            found[_name(b"".join(array.tobytes() for array in arrays))] = Unknown(key, fit)
-    for key, source in inputs.distributions.items():
-        if source.kind == "knowledge":
-            pair = " ".join(f"{value:.12g}" for value in source.pair)
-            found[_name(f"{key} {source.family} {pair}".encode())] = Unknown(key, source)
-    return found
+    """By names that are equal where two parts have the same posterior, or the same distribution under the same key."""
+    return {_name_of(unknown): unknown for unknown in _unknowns(inputs)}
 
 
 @dataclass(frozen=True, eq=False)
 class CommonDraws:
-    """`values` are of the shared unknowns, by name. They are the draws `kept` of a larger pool that reaches the tail.
+    """`values` are of the shared unknowns, by name: the index of a posterior's draw, or a normal score.
 
-    Any other unknown gets draws that follow its bulk only.
+    They are the draws `kept` of a larger pool that reaches the tail. Any other unknown gets draws that follow its
+    bulk only.
     """
 
     seed: int
-    values: Mapping[str, Mapping[str, Floats]]
+    values: Mapping[str, Floats]
     weights: Floats
     kept: Integers
     pool_weights: Floats
@@ -69,26 +60,28 @@ class CommonDraws:
         if not shared:
             even = np.full(_COUNT, 1 / _COUNT)
             return cls(seed, {}, even, np.arange(_COUNT), even, {})
-        fits = {name: source for name, (_, source) in shared.items() if isinstance(source, Fit)}
-        others = {name: source for name, (_, source) in shared.items() if isinstance(source, Distribution)}
-        pool = Inputs(others, fits).pool(seed)
+        rng = np.random.default_rng(seed)
+        drawn = {name: source for name, (_, source) in shared.items() if isinstance(source, Drawn)}
+        others, sets = (
+            [name for name in shared if name not in drawn],
+            [source.draws.weights for source in drawn.values()],
+        )
+        if others:
+            scores, weights = importance_scores(len(others), rng)
+            sets.append(weights)
+        indices, pool_weights = paired(sets, rng)
+        pool = dict(zip(drawn, indices, strict=False)) | {name: scores[indices[-1], i] for i, name in enumerate(others)}
         coordinates = {
-            name: np.column_stack(
-                [column for key, column in pool.values.items() if key.startswith(name) and key.endswith(SCORE)]
-            )
-            for name in shared
+            name: drawn[name].coordinates[pool[name]] if name in drawn else pool[name][:, None] for name in shared
         }
-        kept, inclusion = spread_choice(np.hstack(list(coordinates.values())), pool.weights, _COUNT)
-        values = {
-            name: {key: pool.values[f"{name}:{key}"][kept] for key in fit.draws.values} for name, fit in fits.items()
-        }
-        values |= {name: {_VALUE: pool.values[name][kept]} for name in others}
-        weights = pool.weights[kept] / inclusion
-        return cls(seed, values, weights / weights.sum(), kept, pool.weights, coordinates)
+        kept, inclusion = spread_choice(np.hstack(list(coordinates.values())), pool_weights, _COUNT)
+        weights = pool_weights[kept] / inclusion
+        values = {name: column[kept] for name, column in pool.items()}
+        return cls(seed, values, weights / weights.sum(), kept, pool_weights, coordinates)
 
     @property
     def name(self) -> str:
-        return _name(json.dumps([self.seed, list(self.values)]).encode())
+        return _name(json.dumps([self.seed, list(self.values), self.kept.tolist()]).encode())
 
     def covers(self, names: Collection[str]) -> bool:
         return all(name in self.values for name in names)
@@ -96,11 +89,13 @@ class CommonDraws:
     def of_inputs(self, inputs: Inputs) -> Draws:
         """Of all that a part does not know, named as in its own `Inputs.space`."""
         values: dict[str, Floats] = {}
-        # One at a time, since a part may have the same fit under two keys.
-        alone = [Inputs({}, {key: fit}) for key, fit in inputs.fits.items()] + [Inputs(inputs.distributions, {})]
-        for name, (key, source) in (entry for one in alone for entry in unknowns_of(one).items()):
-            drawn = self.values.get(name) or self._bulk_of(name, source)
-            values |= {key if part == _VALUE else f"{key}:{part}": column for part, column in drawn.items()}
+        for unknown in _unknowns(inputs):  # posteriors come first, and may set a distribution's parameters
+            name, (key, source) = _name_of(unknown), unknown
+            common = self.values[name] if name in self.values else self._bulk_of(name, source)
+            if isinstance(source, Drawn):
+                values |= source.draws.at(common)
+            else:
+                values[key] = inputs.point(values).given(source).at_score(common)
         return Draws(values, self.weights)
 
     def weights_after(self, log_evidence: Floats) -> Floats:
@@ -124,8 +119,8 @@ class CommonDraws:
 
     def to_bytes(self) -> bytes:
         arrays = {key: getattr(self, key) for key in ("weights", "kept", "pool_weights")}
-        arrays |= {f"{name} {key}": column for name, drawn in self.values.items() for key, column in drawn.items()}
-        layout = json.dumps([self.seed, {name: list(drawn) for name, drawn in self.values.items()}])
+        arrays |= {f"{name} values": column for name, column in self.values.items()}
+        layout = json.dumps([self.seed, list(self.values)])
         buffer = io.BytesIO()
         np.savez(buffer, layout=layout, **arrays | dict(self.coordinates))  # type: ignore[arg-type]
         return buffer.getvalue()
@@ -134,7 +129,7 @@ class CommonDraws:
     def from_bytes(cls, content: bytes) -> "CommonDraws":
         with np.load(io.BytesIO(content), allow_pickle=False) as file:
             seed, layout = json.loads(file["layout"].item())
-            values = {name: {key: file[f"{name} {key}"] for key in keys} for name, keys in layout.items()}
+            values = {name: file[f"{name} values"] for name in layout}
             arrays = file["weights"], file["kept"], file["pool_weights"]
             return cls(seed, values, *arrays, {name: file[name] for name in layout})
 
@@ -145,12 +140,28 @@ class CommonDraws:
             self._surrogates[key] = Surrogate.of(coordinates, self.pool_weights, self.kept, self.weights)
         return self._surrogates.get(key)
 
-    def _bulk_of(self, name: str, source: Fit | Distribution) -> dict[str, Floats]:
+    def _bulk_of(self, name: str, source: Drawn | Distribution) -> Floats:
         order = np.random.default_rng([self.seed, int(name, 16)]).permutation(len(self))
         if isinstance(source, Distribution):
-            return {_VALUE: source.at_score(special.ndtri((order + 0.5) / len(self)))}
-        index = stratified_choice(source.draws.weights, len(self))[order]
-        return {parameter: column[index] for parameter, column in source.draws.values.items()}
+            return special.ndtri((order + 0.5) / len(self))
+        return stratified_choice(source.draws.weights, len(self))[order]
+
+
+def _unknowns(inputs: Inputs) -> list[Unknown]:
+    known = [Unknown(key, source) for key, source in inputs.independent.items() if source.kind == "knowledge"]
+    return [*(Unknown(source.key, source) for source in inputs.drawn), *known]
+
+
+def _name_of(unknown: Unknown) -> str:
+    key, source = unknown
+    if isinstance(source, Distribution):
+        return _name(f"{key} {source.family} {' '.join(f'{value:.12g}' for value in source.pair)}".encode())
+    return _digest_of(source.origin.draws if isinstance(source.origin, Fit) else source.origin)
+
+
+@lru_cache(maxsize=8)
+def _digest_of(draws: Draws) -> str:
+    return _name(b"".join(array.tobytes() for array in (draws.weights, *map(draws.values.get, sorted(draws.values)))))  # type: ignore[union-attr]
 
 
 def _name(content: bytes) -> str:

@@ -11,7 +11,7 @@ from probfat.studies.study_file import PATH_KEYS
 
 _STEP = re.compile(r"(\w+)((?:\[\d+\])*)")
 _FOR_ALL_PARTS = ("seed", "method")
-_TEXT_KEYS = re.compile(rf"{PATH_KEYS}|sheet|label|name")
+_TEXT_KEYS = re.compile(rf"{PATH_KEYS}|sheet|label|name|variable")
 # Keys that are also everyday headings of columns for people.
 _EVERYDAY = ("name", "label", "model", "data", "unit", "method", "material", "part", "sheet", "column", "sn", "title")
 

@@ -12,7 +12,7 @@ from probfat.errors import InputError, Problems, located, suggest
 from probfat.formatting import listed
 from probfat.io.parts.fleet_table import FleetTable, read_fleet
 from probfat.io.tables.reader import ReadOptions
-from probfat.settings import Settings, source_path
+from probfat.settings import Settings, is_uncertain, source_path
 from probfat.studies.fleet.keys import is_text, key_of
 from probfat.studies.methods.registry import method_of
 from probfat.studies.methods.study import Study
@@ -100,8 +100,10 @@ class Parts:
             if blank := [name for name, cell in zip(self.table.names, column.cells, strict=True) if cell == ""]:
                 kept = "the default" if stated is None else "the study's own value"
                 found.append(f'Column "{column.heading}" is empty for {listed(blank)}: there, {kept} holds.')
-            if isinstance(stated, dict) and "distribution" in stated and any(c and c[0] != "{" for c in column.cells):
-                inner = next((name for name in ("mean", "median", "scale", "location") if name in stated), "upper")
+            if isinstance(stated, dict) and is_uncertain(stated) and any(c and c[0] != "{" for c in column.cells):
+                inner = next(
+                    (name for name in ("mean", "median", "scale", "location", "variable") if name in stated), "upper"
+                )
                 found.append(
                     f'Column "{column.heading}" puts a fixed value in place of the study\'s distribution, which lowers '
                     f'the risk. To keep the distribution and move it, name the column "{column.key}.{inner}".'
@@ -130,7 +132,7 @@ def _as_plain(seen: set[Distribution], value: Any) -> Any:
         return os.fspath(value)
     if hasattr(value, "item") and getattr(value, "size", 0) == 1:
         return value.item()
-    if isinstance(value, Distribution):
+    if isinstance(value, Distribution) and not (value.is_drawn or value.variables):
         return value.to_dict() | {"kind": value.kind}
     raise InputError(
         f"the study holds a {type(value).__name__}, which other processes cannot see. Save it, and name the file."

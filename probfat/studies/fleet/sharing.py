@@ -35,7 +35,7 @@ def common_draws(part_at: PartAt, count: int, seed: int | None, setting: Setting
     first_users: dict[str, list[int]] = defaultdict(list)
     for index in range(count):
         with suppress(InputError):
-            for hint in _hints(*part_at(index)):
+            for hint in set(_hints(*part_at(index))):
                 users[hint] += 1
                 first_users[hint] += [index] * (users[hint] <= _MOST_TRIED)
 
@@ -61,10 +61,17 @@ def common_draws(part_at: PartAt, count: int, seed: int | None, setting: Setting
 
 
 def _hints(content: Mapping[str, Any], folder: Path) -> Iterator[str]:
+    def place(file: Any) -> str:
+        with relative_to(folder):
+            return os.path.abspath(source_path(str(file)))  # noqa: PTH100 (no call to the disk)
+
     for key, value in flattened(content).items():
+        tables = (
+            [table for table in (value, *value.values()) if isinstance(table, dict)] if isinstance(value, dict) else []
+        )
+        yield from (f"posterior {place(table['posterior'])}" for table in tables if "posterior" in table)
         if key.rpartition(".")[2] in ("data", "fit") and isinstance(value, str):
-            with relative_to(folder):
-                yield f"{key} {os.path.abspath(source_path(value))}"  # noqa: PTH100 (no call to the disk)
+            yield f"{key} {place(value)}"
         elif key.endswith(".library") or ".common_error" in key or _is_knowledge(value):
             yield f"{key} {json.dumps(value, sort_keys=True, default=str)}"
 

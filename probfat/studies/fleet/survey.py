@@ -9,7 +9,7 @@ from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.part_study import part_study
 from probfat.studies.fleet.parts import NO_CURVE
 from probfat.studies.methods.safe_life import SafeLifeStudy
-from probfat.studies.running import assessment_of
+from probfat.studies.results.assessment import Assessment
 
 _TOLERANCE = 0.007
 
@@ -22,5 +22,5 @@ def survey_part(content: dict[str, Any], folder: str, horizon: str | None, seed:
             raise InputError(f"sn: a set of quantile curves {NO_CURVE} Give tests, a fit or parameters.")
         if not (study.target.life or study.target.probability):
             raise InputError("target: is missing. Give target.life or `horizon`, to rank by the risk until then.")
-        assessment = assessment_of(study, study.curve(seed, survey=_TOLERANCE), "", seed)
+        assessment = Assessment.of_curve(study.curve(seed, survey=_TOLERANCE))
         return PartRisk.of(assessment, draws_in(draws)).to_record()

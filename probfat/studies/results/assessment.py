@@ -11,36 +11,88 @@ from probfat.estimate import Estimate
 from probfat.inference.fit import Fit
 from probfat.inference.fitting import versions
 from probfat.io.writers import plain
-from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve, Table
+from probfat.life.function_model import FunctionModel
 from probfat.life.loads.segments import TAKEN_AS_MPA
+from probfat.life.question import Question
 from probfat.notebook import Headlined
 from probfat.studies.methods.study import Study
+from probfat.studies.study_file import flattened
 from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment(Headlined):
-    """`curve` is the LifeCurve, `fits` the fits behind it by study key, and `inputs` the study's own keys."""
+    """The result of a study that has a curve of failure probability against life.
 
-    study: Study
+    Attributes
+    ----------
+    curve : LifeCurve
+        For further questions.
+    fits : dict of Fit
+        The fits behind it, by study key.
+    inputs : dict
+        The study's own keys.
+    life_at_target, probability_at_target : Estimate or None
+        The answers to `target.probability` and `target.life`. The life is in the curve's `life_unit`.
+    verdict : str or None
+        "met" or "missed", if that holds across the error of computation, or "undecided".
+    meets_target : bool or None
+        True only where the verdict is "met".
+    converged : bool
+        False if any fit must not be used.
+    warnings : list of str
+        What to beware of.
+
+    Examples
+    --------
+    >>> result = probfat.assess({
+    ...     "method": "safe-life",
+    ...     "sn": {"model": "basquin", "unit": "MPa", "beta0": 66.3, "beta1": -8.5, "sigma": 0.2},
+    ...     "loading": {"segments": [{"amplitude": "500 MPa"}]},
+    ...     "target": {"probability": 1e-3, "life": 300_000},
+    ... })
+    >>> result.life_at_target, result.verdict
+    (383,800, 'met')
+    """
+
+    study: Study | None
     source: str
     inputs: dict[str, Any]
     seed: int
     curve: LifeCurve
     fits: dict[str, Fit]
 
+    @classmethod
+    def of_curve(cls, curve: LifeCurve, source: str = "the Python call") -> "Assessment":
+        model, study, seed = curve.model, curve.study, curve.integral.seed
+        if study:
+            return cls(study, source, flattened(study), seed, curve, study.fits(seed))
+        given = model.life.numbers if isinstance(model, FunctionModel) else model.inputs.distributions
+        return cls(None, source, dict(given), seed, curve, dict(model.inputs.fits))
+
     @property
     def title(self) -> str:
-        return self.study.title or self.source
+        return (self.study.title or self.source) if self.study else "Failure probability against life"
+
+    @property
+    def method(self) -> str:
+        if self.study:
+            return self.study.method
+        return "function" if isinstance(self.curve.model, FunctionModel) else "safe-life"
 
     @property
     def target_probability(self) -> float | None:
-        return self.study.target.probability
+        return self._question.probability
+
+    @property
+    def target_life(self) -> float | None:
+        return self._question.life
 
     @cached_property
-    def target_life(self) -> float | None:
-        return stated_life(self.study.target.life, self.curve.model.clock)
+    def _question(self) -> Question:
+        goal = self.curve.integral.goal
+        return self.study.question if self.study else Question(1, 0, goal.probability, max(goal.lives, default=None))
 
     @cached_property
     def predictive_life(self) -> float | None:
@@ -116,7 +168,7 @@ class Assessment(Headlined):
         return plain(
             {
                 "title": self.title,
-                "method": self.study.method,
+                "method": self.method,
                 "life_unit": curve.life_unit,
                 "median_life": curve.median_life,
                 "life_at_target": None
@@ -182,7 +234,7 @@ class Assessment(Headlined):
     @property
     def _unit_warnings(self) -> list[str]:
         others = [*map(str, self.inputs.values()), *(str(fit.units) for fit in self.fits.values())]
-        if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
+        if not self.study or not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
             return []
         return [
             f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses "

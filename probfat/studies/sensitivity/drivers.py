@@ -27,7 +27,22 @@ _TELLING_TAIL = 1.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Drivers(Headlined):
-    """`factors` and `priors` are by study key, and `knowledge` by the study's table."""
+    """What drives a life: Sobol indices of its logarithm.
+
+    Attributes
+    ----------
+    factors : dict
+        By study key or argument, the largest first. Each has `first` and `total`, shares of the variance from 0 to 1.
+    warnings : list of str
+        What to beware of.
+
+    Examples
+    --------
+    >>> a, b = (probfat.Distribution("lognormal", median=100, log_sd=sd) for sd in (0.3, 0.1))
+    >>> drivers = probfat.sensitivity(probfat.propagate(lambda a, b: a * b, {"a": a, "b": b}))
+    >>> {key: round(index.total, 2) for key, index in drivers.factors.items()}
+    {'a': 0.9, 'b': 0.1}
+    """
 
     assessment: Assessment
     varied: list[Factor]
@@ -157,7 +172,7 @@ class Drivers(Headlined):
         return plain(
             {
                 "title": assessment.title,
-                "method": assessment.study.method,
+                "method": assessment.method,
                 "life_unit": assessment.curve.life_unit,
                 "factors": {
                     factor.key: asdict(self.factors[factor.key]) | {"kind": factor.kind} for factor in self.varied

@@ -6,7 +6,7 @@ from functools import partial
 
 from probfat.life.cracks.crack_model import CrackModel
 from probfat.life.initiation.series_model import SeriesModel
-from probfat.life.inputs import Point
+from probfat.life.inputs import Inputs, Point
 from probfat.life.model import LifeModel
 from probfat.numerics.arrays import Floats
 
@@ -23,6 +23,7 @@ class PartLife:
     """
 
     log_life: Callable[[Point], Floats]
+    inputs: Inputs
     microseconds: float = 1.0
     sharing: int = 1
 
@@ -33,7 +34,7 @@ class PartLife:
         elif isinstance(model, CrackModel):
             growing, cracking = _FINE_STEPS * model.part.microseconds, model.part.microseconds_to_crack
         else:
-            return cls(model.log_life)
+            return cls(model.log_life, model.inputs)
         alone, together = (growing + cracking(_LEVEL, count) / count for count in (1, _BATCH))
         log_life = partial(model.log_life, level=_LEVEL)
-        return cls(log_life, together, _BATCH) if together < alone / 2 else cls(log_life, alone)
+        return cls(log_life, model.inputs, *((together, _BATCH) if together < alone / 2 else (alone, 1)))

@@ -3,9 +3,12 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from probfat.errors import InputError, located
+from probfat.inference.fitting import checked_seed
+from probfat.life.curve import LifeCurve
 from probfat.option_names import option
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.results.maintenance_plan import MaintenancePlan
@@ -20,7 +23,7 @@ from probfat.studies.study_source import StudySource
 
 
 def sensitivity(
-    study: str | os.PathLike[str] | Mapping[str, Any],
+    study: str | os.PathLike[str] | Mapping[str, Any] | LifeCurve | Assessment,
     *,
     vary: Mapping[str, Iterable[Any]] | None = None,
     samples: int | None = None,
@@ -29,9 +32,37 @@ def sensitivity(
 ) -> Drivers | Sweeps:
     """What drives a study's life: Sobol indices of ln life, scatter against knowledge, and the priors' part.
 
-    With `vary`, which maps study keys to values, the study is instead run for each value, one key at a time.
-    `samples` fixes the number of parts drawn for the indices, and lives above `cap` count as that.
+    Parameters
+    ----------
+    study : path, dict, LifeCurve or Assessment
+        A study, or the result of any life method or of `propagate`.
+    vary : dict, optional
+        Maps a study's keys to values. The study is then run for each value instead, one key at a time.
+    samples : int, optional
+        The number of parts drawn for the indices. By default they are doubled until the error is small.
+    cap : float or str, optional
+        Lives above this count as this, in the study's unit of life.
+    seed : int, optional
+        Fixes every random number.
+
+    Returns
+    -------
+    Drivers, or Sweeps with `vary`
+
+    Examples
+    --------
+    >>> load = probfat.Distribution("lognormal", median=300, log_sd=0.1)
+    >>> error = probfat.Distribution("lognormal", median=1, log_sd=0.4)
+    >>> curve = probfat.propagate(lambda load, error: 1e13 * error / load**3, {"load": load, "error": error})
+    >>> round(probfat.sensitivity(curve).factors["load"].first, 2)
+    0.36
     """
+    if samples is not None and not vary and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
+        raise InputError(f"`samples` is {samples:,}. Give from {FEWEST_SAMPLES:,} to {MOST_SAMPLES:,}.")
+    if isinstance(study, LifeCurve | Assessment):
+        return _of_result(
+            study if isinstance(study, Assessment) else Assessment.of_curve(study), vary, samples, cap, seed
+        )
     source = StudySource.of(study)
     if vary:
         if samples is not None or cap is not None:
@@ -39,8 +70,6 @@ def sensitivity(
                 "`samples` and `cap` are for Sobol indices, which `vary` does not compute. Leave them out."
             )
         return Sweeps.of(source, checked_variations(vary), seed)
-    if samples is not None and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
-        raise InputError(f"`samples` is {samples:,}. Give from {FEWEST_SAMPLES:,} to {MOST_SAMPLES:,}.")
     result = assess_source(source, seed)
     with located(source.name, once=True):
         if isinstance(result, Assessment) and factors_of(result.curve.model.inputs):
@@ -52,6 +81,16 @@ def sensitivity(
         else:
             cause = "quantile curves hold no tails, so life has no known variance. Give tests under [sn], or"
         raise InputError(f"there are no Sobol indices, since {cause} sweep a key: {_example(source.content)}.")
+
+
+def _of_result(
+    result: Assessment, vary: Any, samples: int | None, cap: str | float | None, seed: int | None
+) -> Drivers:
+    if vary:
+        raise InputError("`vary` runs a study again, so it needs the study and not its result. Or loop in Python.")
+    if not factors_of(result.curve.model.inputs):
+        raise InputError("there are no Sobol indices, since nothing that sets the life is uncertain.")
+    return Drivers.of(result if seed is None else replace(result, seed=checked_seed(seed)), samples, cap)
 
 
 def _example(content: Mapping[str, Any]) -> str:

@@ -4,15 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.life.inputs import Point
 from probfat.numerics.arrays import Floats
 from probfat.numerics.quasi_random import sobol_points
-from probfat.studies.sensitivity.factors import Factor, values_at
+from probfat.studies.sensitivity.factors import Choice, Factor, point_of, values_at
 from probfat.studies.sensitivity.part_life import PartLife
 
 WANTED_ERROR = 0.004
@@ -104,17 +102,17 @@ def _design(factors: Sequence[Factor], count: int, sharing: int, rng: np.random.
 
 def _log_lives(life: PartLife, design: _Design, swaps: list[frozenset[str]], start: int, stop: int) -> Floats:
     """[swap, scramble, part]."""
-    first: dict[str, dict[Any, Any]] = {}
-    second: dict[str, dict[Any, Any]] = {}
+    first: dict[str, Choice] = {}
+    second: dict[str, Choice] = {}
     for members, points in design:
         batch = points[..., start // life.sharing : stop // life.sharing, :]
         first |= values_at(members, batch[0])
         second |= values_at(members, batch[1])
     found, shape = {}, (_SCRAMBLES, (stop - start) // life.sharing, life.sharing)
     for swap in dict.fromkeys(swaps):
-        values = {source: value for key in first for source, value in (second if key in swap else first)[key].items()}
+        point = point_of(life.inputs, [(second if key in swap else first)[key] for key in first])
         with np.errstate(all="ignore"):
-            found[swap] = np.broadcast_to(life.log_life(Point(values)), shape).reshape(_SCRAMBLES, -1)
+            found[swap] = np.broadcast_to(life.log_life(point), shape).reshape(_SCRAMBLES, -1)
         if np.isnan(found[swap]).any():
             raise InputError("some of the inputs' values give a life that is not a number. Narrow their distributions.")
     return np.array([found[swap] for swap in swaps])

@@ -64,13 +64,30 @@ class Run:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweeps(Headlined):
-    """`base` is the study as written, and `runs` the results by the key that was varied."""
+    """A study's answers for several values of its keys.
+
+    Attributes
+    ----------
+    warnings : list of str
+        Those of all runs.
+
+    Examples
+    --------
+    >>> study = {
+    ...     "method": "safe-life",
+    ...     "sn": {"model": "basquin", "unit": "MPa", "beta0": 66.3, "beta1": -8.5, "sigma": 0.2},
+    ...     "loading": {"segments": [{"amplitude": "500 MPa"}]},
+    ... }
+    >>> sweep = probfat.sensitivity(study, vary={"loading.factor": [0.9, 1.1]}).to_dict()["sweeps"][0]
+    >>> [round(run["median_life"]["estimate"], -4) for run in sweep["runs"]]
+    [1740000.0, 320000.0]
+    """
 
     title: str
     content: Mapping[str, Any]
     seed: int
-    base: Run
-    runs: dict[str, list[Run]]
+    base: Run  # the study as written
+    runs: dict[str, list[Run]]  # by the key that was varied
 
     @classmethod
     def of(cls, study: StudySource, variations: Mapping[str, list[Any]], seed: int | None) -> "Sweeps":
@@ -139,7 +156,7 @@ class Sweeps(Headlined):
         for key, runs in self.runs.items():
             stated = written.get(key)
             if isinstance(stated, dict) and not all(isinstance(run.value, dict) for run in runs):
-                inner = next((name for name in stated if name not in ("distribution", "kind")), "median")
+                inner = next((name for name in stated if name not in ("distribution", "kind", "posterior")), "median")
                 found.append(
                     f"{key} is a distribution in the study, and a plain value takes its scatter away, which makes the "
                     f"tail look safer. To keep the scatter, vary {key}.{inner}."
