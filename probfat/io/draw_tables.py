@@ -17,7 +17,7 @@ from probfat.io.tables.sources import read_sheets
 from probfat.numerics.arrays import Floats
 
 _CHAIN, _DRAW = (re.compile(rf"\.?({name})(__)?") for name in ("chain", "draw|iter|iteration"))
-_MOST_CHAINS = 64
+_MOST_CHAINS, _LONGEST_PREAMBLE = 64, 200
 _NETCDF = (b"\x89HDF", b"CDF")
 
 
@@ -132,18 +132,23 @@ def _from_sheets(sheets: list[Sheet]) -> DrawTable:
     if len(sheets) != 1 or not sheets[0].columns:
         raise InputError("draws need one table, with a column for each variable. Save that table on its own.")
     (sheet,) = sheets
-    is_comment = sheet.columns[0].starting_with("#")
-    is_data = ~is_comment & np.any([cells.filled() for cells in sheet.columns], axis=0)
-    names = sheet.header
+    first = sheet.columns[0]
+    is_comment = first.starting_with("#") & ~first.matching(r"^#(N/A|[A-Z/0]+[!?])$")  # a spreadsheet's error is none
+    is_filled = np.any([cells.filled() for cells in sheet.columns], axis=0)
+    is_data, names = is_filled & ~is_comment, sheet.header
     if names is None:
-        row = int(np.argmax(is_data))
-        row -= bool(row and numbers.looks_numeric(sheet.columns[-1][row]))  # NumPy writes its header as a comment
-        names = [cells[row].lstrip("# ") for cells in sheet.columns]
-        if any(map(numbers.looks_numeric, names)):
+        rows = sheet.rows(slice(_LONGEST_PREAMBLE))
+        start = next(
+            (i for i, row in enumerate(rows) if is_data[i] and any(map(numbers.looks_numeric, row))), len(rows)
+        )
+        # NumPy writes its header as a comment.
+        above = np.flatnonzero(is_data[:start] if is_data[:start].any() else is_filled[:start])
+        if not len(above):
             raise InputError("its columns have no names. Put the name of each variable in the first row.")
-        is_data[: row + 1] = False
+        names = [cell.lstrip("# ") for cell in rows[above[-1]]]
+        is_data[:start] = False
         # Whatever Stan wrote above this comment is warm-up.
-        is_data[: np.argmax(sheet.columns[0].starting_with("# Adaptation terminated"))] = False
+        is_data[: np.argmax(first.starting_with("# Adaptation terminated"))] = False
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f'two columns are called "{twice[0]}". Rename one.')
     cells = {name: column.select(is_data) for name, column in zip(names, sheet.columns, strict=True) if name}

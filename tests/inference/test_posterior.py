@@ -44,6 +44,7 @@ SOURCES = {
     "csv": lambda write: write(as_csv(FLAT)),
     "pandas's csv": lambda write: write(pd.DataFrame(FLAT).to_csv()),
     "NumPy's csv": lambda write: write("# " + as_csv(FLAT)),
+    "a title": lambda write: write("Draws of 2026\n\n" + as_csv(FLAT)),
     "decimal commas": lambda write: write(as_csv(FLAT, ";").replace(".", ",")),
     "Stan's csv": stan_file,
 }
@@ -114,6 +115,7 @@ def test_units_are_converted_and_checked(write):
         (lambda _: Posterior({"a": [1]}), "1 draw"),
         (lambda _: Posterior({"a": [1, np.inf, 2]})["a"], "in 1 draw, first in draw 1"),
         (lambda write: Posterior(write("a,b\n1,2\n,3\n4,5\n"))["a"], "table.csv: .* first in row 3"),
+        (lambda write: Posterior(write("a,b\n1,2\n#DIV/0!,3\n4,5\n"))["a"], "first in row 3"),
         (lambda write: Posterior(write("1,2\n3,4\n5,6\n")), "no names"),
         (lambda write: Posterior(write("a,a\n3,4\n5,6\n")), "two columns"),
         (lambda write: Posterior(write("a,b\n")), "0 draws"),
