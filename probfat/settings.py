@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from inspect import Parameter, Signature
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, ValidationError
@@ -19,6 +19,14 @@ from probfat.inference.posterior import Posterior, posterior_in
 from probfat.uncertainty.distributions import Distribution
 
 Number = float | Distribution
+
+# A key that holds a T once it is checked, and may be given otherwise: as "1 mm", or as a dict for a table. Type
+# checkers take a constructor's keywords from the fields, and would refuse those. They still check each use as a T.
+_T = TypeVar("_T")
+if TYPE_CHECKING:
+    Converted: TypeAlias = _T | Any
+else:
+    Converted = Annotated[_T, "converted"]
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 _UNCERTAIN_KEYS = frozenset(["distribution", "posterior", "variable"])
@@ -259,14 +267,14 @@ Life = Annotated[str | float | None, Takes("life")]
 RunoutAt = Annotated[
     str | float | None, Takes('cycles, or `"none"`'), Field(description="Tests that lasted this long are run-outs.")
 ]
-Real = Annotated[Number, number_in(None)]
-Positive = Annotated[Number, number_in(None, positive=True)]
-Stress = Annotated[Number, number_in("stress")]
-PositiveStress = Annotated[Number, number_in("stress", positive=True)]
-Length = Annotated[Number, number_in("length", positive=True)]
-Toughness = Annotated[Number, number_in("stress intensity", positive=True)]
-FixedReal = Annotated[float, fixed_in(None)]
-FixedPositive = Annotated[float, fixed_in(None, positive=True)]
+Real = Annotated[Converted[Number], number_in(None)]
+Positive = Annotated[Converted[Number], number_in(None, positive=True)]
+Stress = Annotated[Converted[Number], number_in("stress")]
+PositiveStress = Annotated[Converted[Number], number_in("stress", positive=True)]
+Length = Annotated[Converted[Number], number_in("length", positive=True)]
+Toughness = Annotated[Converted[Number], number_in("stress intensity", positive=True)]
+FixedReal = Annotated[Converted[float], fixed_in(None)]
+FixedPositive = Annotated[Converted[float], fixed_in(None, positive=True)]
 
 
 class _PosteriorKeys(Settings):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from probfat.errors import InputError
 from probfat.numerics.arrays import Floats
@@ -31,7 +32,7 @@ class Cycles(NamedTuple):
     counts: Floats
 
 
-def rainflow(signal: Floats, repeating: bool = False) -> Cycles:
+def rainflow(signal: ArrayLike, repeating: bool = False) -> Cycles:
     """Count a signal's cycles by the rainflow method, without binning.
 
     Parameters

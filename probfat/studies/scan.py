@@ -14,7 +14,7 @@ from probfat.formatting import counted, listed, number, percent
 from probfat.io.scans.height_maps import HeightMap, read_scan
 from probfat.notebook import Shown
 from probfat.numerics.arrays import Flags, Floats
-from probfat.settings import FixedPositive, KeyedError, Settings, Takes, fixed_in, one_of
+from probfat.settings import Converted, FixedPositive, KeyedError, Settings, Takes, fixed_in, one_of
 from probfat.studies.scan_cells import blur_study, cells_of
 from probfat.surface.coarsening import coarsened
 from probfat.surface.levelling import fill, level
@@ -54,14 +54,14 @@ class ScanOptions(Settings):
         default=None, description='Such as `"7.66 um"` or `"5 x 10 um"`, unless the scan states it.'
     )
     height_unit: str | None = Field(default=None, description="The unit of the heights, unless the scan states it.")
-    load_direction: Annotated[float, PlainValidator(_direction), Takes("`x`, `y`, or degrees")] = Field(
+    load_direction: Annotated[Converted[float], PlainValidator(_direction), Takes("`x`, `y`, or degrees")] = Field(
         default=0.0, description="x runs along a row, and degrees from x towards y."
     )
-    resolution: Annotated[float | None, fixed_in("length", positive=True)] = Field(
+    resolution: Annotated[Converted[float | None], fixed_in("length", positive=True)] = Field(
         default=None, description="Averages the pixels to this size, a whole multiple of their own."
     )
     median: StrictInt = Field(default=3, ge=0, le=25, description="The median filter's size in pixels; 1 for none.")
-    cutoff: Annotated[float | None, PlainValidator(_cutoff), Takes('length, or `"none"`')] = Field(
+    cutoff: Annotated[Converted[float | None], PlainValidator(_cutoff), Takes('length, or `"none"`')] = Field(
         default=8.0, description="The wavelength that the high-pass filter halves."
     )
     preset: Annotated[str, one_of("preset", PRESETS)] = Field(
@@ -70,10 +70,10 @@ class ScanOptions(Settings):
     kt_threshold: FixedPositive | None = Field(
         default=None, description="The least Kt of a notch's pixels, instead of the preset's."
     )
-    min_area: Annotated[float | None, fixed_in("area", positive=True)] = Field(
+    min_area: Annotated[Converted[float | None], fixed_in("area", positive=True)] = Field(
         default=None, description="The least area of a notch, instead of the preset's."
     )
-    height_threshold: Annotated[float, fixed_in("length")] = Field(
+    height_threshold: Annotated[Converted[float], fixed_in("length")] = Field(
         default=0.001, description="Notches lie below this height."
     )
     depth_rule: Annotated[str, one_of("depth rule", ("plane", "rim"))] = Field(
@@ -84,7 +84,7 @@ class ScanOptions(Settings):
     depth_from: Annotated[str, one_of("source of depth", ("filtered", "unfiltered"))] = Field(
         default="filtered", description="`unfiltered` keeps what the median filter takes off a sharp root."
     )
-    dirt_height: Annotated[float | None, fixed_in("length", positive=True)] = Field(
+    dirt_height: Annotated[Converted[float | None], fixed_in("length", positive=True)] = Field(
         default=None, description="Grains this far above the surface are cut out with their foot, and filled."
     )
     max_aspect: FixedPositive | None = Field(

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,10 @@ def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     subprocess.run([UV, "build", "--quiet", "--out-dir", folder, ROOT], check=True)
     return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_what_type_checkers_need(wheel):
+    assert {"probfat/py.typed", "probfat/__init__.pyi"} <= set(zipfile.ZipFile(wheel).namelist())
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

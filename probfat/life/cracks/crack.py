@@ -14,7 +14,18 @@ from probfat.life.inputs import Point
 from probfat.mechanics.stress_intensity import GEOMETRIES, NO_TABLE, Body, longest_crack, through_depth
 from probfat.numerics.arrays import Floats
 from probfat.read_settings import ReadSettings
-from probfat.settings import FixedPositive, KeyedError, Length, Positive, Real, Source, Takes, fixed_in, median_of
+from probfat.settings import (
+    Converted,
+    FixedPositive,
+    KeyedError,
+    Length,
+    Positive,
+    Real,
+    Source,
+    Takes,
+    fixed_in,
+    median_of,
+)
 
 AC_ANOMALIES = "ac-33.70-2"
 _SPELLINGS = {
@@ -126,7 +137,7 @@ class Crack(Geometry):
         description="Instead of `initial_size`, rare cracks: those of FAA Advisory Circular 33.70-2, or columns "
         "`size` and `exceedance`.",
     )
-    exceedance_per: Annotated[float | None, fixed_in("area", positive=True)] = Field(
+    exceedance_per: Annotated[Converted[float | None], fixed_in("area", positive=True)] = Field(
         default=None, description="The area that such a file counts in; unless it or the header says, one feature."
     )
     credit: FixedPositive = Field(default=1.0, description="The manufacturing credit, which divides the anomalies.")

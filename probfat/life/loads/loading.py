@@ -18,7 +18,7 @@ from probfat.mechanics import mean_stress as rules
 from probfat.mechanics.miner import KNEE_CYCLES, VARIANTS
 from probfat.mechanics.rainflow import rainflow, turning_points
 from probfat.numerics.arrays import Floats, Integers
-from probfat.settings import FixedPositive, KeyedError, Positive, Settings, keyed, median_of, one_of
+from probfat.settings import Converted, FixedPositive, KeyedError, Positive, Settings, keyed, median_of, one_of
 from probfat.uncertainty.distributions import Distribution
 
 _SPELLINGS = {"smith-watson-topper": "swt"}
@@ -80,7 +80,7 @@ class Loading(Settings):
     71600.0
     """
 
-    segments: list[Segment] = Field(
+    segments: Converted[list[Segment]] = Field(
         min_length=1,
         description="One mission's files and blocks, in the order flown. A block has two keys that fix its cycle; "
         "`amplitude` or `range` alone is fully reversed.",

@@ -10,7 +10,7 @@ from pydantic import Field
 from probfat import units
 from probfat.errors import InputError, located
 from probfat.numerics.arrays import Floats
-from probfat.settings import FixedReal, KeyedError, Settings, fixed_in
+from probfat.settings import Converted, FixedReal, KeyedError, Settings, fixed_in
 
 
 class StrengthCurve(Settings):
@@ -21,11 +21,13 @@ class StrengthCurve(Settings):
     Neither form holds for low-cycle fatigue.
     """
 
-    g0: Annotated[float, fixed_in("stress", positive=True)] = Field(
+    g0: Annotated[Converted[float], fixed_in("stress", positive=True)] = Field(
         description="In S = g2 + g0 n^g1, with n in cycles."
     )
     g1: FixedReal = Field(description="The exponent, below 0.")
-    g2: Annotated[float, fixed_in("stress")] = Field(default=0.0, description="The stress at which the curve levels.")
+    g2: Annotated[Converted[float], fixed_in("stress")] = Field(
+        default=0.0, description="The stress at which the curve levels."
+    )
 
     def prepare(self) -> None:
         if not -10 < self.g1 < -1e-4:

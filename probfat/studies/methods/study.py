@@ -23,7 +23,11 @@ from probfat.studies.tables.target import Target
 Title = Annotated[str, Field(description="The heading of the report.")]
 Seed = Annotated[
     StrictInt | None,
-    Field(ge=0, lt=2**63, description="Fixes every random number, and is 1 unless given; `--seed` overrides."),
+    Field(
+        ge=0,
+        lt=2**63,
+        description="Fixes every random number, and is 1 unless given; a seed given to the run overrides.",
+    ),
 ]
 
 

@@ -19,6 +19,7 @@ from probfat.life.initiation.optical_estimate import OpticalEstimate
 from probfat.life.parameters import Parameters
 from probfat.read_settings import READ_KEYS, ReadSettings
 from probfat.settings import (
+    Converted,
     FixedReal,
     KeyedError,
     Positive,
@@ -51,7 +52,7 @@ def _range(value: Any) -> tuple[float, float]:
 class CellCalibration(CalibrationTable):
     """What both calibrations share: a unit, and the cells that they were made on."""
 
-    cell_size: CellSize = Field(
+    cell_size: Converted[CellSize] = Field(
         default=None, description="The size of the calibration's cells. Cells that differ by over 10% get a warning."
     )
     calibrated: Annotated[Any, PlainValidator(_range), Takes("two lengths")] = Field(
@@ -264,7 +265,7 @@ class RoughnessCells(ReadSettings):
         description="Column `rq` or `ra`, and perhaps `x`, `y`, `count` and `kg`; such as a scan's `cells.csv`.",
     )
     scan: Source = Field(default=None, description="A height map, to be cut into cells.")
-    size: CellSize = Field(default=None, description="The side of a cell. A scan needs it.")
+    size: Converted[CellSize] = Field(default=None, description="The side of a cell. A scan needs it.")
     instrument: Annotated[str | None, one_of("instrument", ("optical", "ultrasonic"))] = Field(
         default=None, description="Unless given, `ultrasonic` if the study has that table, and else `optical`."
     )

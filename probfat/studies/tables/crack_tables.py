@@ -15,7 +15,7 @@ from probfat.life.cracks.growth import Growth
 from probfat.life.inspection.detection import CURVE_KEYS, Detection
 from probfat.life.inspection.inspections import InspectionKeys
 from probfat.life.library import find_entry
-from probfat.settings import FixedReal, KeyedError, Takes
+from probfat.settings import Converted, FixedReal, KeyedError, Takes
 from probfat.studies.tables.library_table import LibraryTable
 from probfat.studies.tables.model_table import ModelTable
 from probfat.studies.tables.stand_ins import keys_for, table_from
@@ -208,7 +208,7 @@ class Inspection(InspectionKeys):
     [1000, 2000, 3000]
     """
 
-    pod: PODCurve = Field(
+    pod: Converted[PODCurve] = Field(
         description="The probability of detection: `median` and `log_sd`; `a50` and `a90`; `mean` and `sd`; "
         "`table`; `library`; `fit`; or `data`. A name alone stands for `library`. Its numbers may be "
         "distributions only as knowledge."

@@ -17,7 +17,17 @@ from probfat.life.part import Material, Part
 from probfat.life.stress_life.response import StressResponse
 from probfat.life.stress_life.sn_basis import SNBasis
 from probfat.read_settings import READ_KEYS
-from probfat.settings import FixedReal, KeyedError, Positive, PositiveStress, Real, RunoutAt, fixed_in, median_of
+from probfat.settings import (
+    Converted,
+    FixedReal,
+    KeyedError,
+    Positive,
+    PositiveStress,
+    Real,
+    RunoutAt,
+    fixed_in,
+    median_of,
+)
 from probfat.studies.tables.calibration_table import CalibrationTable
 from probfat.studies.tables.sn_table import SNTable
 
@@ -133,7 +143,7 @@ class StrainLifeCurve(CalibrationTable):
     beta0_by_beta1: FixedReal | None = Field(
         default=None, description="The shift of `beta0` for each unit that `beta1` is off its median."
     )
-    coupon_area: CouponArea = None
+    coupon_area: Converted[CouponArea] = None
     limit: StrictBool | None = Field(
         default=None, description="With `data`: whether to fit a fatigue limit; unless given, if a long test ran out."
     )
