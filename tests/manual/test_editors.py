@@ -66,4 +66,5 @@ def test_mypy_accepts_the_examples_calls_and_finds_mistakes():
     command = [sys.executable, "-m", "mypy", "--ignore-missing-imports", "--follow-imports=silent", "."]
     found = subprocess.run(command, env=os.environ | {"MYPYPATH": str(ROOT)}, capture_output=True, text=True).stdout
     assert re.findall(r"(?m)^mistakes.*error.*\[([\w-]+)\]$", found) == list(MISTAKES.values())
-    assert not re.findall(r"(?m)^example_.*error.*\[(?:arg-type|call-arg|list-item|dict-item)\]$", found)
+    # Nothing is known of the keywords that an example unpacks from a dict.
+    assert not re.findall(rf'(?m)^example_.*error.* (?:to|for) "(?:{"|".join(probfat.__all__)})"(?!.*"\*\*).*', found)
