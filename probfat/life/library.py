@@ -6,9 +6,6 @@ An entry is a TOML file. Its top-level keys say what it is, and each of its tabl
 import os
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -27,8 +24,6 @@ _ABOUT = ("title", "also", "source", "caveats", "valid_range")
 _FILE_KEYS = ("data", "fit", "table")
 _POD_KEYS = ("a50", "a90", "against")
 _POD_MEASURES = ("depth", "half-length", "surface-length", "size")
-
-_used: ContextVar[dict[Path, "Entry"] | None] = ContextVar("used", default=None)
 
 
 @dataclass(frozen=True)
@@ -64,8 +59,6 @@ class Entry:
         if table == "pod":
             with located(str(self.path)):
                 _check_pod(self.tables[table])
-        if (used := _used.get()) is not None:
-            used[self.path] = self
         return {
             key: self.path.parent / value if key in _FILE_KEYS and isinstance(value, str) else value
             for key, value in self.tables[table].items()
@@ -123,17 +116,6 @@ def read_library() -> tuple[list[Entry], dict[Path, str]]:
             except InputError as error:
                 problems[path] = str(error)
     return entries, problems
-
-
-@contextmanager
-def entries_used() -> Iterator[dict[Path, Entry]]:
-    """Collects the entries that are drawn on inside, so that a result can carry their caveats."""
-    used: dict[Path, Entry] = {}
-    token = _used.set(used)
-    try:
-        yield used
-    finally:
-        _used.reset(token)
 
 
 def caveats_of(entries: list[Entry]) -> list[str]:

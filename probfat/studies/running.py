@@ -7,14 +7,12 @@ from typing import Any
 from probfat import progress
 from probfat.errors import located
 from probfat.inference.fitting import checked_seed
-from probfat.life.library import entries_used
 from probfat.numerics.blas import one_blas_thread
 from probfat.studies.methods.maintenance import MaintenanceStudy
 from probfat.studies.methods.safe_life import SafeLifeStudy
 from probfat.studies.results.assessment import Assessment
 from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.results.quantile_assessment import QuantileAssessment
-from probfat.studies.study_file import flattened
 from probfat.studies.study_source import StudySource
 
 Result = Assessment | MaintenancePlan | QuantileAssessment
@@ -52,13 +50,13 @@ def assess(study: str | os.PathLike[str] | Mapping[str, Any], *, seed: int | Non
 
 def assess_source(study: StudySource, seed: int | None) -> Result:
     source = study.name
-    with located(source, once=True), entries_used() as used, one_blas_thread():
+    with located(source, once=True), one_blas_thread():
         checked = study.checked()
         seed = checked_seed(checked.seed if seed is None else seed)
         if isinstance(checked, MaintenanceStudy):
-            return MaintenancePlan.of(checked, source, seed, list(used.values()))
+            return MaintenancePlan.of(checked, source, seed)
         if isinstance(checked, SafeLifeStudy) and (quantiles := checked.sn.quantile_curves):
-            return QuantileAssessment.of(checked, quantiles, source, flattened(checked.stated), seed, checked.entries)
+            return QuantileAssessment.of(checked, quantiles, source, seed)
         assessment = Assessment.of_curve(checked.curve(seed), source)
         with progress.step("Answering the targets"):
             assessment.to_dict()

@@ -53,8 +53,7 @@ class Segment(ReadSettings):
         if self.file is not None:
             self._read_file()
             return
-        if stray := self.given(*_FILE_KEYS):
-            raise KeyedError(*((key, "applies only to a file. Leave it out.") for key in stray))
+        self.refuse("applies only to a file. Leave it out.", *_FILE_KEYS)
         keys = self.given(*_CYCLE_KEYS)
         alone = keys in (["amplitude"], ["range"])
         if not alone and (len(keys) != 2 or keys in (["amplitude", "range"], ["mean", "ratio"])):
@@ -82,10 +81,7 @@ class Segment(ReadSettings):
         return (v1 * m2 - v2 * m1) / determinant, (a1 * v2 - a2 * v1) / determinant
 
     def _read_file(self) -> None:
-        if stray := self.given(*_SIZES, "mean", "cycles"):
-            raise KeyedError(
-                *((key, "does not go with a file. Use scale or repeat, or a segment of its own.") for key in stray)
-            )
+        self.refuse("does not go with a file. Use scale or repeat, or a segment of its own.", *_SIZES, "mean", "cycles")
         if not isinstance(self.ratio, float | None) or self.ratio == 1:
             raise KeyedError(("ratio", "of a file must be one number other than 1."))
         content = read_loads(self.file, self.read_options, self.frequency, self.ratio)

@@ -98,7 +98,7 @@ def _sources(plan: MaintenancePlan) -> Grid:
     reading, found = plan.study.reading, {"Study": plan.source}
     if reading:
         found["Parts"] = f"{reading.source}: {columns_text(reading.columns)}"
-    found |= {entry.name: f"{entry.source}. Range: {entry.valid_range}" for entry in plan.entries}
+    found |= {entry.name: f"{entry.source}. Range: {entry.valid_range}" for entry in plan.study.entries}
     found |= {f"{key}-fit.nc": f"{fit.description}, from {fit.reading.source}" for key, fit in plan.fits.items()}
     return facts("Sources", found)
 

@@ -7,6 +7,7 @@ from probfat import formatting
 from probfat.report.axes import BLUE, RED, Axes, finished, prepared
 from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
 from probfat.studies.results.quantile_assessment import QuantileAssessment
+from probfat.studies.study_file import flattened
 
 
 def quantile_document(assessment: QuantileAssessment) -> Document:
@@ -19,10 +20,13 @@ def quantile_document(assessment: QuantileAssessment) -> Document:
         caption = "The line ends where the curves do: they say nothing of the probabilities beyond."
         answer.insert(0, Plot("failure-probability", caption, partial(_plot, assessment)))
     record: list[Grid | Plot] = [
-        facts(f"Keys of {assessment.source}", {key: str(value) for key, value in assessment.inputs.items()}),
+        facts(
+            f"Keys of {assessment.source}",
+            {key: str(value) for key, value in flattened(assessment.study.stated).items()},
+        ),
         *(
             facts(entry.title, {"Source": entry.source, "Valid range": entry.valid_range})
-            for entry in assessment.entries
+            for entry in assessment.study.entries
         ),
         provenance(assessment.seed, result["versions"]),
     ]

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, get_args, get_origin
+from typing import get_origin
 
 from probfat.errors import InputError, suggest
 from probfat.formatting import listed
 from probfat.settings import Settings
+from probfat.studies.methods.study import table_in
 from probfat.studies.study_file import PATH_KEYS
 
 _STEP = re.compile(r"(\w+)((?:\[\d+\])*)")
@@ -39,7 +40,7 @@ def key_of(study: type[Settings], heading: str) -> str | None:
             if name not in table.model_fields and name.lower() not in known:
                 raise InputError(f"{'.'.join([*spelled, name])} is not a known key. {suggest(name, known.values())}")
             name = name if name in table.model_fields else known[name.lower()]
-            table = _table_in(table.model_fields[table.aliases.get(name, name)].annotation)
+            table = table_in(table.model_fields[table.aliases.get(name, name)].annotation)
         elif len(name) > 1 and name.isupper():  # a distribution's parameter, in a header of capitals
             name = name.lower()
         spelled.append(name + step[2])
@@ -65,13 +66,7 @@ def _refuse_half_keys(study: type[Settings], heading: str) -> None:
 
 def _all_keys(table: type[Settings], prefix: str = "") -> Iterator[str]:
     for name, field in table.model_fields.items():
-        if inner := _table_in(field.annotation):
+        if inner := table_in(field.annotation):
             yield from _all_keys(inner, f"{prefix}{name}{'[0]' * (get_origin(field.annotation) is list)}.")
         elif prefix:
             yield prefix + name
-
-
-def _table_in(annotation: Any) -> type[Settings] | None:
-    if get_origin(annotation) is None and isinstance(annotation, type):
-        return annotation if issubclass(annotation, Settings) else None
-    return next(filter(None, map(_table_in, get_args(annotation))), None)

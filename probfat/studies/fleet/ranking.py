@@ -42,7 +42,7 @@ def ranked_fleet(risks: Callable[[], Iterator[tuple[str, PartRisk]]], draws: Com
     for name, risk in risks():
         chance, error = totals.add(risk) if risk.life else (Estimate(math.nan), math.nan)
         parts.append(_ranked(name, risk, chance, error))
-        warned.add(name, _place(parts[-1]), risk.answers.warnings)
+        warned.add(name, _place(parts[-1]), risk.warnings)
         assumed.add(name, _place(parts[-1]), risk.assumptions)
         users.update(risk.unknowns.items())
         converged, has_counts = converged and risk.converged, has_counts or risk.count > 1
@@ -75,22 +75,22 @@ def ranked_fleet(risks: Callable[[], Iterator[tuple[str, PartRisk]]], draws: Com
 
 
 def _ranked(name: str, risk: PartRisk, chance: Estimate, error: float) -> Ranked:
-    target, alone = risk.target_probability, risk.answers
-    verdict = Accuracy(chance, error, bound=alone.bound).verdict(target) if target and risk.life else None
+    target = risk.target_probability
+    verdict = Accuracy(chance, error, bound=risk.bound).verdict(target) if target and risk.life else None
     return Ranked(
         name,
         float(chance),
         chance.lower,
         chance.upper,
-        alone.probability,
+        risk.probability,
         error,
         target or math.nan,
         None if verdict is None else verdict == MET,
-        alone.life_at_target,
+        risk.life_at_target,
         risk.survived,
         risk.life or math.nan,
         sys.intern(risk.life_unit),
-        tuple(map(sys.intern, alone.warnings)),
+        tuple(map(sys.intern, risk.warnings)),
         verdict,
     )
 

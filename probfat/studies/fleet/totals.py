@@ -51,11 +51,11 @@ class Totals:
 
     def add(self, risk: PartRisk) -> tuple[Estimate, float]:
         """The part's probability given the fleet's service, and its relative error."""
-        draws, evidence, alone = self._draws, self._service.log_evidence, risk.answers
+        draws, evidence = self._draws, self._service.log_evidence
         each, log_evidence = (np.broadcast_to(values, len(draws)) for values in (risk.by_draw, risk.log_evidence))
-        probability, error, weights = alone.probability, alone.error, draws.weights_after(log_evidence)
+        probability, error, weights = risk.probability, risk.error, draws.weights_after(log_evidence)
         is_pooled = len(risk.by_draw) > 1 and self._service.is_used and draws.covers(risk.unknowns)
-        level = _ratio(alone.probability, risk.rough)
+        level = _ratio(risk.probability, risk.rough)
         if is_pooled and np.ptp(evidence - log_evidence) > _SAME:
             pooled, pooling = draws.average(each, evidence)
             probability, error = min(pooled * level, 1), float(np.hypot(error, pooling))
@@ -69,7 +69,7 @@ class Totals:
                 scaled = np.full(len(draws), probability)
         self.parts += 1
         self.expected += chance
-        self.expected_alone += alone.probability
+        self.expected_alone += risk.probability
         self._absolute_error += chance * error
         self._largest = max(self._largest, float(chance))
         self._sums += each, scaled

@@ -9,9 +9,10 @@ from pydantic import Field, PlainValidator
 
 from probfat.errors import MOST_PROBLEMS_SHOWN, InputError, suggest
 from probfat.formatting import listed, number
-from probfat.inference.sampler.sampling import DEFAULT_SEED
+from probfat.inference.fitting import checked_seed
 from probfat.io.parts.parts_list import PartRow, read_parts
 from probfat.io.tables.table import Reading
+from probfat.life.library import Entry
 from probfat.life.maintenance.component import Component, flat_keys
 from probfat.life.maintenance.crack_period import intensity
 from probfat.life.maintenance.prescription import Duty
@@ -79,6 +80,7 @@ class MaintenanceStudy:
     parts: list[CheckedPart]
     reading: Reading | None
     warnings: list[str]
+    entries: list[Entry]
 
     @classmethod
     def checked(cls, content: Mapping[str, Any]) -> "MaintenanceStudy":
@@ -99,7 +101,7 @@ class MaintenanceStudy:
         problems = [*KeyedError(*general).problems, *checker.problems()]
         if problems or top is None:
             raise InputError(*problems)
-        return cls(top.title, top.seed, parts, reading, checker.unused(top))
+        return cls(top.title, top.seed, parts, reading, checker.unused(top), list(checker.sources.entries.values()))
 
 
 def _rows_of(components: Any) -> tuple[list[PartRow], Reading | None]:
@@ -126,9 +128,8 @@ class _Checker:
     _used: set[int] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        top = self.top
-        self._sources = PlanSources(
-            top.materials if top else {}, DEFAULT_SEED if not top or top.seed is None else top.seed
+        self.sources = PlanSources(
+            self.top.materials if self.top else {}, checked_seed(self.top.seed if self.top else None)
         )
 
     def part(self, row: PartRow) -> CheckedPart | None:
@@ -168,7 +169,7 @@ class _Checker:
     def _resolved(
         self, row: PartRow, component: Component, top: MaintenanceKeys, entries: list[tuple[str, str]]
     ) -> CheckedPart | None:
-        sources, curve, growth = self._sources, None, None
+        sources, curve, growth = self.sources, None, None
         name, material = component.material or top.material, Component()
         # Where all parts are of one material, the study's [sn] can only be meant for that.
         study_first = component.material is None or (

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from probfat.errors import InputError, located, suggest
-from probfat.life.library import find_entry
+from probfat.life.library import Entry, find_entry
 from probfat.life.maintenance.component import Component
 from probfat.life.stress_life.survival_curve import CurveRange, SurvivalCurve
 from probfat.settings import KeyedError, keyed, median_of, under_key
@@ -37,6 +37,7 @@ class PlanSources:
 
     materials: Mapping[str, Component]
     seed: int
+    entries: dict[Path, Entry] = field(default_factory=dict)  # those drawn on so far
     _built: dict[tuple[str, str], Any] = field(default_factory=dict)
     _labels: list[str] = field(default_factory=list)
 
@@ -46,7 +47,7 @@ class PlanSources:
         if stated is not None and (stated.sn is not None or not needed):
             return stated
         try:
-            shelved = self._once("material", name, lambda: _library_material(name))
+            shelved = self._once("material", name, lambda: self._library_material(name))
         except InputError as error:
             if not needed and "is not a known library entry" in str(error):
                 return Component()
@@ -65,7 +66,7 @@ class PlanSources:
         """What else the curve's library entry knows of the material."""
         if source.entry is None:
             return Component()
-        return self._once("material", source.entry, lambda: _library_material(source.entry or ""), "sn")
+        return self._once("material", source.entry, lambda: self._library_material(source.entry or ""), "sn")
 
     def curve(self, value: Any, material: str | None) -> CurveSource:
         """From an [sn] table, or the name of a material, an entry or a file."""
@@ -84,7 +85,7 @@ class PlanSources:
             keys = keys_for(SNTable if table == "sn" else GrowthLaw, value)
         if isinstance(name := keys.get("library"), str):
             entry = self._once(f"{table} entry", name, lambda: find_entry(name, table), f"{table}.library")
-            keys["library"] = str(entry.path)
+            keys["library"], self.entries[entry.path] = str(entry.path), entry
         return keys
 
     def own_material(self, name: str) -> Component | None:
@@ -120,14 +121,14 @@ class PlanSources:
             raise KeyedError(*self._built[name].entries)
         return self._built[name]
 
-
-def _library_material(name: str) -> Component:
-    entry = find_entry(name, "sn")
-    entry.keys_of("sn")
-    known = entry.keys_of("material") if "material" in entry.tables else {}
-    keys = {key: known[key] for key in ("yield_strength", "yield", "ultimate", "toughness") if key in known}
-    with located(f"{entry.path}, [material]"):
-        return Component(sn=name, growth=name if "growth" in entry.tables else None, **keys)
+    def _library_material(self, name: str) -> Component:
+        entry = find_entry(name, "sn")
+        entry.keys_of("sn")
+        self.entries[entry.path] = entry
+        known = entry.keys_of("material") if "material" in entry.tables else {}
+        keys = {key: known[key] for key in ("yield_strength", "yield", "ultimate", "toughness") if key in known}
+        with located(f"{entry.path}, [material]"):
+            return Component(sn=name, growth=name if "growth" in entry.tables else None, **keys)
 
 
 def _identity(value: Any) -> str:

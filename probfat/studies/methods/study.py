@@ -78,8 +78,7 @@ class Study(Settings):
         }
         problems, broken, built = Problems(), set(), dict[str, Any]()
         for name, field in cls.model_fields.items():
-            kind: Any = next((k for k in (field.annotation, *get_args(field.annotation)) if _is_table(k)), None)
-            if kind and content.get(name) is not None:
+            if (kind := table_in(field.annotation)) and content.get(name) is not None:
                 build = tables_from if get_origin(field.annotation) is list else table_from
                 try:
                     tables[name] = built[name] = build(kind, content[name], name, takes_names)
@@ -131,5 +130,8 @@ class Study(Settings):
         raise NotImplementedError
 
 
-def _is_table(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Settings)
+def table_in(annotation: Any) -> type[Settings] | None:
+    """The kind of table that a key with this annotation holds, alone or in a list."""
+    if get_origin(annotation) is None and isinstance(annotation, type):
+        return annotation if issubclass(annotation, Settings) else None
+    return next(filter(None, map(table_in, get_args(annotation))), None)

@@ -16,7 +16,7 @@ from probfat.inference.fitting import versions
 from probfat.io.parts.part_values import DAYS_A_YEAR
 from probfat.io.tables.table import Reading
 from probfat.io.writers import plain
-from probfat.life.library import Entry, caveats_of
+from probfat.life.library import caveats_of
 from probfat.life.maintenance.crack_period import CrackPeriod
 from probfat.life.maintenance.prescription import BELOW_CURVE, ON_CURVE, Prescription, prescribe
 from probfat.life.stress_life.sn_basis import SNBasis
@@ -57,10 +57,9 @@ class MaintenancePlan(Headlined):
     curves: dict[str, SurvivalCurve]  # by their label
     laws: list[CrackPeriod]
     fits: dict[str, Fit]  # by the name of their file
-    entries: list[Entry]
 
     @classmethod
-    def of(cls, study: MaintenanceStudy, source: str, seed: int, entries: list[Entry]) -> "MaintenancePlan":
+    def of(cls, study: MaintenanceStudy, source: str, seed: int) -> "MaintenancePlan":
         by_curve: dict[CurveSource, list[int]] = defaultdict(list)
         for i, part in enumerate(study.parts):
             by_curve[part.curve].append(i)
@@ -87,7 +86,7 @@ class MaintenancePlan(Headlined):
                     prescriptions.append(
                         prescribe(part.duty, curves[part.curve.label], life, laws.get(id(part.growth)))
                     )
-        return cls(study, source, seed, prescriptions, curves, list(laws.values()), fits, entries)
+        return cls(study, source, seed, prescriptions, curves, list(laws.values()), fits)
 
     @property
     def title(self) -> str:
@@ -159,7 +158,7 @@ class MaintenancePlan(Headlined):
         if any(part.category == 4 and part.period and part.period >= part.cycles / 2 for part in planned):
             found.append("A part whose period is longer than its life is replaced before its first inspection.")
         found += [sentence for reading in self._readings for sentence in reading.named(reading.assumptions)]
-        return list(dict.fromkeys([*map(as_keys, found), *caveats_of(self.entries)]))
+        return list(dict.fromkeys([*map(as_keys, found), *caveats_of(self.study.entries)]))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat assess` prints as JSON. A plan has no life curve, so those keys are null."""

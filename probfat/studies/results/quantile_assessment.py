@@ -13,7 +13,7 @@ from probfat.estimate import Estimate
 from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.life.clock import stated_life
-from probfat.life.library import Entry, caveats_of
+from probfat.life.library import caveats_of
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
 from probfat.life.stress_life.quantile_life import QuantileLife
@@ -58,23 +58,13 @@ class QuantileAssessment(Headlined):
 
     study: SafeLifeStudy
     source: str
-    inputs: dict[str, Any]
     seed: int
     life: QuantileLife
     life_at_target: Estimate | None
     probability_at_target: Estimate | None
-    entries: list[Entry]
 
     @classmethod
-    def of(
-        cls,
-        study: SafeLifeStudy,
-        curves: QuantileCurves,
-        source: str,
-        inputs: dict[str, Any],
-        seed: int,
-        entries: list[Entry],
-    ) -> "QuantileAssessment":
+    def of(cls, study: SafeLifeStudy, curves: QuantileCurves, source: str, seed: int) -> "QuantileAssessment":
         clock, target, problems = study.loading.clock, study.target, Problems()
         least = 1 - curves.survivals[1]
         name = study.sn.library or "[sn]"
@@ -95,7 +85,7 @@ class QuantileAssessment(Headlined):
             at = stated_life(target.life, clock)
             probability_at_target = life.probability_at(at, or_bounds=bool(target.probability)) if at else None
         problems.raise_any()
-        result = cls(study, source, inputs, seed, life, life_at_target, probability_at_target, entries)
+        result = cls(study, source, seed, life, life_at_target, probability_at_target)
         asked = result.table["life"][0] if life_at_target is None else life_at_target
         if math.isinf(asked) and not curves.true_fatigue_limit:
             raise InputError(
@@ -157,7 +147,7 @@ class QuantileAssessment(Headlined):
         found = [*map(as_keys, self.study.loading.assumptions())]
         if self.life.survived and self.life.probabilities[0] > 0:
             found.append("part.survived ends before the first curve, so it earns no credit.")
-        return found + caveats_of(self.entries)
+        return found + caveats_of(self.study.entries)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat assess` prints as JSON."""
