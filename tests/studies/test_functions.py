@@ -9,9 +9,9 @@ import pytest
 from scipy import special
 
 import probfat
-from probfat import GrowthLaw, InputError, Inspection, Loading, PODCurve
-from probfat.life.cracks.crack import Crack
+from probfat import Crack, GrowthLaw, InputError, Inspection, Loading, PODCurve
 from probfat.report.results import document_of
+from probfat.uncertainty.accuracy import Accuracy
 from tests.support import BASQUIN, FIXTURES, ROOT, lognormal, reference
 
 PARIS = {"law": "paris", "C": 1e-11, "m": 3, "rate_unit": "m", "k_unit": "MPa m^0.5"}
@@ -140,6 +140,29 @@ def test_a_fleet_takes_objects():
     study = study_of(inspections=[Inspection(at=np.array([6e4, 12e4]), pod=POD)], target={"life": 2e5})
     fleet = probfat.assess_fleet(study, {"loading.factor": [1.0]}, workers=1)
     assert fleet.any_failure == pytest.approx(missed_until(2e5, [6e4, 12e4])[0], rel=0.02)
+
+
+def test_a_load_without_a_unit_beside_ksi_is_warned_of():
+    loading = probfat.read_loading([0, 20, 0])
+    assert "ksi" not in " ".join(probfat.damage_tolerance(CRACK, LAW, loading).warnings)
+    assert "ksi" in " ".join(probfat.damage_tolerance(CRACK, LAW, loading, toughness="50 ksi in^0.5").warnings)
+
+
+def test_a_search_ends_where_only_a_bound_misses_the_target(monkeypatch):
+    monkeypatch.setattr(probfat.LifeCurve, "accuracy_at", lambda *_: Accuracy(0.0, bound=0.5))
+    plan, target = [Inspection(every="auto", pod=POD)], {"life": 2e5, "probability": 1e-3}
+    interval = probfat.damage_tolerance(CRACK, LAW, LOADING, inspections=plan, target=target).details[
+        "inspection_interval"
+    ]
+    assert missed_until(2e5, np.arange(interval, 2e5, interval))[0] == pytest.approx(1e-3, rel=0.05)
+
+
+def test_a_report_shows_a_functions_arguments():
+    curve = probfat.corrosion_life(REVERSED, sn=SN, notches=PITS, notch_sensitivity={"alpha": "0.1 mm"}, title="Lug")
+    document = document_of(curve)
+    shown = {row[0]: row[1] for row in document.sections[-1].parts[0].rows}
+    assert (document.title, shown["notches"], shown["sn.beta1"]) == ("Lug", "a table of 2 rows", "-8.496")
+    assert "Where it cracks" in [section.title for section in document.sections]
 
 
 def test_fits_stand_in_for_their_models():

@@ -151,10 +151,10 @@ def _input_text(value: Any) -> str:
         return repr(Distribution(**parameters))
     if isinstance(value, dict):
         return f"{value['variable']} from {value['posterior']}" + f", in {value.get('unit')}" * ("unit" in value)
-    return (
-        ", ".join(map(str, value))
-        if isinstance(value, list)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    if hasattr(value, "iloc"):
+        return f"a table of {formatting.counted(len(value), 'row')}"
+    if callable(value):
+        return f"the function {getattr(value, '__name__', type(value).__name__)}"
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,7 +1,9 @@
 """What every study has, and how its tables are checked together."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import Field, StrictInt
@@ -12,9 +14,11 @@ from probfat.life.clock import stated_life
 from probfat.life.curve import LifeCurve
 from probfat.life.library import Entry, caveats_of
 from probfat.life.loads.loading import Loading
+from probfat.life.loads.segments import TAKEN_AS_MPA
 from probfat.life.part import Material, Part
 from probfat.life.question import Question
 from probfat.settings import KeyedError, Settings, Takes, as_in_a_file
+from probfat.studies.study_file import flattened
 from probfat.studies.tables.model_table import ModelTable
 from probfat.studies.tables.overlay import Overlay
 from probfat.studies.tables.stand_ins import table_from, tables_from
@@ -113,6 +117,7 @@ class Study(Settings):
     def curve(self, seed: int, survey: float | None = None) -> LifeCurve:
         """Fits whatever needs it. `survey` is that of a `Question`."""
         curve = self._curve(replace(self.question, survey=survey), seed)
+        curve.warnings += self._unit_warnings(seed)
         warned = " ".join(curve.warnings)
         curve.assumptions += [caveat for caveat in caveats_of(self.entries) if caveat.split(": ", 1)[1] not in warned]
         curve.study = self
@@ -128,6 +133,17 @@ class Study(Settings):
 
     def _curve(self, question: Question, seed: int) -> LifeCurve:
         raise NotImplementedError
+
+    def _unit_warnings(self, seed: int) -> list[str]:
+        unitless = [reading for reading in self.loading.readings if TAKEN_AS_MPA in reading.assumptions]
+        others = [*flattened(self).values(), *(fit.units for fit in self.fits(seed).values())] if unitless else []
+        if not any(re.search(r"(?i)(?<![a-z])[kp]si\b", str(value)) for value in others):
+            return []
+        return [
+            f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses "
+            "here are in ksi or psi. Give the segment a unit."
+            for reading in unitless
+        ]
 
 
 def table_in(annotation: Any) -> type[Settings] | None:

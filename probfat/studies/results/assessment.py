@@ -1,9 +1,7 @@
 """A study's result: the curve, the answers to its targets, and what to beware of."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from probfat import formatting
@@ -13,7 +11,6 @@ from probfat.inference.fitting import versions
 from probfat.io.writers import plain
 from probfat.life.curve import LifeCurve, Table
 from probfat.life.function_model import FunctionModel
-from probfat.life.loads.segments import TAKEN_AS_MPA
 from probfat.life.question import Question
 from probfat.notebook import Headlined
 from probfat.studies.methods.study import Study
@@ -145,7 +142,7 @@ class Assessment(Headlined):
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = [*self.curve.warnings, *self._unit_warnings]
+        found = [*self.curve.warnings]
         for name, accuracy in self.accuracy.items():
             found += accuracy.warnings(f"The {name.replace('_at_', ' at the ')}", name == "life_at_target")
         return found + self._verdict_warnings
@@ -230,18 +227,6 @@ class Assessment(Headlined):
         if not self.converged:
             sentences.insert(0, "DO NOT USE: a fit did not converge.")
         return " ".join(sentences)
-
-    @property
-    def _unit_warnings(self) -> list[str]:
-        others = [*map(str, self.inputs.values()), *(str(fit.units) for fit in self.fits.values())]
-        if not self.study or not any(re.search(r"(?i)(?<![a-z])[kp]si\b", text) for text in others):
-            return []
-        return [
-            f"{Path(reading.source).name}: The load has no unit and was taken to be in MPa, though other stresses "
-            "here are in ksi or psi. Give the segment a unit."
-            for reading in self.study.loading.readings
-            if TAKEN_AS_MPA in reading.assumptions
-        ]
 
     @property
     def _verdict_warnings(self) -> list[str]:
