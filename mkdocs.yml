@@ -22,6 +22,7 @@ nav:
   - Fit tests:
       - sn-fitting.md
       - growth-and-detection.md
+      - pymc.md
       - scans.md
   - Find a life:
       - safe-life.md

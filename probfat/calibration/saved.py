@@ -20,7 +20,25 @@ KINDS: dict[str, type[Fit]] = {"sn": SNFit} | {model.kind: model.fit_class for m
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:
-    """Open a fit written by `Fit.save` or `probfat fit`. It does not load PyMC."""
+    """Open a saved fit, from this release or an earlier one. It does not load PyMC.
+
+    Parameters
+    ----------
+    path : path
+        A file written by `Fit.save` or `probfat fit`. One that is damaged or was edited is refused.
+
+    Returns
+    -------
+    Fit
+        Of the class that made it, such as `SNFit` or `PodFit`.
+
+    Examples
+    --------
+    >>> plates = {"rq [um]": [2, 5, 9, 14, 20, 25], "kf": [1.42, 1.46, 1.65, 1.7, 1.95, 2.02]}
+    >>> probfat.RoughnessLine().fit_mle(plates).save("line.nc")
+    >>> probfat.load_fit("line.nc").model
+    'roughness'
+    """
     with located(os.fspath(path)):
         record, groups = read_fit(Path(path))
         if record.get("kind") not in KINDS:

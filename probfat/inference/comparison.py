@@ -20,11 +20,28 @@ _MOST_SMOOTHED_VALUES = 5_000_000
 
 
 def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> "pd.DataFrame":
-    """Rank fits of the same tests, best first. Run-outs count like any other test.
+    """Rank fits of the same tests by leave-one-out cross-validation (PSIS-LOO), best first.
 
-    `elpd` is the expected log predictive density, and `behind` its shortfall from the best, with standard
-    error `behind_se`; a shortfall under twice that error is no clear difference. `unreliable` counts the
-    tests so influential (Pareto k above 0.7) that their share is doubtful.
+    Run-outs count like any other test. Where tests share a specimen or a flaw, all of its tests are left out together.
+
+    Parameters
+    ----------
+    fits : list or dict of Fit
+        Two or more posteriors. A dict gives them names; in a list they go by their descriptions, which must differ.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each fit. `elpd` is the expected log predictive density, and `behind` its shortfall from the best,
+        with standard error `behind_se`; a shortfall under twice that error is no clear difference. `unreliable` counts
+        the tests so influential (Pareto k above 0.7) that their share is doubtful.
+
+    Examples
+    --------
+    >>> tests = {"radius [mm]": [0.05, 0.1, 0.2, 0.4, 0.8, 1.6], "q": [0.22, 0.31, 0.55, 0.6, 0.84, 0.87]}
+    >>> fits = {form: probfat.LogPeterson(form=form).fit(tests) for form in ("neuber", "peterson")}
+    >>> list(probfat.compare(fits).index)
+    ['peterson', 'neuber']
     """
     import pandas as pd
 

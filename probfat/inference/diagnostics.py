@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,27 +16,27 @@ LEAST_ESS = 1000
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Rank-normalised R-hat and bulk effective sample size for each parameter."""
+    """Rank-normalised R-hat and bulk effective sample size for each parameter; arrays for a vector."""
 
-    r_hat: dict[str, float]
-    ess: dict[str, float]
+    r_hat: dict[str, Any]
+    ess: dict[str, Any]
     divergences: int
 
     @classmethod
     def of(cls, chains: Mapping[str, Floats], divergences: int) -> "Diagnostics":
         stats = load("arviz_stats.base").array_stats
         with np.errstate(all="ignore"):
-            r_hat = {name: float(stats.rhat(draws, chain_axis=0, draw_axis=1)) for name, draws in chains.items()}
-            ess = {name: float(stats.ess(draws, chain_axis=0, draw_axis=1)) for name, draws in chains.items()}
+            r_hat = {name: stats.rhat(draws, chain_axis=0, draw_axis=1) for name, draws in chains.items()}
+            ess = {name: stats.ess(draws, chain_axis=0, draw_axis=1) for name, draws in chains.items()}
         return cls(r_hat, ess, divergences)
 
     @property
     def worst_r_hat(self) -> float:
-        return float(np.nan_to_num(list(self.r_hat.values()), nan=np.inf).max())
+        return float(max(np.nan_to_num(each, nan=np.inf).max() for each in self.r_hat.values()))
 
     @property
     def least_ess(self) -> float:
-        return float(np.nan_to_num(list(self.ess.values())).min())
+        return float(min(np.nan_to_num(each).min() for each in self.ess.values()))
 
     @property
     def converged(self) -> bool:

@@ -30,7 +30,34 @@ _BLOCK_VALUES = 50_000
 class Fit(Shown):
     """What the tests say about a model's parameters: a posterior, or a maximum-likelihood estimate.
 
-    `record` is everything that is not an array, as saved in the file; `groups` holds the arrays.
+    A model's `fit` and `fit_mle` make one, and `load_fit` opens one.
+
+    Attributes
+    ----------
+    model : str
+        The model's name, such as "basquin".
+    parameters : dict of Estimate
+        Posterior medians or maximum-likelihood values with 90% intervals, in the units of the tests. Each entry of a
+        vector has a name of its own, such as "shift[A]".
+    converged : bool
+        Whether the sampler converged, or the optimiser reached a maximum. If not, do not use the numbers.
+    warnings : list of str
+        Of the fit, and of reading the tests.
+    is_posterior : bool
+        False for maximum likelihood.
+    record : dict
+        Everything that is not an array, as it is saved: the priors, diagnostics, seed and library versions.
+    groups : dict of dict of arrays
+        The arrays, in ArviZ's groups: `posterior`, `posterior_predictive`, `log_likelihood` and so on.
+
+    Examples
+    --------
+    >>> plates = {"rq [um]": [2, 5, 9, 14, 20, 25], "kf": [1.42, 1.46, 1.65, 1.7, 1.95, 2.02]}
+    >>> fit = probfat.RoughnessLine().fit_mle(plates)
+    >>> fit.parameters["slope"]
+    0.02742 (90% interval 0.02448 to 0.03036)
+    >>> fit.converged, fit.is_posterior
+    (True, False)
     """
 
     def __init__(self, record: Record, groups: Groups) -> None:
@@ -41,6 +68,7 @@ class Fit(Shown):
         self.description: str = record["description"]
         self.options: dict[str, Any] = record["options"]
         self.units: dict[str, Any] = record["units"]
+        self.data: dict[str, Any] = record["data"]
         self.reading = Reading(**record["reading"])
         self.log_likelihood: float | None = record["log_likelihood"]
         self.seed: int | None = record["seed"]
@@ -175,7 +203,7 @@ class Fit(Shown):
         """The core of the object that `probfat fit` prints as JSON."""
         record: dict[str, Any] = dict(self.record)
         kept = ("units", "parameters", "log_likelihood", "diagnostics", "priors", "sampler", "seed", "versions")
-        data = record["data"] | {"file": self.reading.source, "columns": self.reading.columns}
+        data = self.data | {"file": self.reading.source, "columns": self.reading.columns}
         return (
             {"model": self.model, **self.options, "data": data}
             | {key: record[key] for key in kept}
@@ -183,11 +211,17 @@ class Fit(Shown):
         )
 
     def to_datatree(self) -> "xr.DataTree":
-        """The fit in the layout that ArviZ uses."""
+        """The fit in the layout that ArviZ uses, for its summaries, plots, LOO and predictive checks."""
         return as_tree(self.record, self.groups)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a netCDF file that `probfat.load_fit`, ArviZ and xarray open."""
+        """Write a netCDF file that `probfat.load_fit`, ArviZ and xarray open.
+
+        Parameters
+        ----------
+        path : path
+            The file, usually ending in ".nc". It is written whole or not at all.
+        """
         target = Path(path)
         with staged(target.parent) as staging:
             write_fit(staging / target.name, self.record, self.groups)

@@ -13,12 +13,12 @@ from probfat.errors import InputError
 from probfat.estimate import ENDS
 from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.priors import built_for_sampler, prior_warnings
-from probfat.inference.record import Groups, Outcome
+from probfat.inference.record import Groups, Labels, Outcome, entries
 from probfat.inference.sampler.density import compile_density
 from probfat.inference.sampler.importance_sample import weighted_draws
 from probfat.inference.sampler.sampling import DEFAULT_SEED, Sampler, sample
 from probfat.inference.stack import library_versions, load, working_on_graphs
-from probfat.numerics.arrays import CREDIBLE_ENDS
+from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 from probfat.uncertainty.distributions import Distribution
 from probfat.version import __version__
 
@@ -58,7 +58,8 @@ def sample_posterior(
         load("pymc"), load("nutpie")
     with progress.step("Building the model"), working_on_graphs():
         families = tuple((name, prior.family) for name, prior in priors.items())
-        density = replace(compile_density(built_for_sampler(build), (structure, families)), derive=derive)
+        model = built_for_sampler(build)
+        density = replace(compile_density(model, (structure, families)), derive=derive)
     rng = np.random.default_rng(seed)
     chains = sample(density, parameters, sampler, rng)
     diagnostics = chains.diagnostics
@@ -71,12 +72,15 @@ def sample_posterior(
         warnings.append("The posterior's far tail could not be drawn, so probabilities below 1e-4 may be too low.")
     else:
         groups["weighted_draws"] = weighted[0] | {"weight": weighted[1]}
+    labels = _labels(model, chains.values)
+    ess, r_hat = entries(diagnostics.ess, labels), entries(diagnostics.r_hat, labels)
+    rows = {}
+    for name, draws in entries({name: chains.values[name] for name in parameters}, labels).items():
+        ends = dict(zip(ENDS, np.quantile(draws, [0.5, *CREDIBLE_ENDS]), strict=True))
+        rows[name] = ends | {"ess": ess[name], "r_hat": r_hat[name]}
     outcome: Outcome = {
-        "parameters": {
-            name: dict(zip(ENDS, np.quantile(chains.values[name], [0.5, *CREDIBLE_ENDS]).tolist(), strict=True))
-            | {"ess": diagnostics.ess[name], "r_hat": diagnostics.r_hat[name]}
-            for name in parameters
-        },
+        **labels,
+        "parameters": rows,
         "log_likelihood": None,
         "diagnostics": {
             "converged": diagnostics.converged,
@@ -90,3 +94,16 @@ def sample_posterior(
         "warnings": warnings,
     }
     return outcome, groups
+
+
+def _labels(model: Any, chains: Mapping[str, Floats]) -> Labels:
+    """Those of the PyMC model. Where it has none, entries are numbered."""
+    dims, coords = {}, {}
+    for name, draws in chains.items():
+        if shape := draws.shape[2:]:
+            named = model.named_vars_to_dims.get(name) or [None] * len(shape)
+            dims[name] = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
+            for dim, length in zip(dims[name], shape, strict=True):
+                values = np.asarray(model.coords.get(dim) or range(length))
+                coords[dim] = (values if values.dtype.kind in "if" else values.astype(str)).tolist()
+    return {"dims": dims, "coords": coords} if dims else {}

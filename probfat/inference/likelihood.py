@@ -101,8 +101,6 @@ class LikelihoodModel(Model[Result]):
                 self._observe(values, columns, known)
         return model
 
-    build.__doc__ = Model.build.__doc__
-
     def log_likelihood(self, tests: Any, **values: float) -> float:
         """Of these tests, at given parameters."""
         return float(self._terms(values, self._condensed(self._known(self._read(tests))), ARRAYS).sum())

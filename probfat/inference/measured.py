@@ -27,7 +27,7 @@ class MeasuredFit(LikelihoodFit):
     def tests(self) -> Measurements:
         columns = self.groups["constant_data"] | dict([self.observed])
         columns = {name: column.astype(bool) if name == "runout" else column for name, column in columns.items()}
-        return Measurements(columns, self.units, self.record["data"], self.reading, self.groups.get("notches", {}))
+        return Measurements(columns, self.units, self.data, self.reading, self.groups.get("notches", {}))
 
 
 @dataclass(frozen=True, kw_only=True)

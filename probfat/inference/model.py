@@ -22,7 +22,11 @@ Result = TypeVar("Result", bound=Fit)
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Generic[Result]):
-    """`priors` replaces default priors by name; `default_priors(tests)` shows them."""
+    """`priors` replaces default priors by name; `default_priors(tests)` shows them.
+
+    `kind` is saved with a fit, and tells `load_fit` which `fit_class` to open it as. `meanings` puts each prior's
+    parameter in an engineer's words.
+    """
 
     kind: ClassVar[str]
     fit_class: ClassVar[type[Any]]
@@ -32,16 +36,53 @@ class Model(Generic[Result]):
     priors: Priors = field(default_factory=dict, hash=False)
 
     def default_priors(self, tests: Any) -> dict[str, Distribution]:
-        """The priors that these tests get unless `priors` replaces them."""
+        """The priors that these tests get unless `priors` replaces them. They are weak, and scale with the data.
+
+        Parameters
+        ----------
+        tests : tests
+            The result of the model's reader.
+
+        Returns
+        -------
+        dict of Distribution
+            By parameter, in the units of the tests.
+        """
         raise NotImplementedError
 
     def build(self, tests: Any) -> Any:
-        """The `pymc.Model` for these tests."""
+        """The model as a `pymc.Model`, to sample, check or extend with PyMC.
+
+        Parameters
+        ----------
+        tests : tests, path, DataFrame or dict of columns
+            The result of the model's reader, or anything that it reads.
+
+        Returns
+        -------
+        pymc.Model
+            With a named variable for each prior, and an observed one along the dimension `test`, run-outs included.
+        """
         raise NotImplementedError
 
     @keeping_warning_filters()
     def fit(self, tests: Any, *, seed: int | None = None, sampler: Sampler | None = None) -> Result:
-        """The posterior. `tests` is the result of the model's reader, or anything that it reads."""
+        """The posterior. If the sampler does not converge, there is a `ConvergenceWarning`.
+
+        Parameters
+        ----------
+        tests : tests, path, DataFrame or dict of columns
+            The result of the model's reader, or anything that it reads.
+        seed : int, optional
+            The same seed gives the same draws. The default is 1.
+        sampler : Sampler, optional
+            How long to sample.
+
+        Returns
+        -------
+        Fit
+            With parameters in the units of the tests.
+        """
         tests = self._read(tests)
         outcome, groups = sample_posterior(
             lambda: self.build(tests),
@@ -59,7 +100,18 @@ class Model(Generic[Result]):
 
     @keeping_warning_filters()
     def fit_mle(self, tests: Any) -> Result:
-        """The maximum-likelihood estimate, which ignores the priors and what the tests leave unknown."""
+        """The maximum-likelihood estimate, which ignores the priors and what the tests leave unknown.
+
+        Parameters
+        ----------
+        tests : tests, path, DataFrame or dict of columns
+            The result of the model's reader, or anything that it reads.
+
+        Returns
+        -------
+        Fit
+            With Wald intervals, and no draws.
+        """
         tests = self._read(tests)
         return _with_warning(self._finished(tests, self._maximised(tests), {}))
 

@@ -90,7 +90,7 @@ def prior_warnings(draws: Mapping[str, Floats], meanings: Mapping[str, str]) -> 
     """Name the priors that the data have hardly narrowed, and those that the data contradict."""
     warnings = []
     for name, meaning in meanings.items():
-        if (scores := draws.get(name + SCORE)) is None:
+        if (scores := draws.get(name + SCORE)) is None or scores.ndim > 2:  # few tests bear on each entry of a vector
             continue
         if abs(np.median(scores)) > _FAR_FROM_PRIOR:
             warnings.append(

@@ -1,6 +1,6 @@
 """What a fit holds: a record of all that is not an array, and groups of arrays. Both are saved as they stand here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import product
 from typing import Any, NotRequired, TypedDict
 
@@ -15,11 +15,17 @@ class Convergence(TypedDict):
     attempts: int
 
 
-class Outcome(TypedDict):
+class Labels(TypedDict, total=False):
+    """`dims` names the axes of each vector, after any chain and draw, and `coords` has the labels along them."""
+
+    dims: dict[str, list[str]]
+    coords: dict[str, list[Any]]
+
+
+class Outcome(Labels):
     """What the sampler or the optimiser found.
 
-    A row of `parameters` has `estimate`, `lower`, `upper`, `ess` and `r_hat`, or None for those that it lacks. `dims`
-    names the axes of vectors, after any chain and draw, and `coords` labels them.
+    A row of `parameters` has `estimate`, `lower`, `upper`, `ess` and `r_hat`, or None for those that it lacks.
     """
 
     parameters: dict[str, dict[str, Any]]
@@ -30,8 +36,6 @@ class Outcome(TypedDict):
     seed: int | None
     versions: dict[str, str]
     warnings: list[str]
-    dims: NotRequired[dict[str, list[str]]]
-    coords: NotRequired[dict[str, list[Any]]]
 
 
 class Facts(TypedDict):
@@ -52,16 +56,13 @@ class Record(Outcome, Facts):
     reading: dict[str, Any]
 
 
-def entry_names(name: str, labels: Sequence[Sequence[Any]]) -> list[str]:
-    """Such as `shift[A]`, in the order of the array's values. `labels` has those of each axis; a scalar has none."""
-    return [f"{name}[{','.join(map(str, place))}]" for place in product(*labels)] if labels else [name]
-
-
-def entries(arrays: Mapping[str, np.ndarray], outcome: Outcome) -> dict[str, np.ndarray]:
-    """Draws by name, with each entry of a vector under a name of its own."""
-    found: dict[str, np.ndarray] = {}
+def entries(arrays: Mapping[str, Any], labels: Labels) -> dict[str, Any]:
+    """The same arrays, with each entry of a vector under a name of its own, such as `shift[A]`."""
+    found = {}
     for name, values in arrays.items():
-        labels = [outcome["coords"][dim] for dim in outcome.get("dims", {}).get(name, ())]
-        columns = np.moveaxis(values.reshape(*values.shape[: values.ndim - len(labels)], -1), -1, 0)
-        found.update(zip(entry_names(name, labels), columns, strict=True))
+        if not (axes := [labels["coords"][dim] for dim in labels.get("dims", {}).get(name, ())]):
+            found[name] = values
+            continue
+        for index, place in zip(np.ndindex(*map(len, axes)), product(*axes), strict=True):
+            found[f"{name}[{','.join(map(str, place))}]"] = values[(..., *index)]
     return found

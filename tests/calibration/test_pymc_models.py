@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import probfat
 from probfat.inference.stack import load, working_on_graphs
-from tests.fixtures.make_fixtures import truth_of
+from tests.fixtures.make_fixtures import campaign_of, truth_of
 from tests.honesty.campaigns import CAMPAIGNS, frozen
 
 NAMES = [name for name, campaign in CAMPAIGNS.items() if campaign.model().kind != "sn"]
@@ -19,7 +19,7 @@ UNITS = {"growth": 6, "pod-repeated": 20, "ultrasonic": 3}
 def case(name):
     campaign = CAMPAIGNS[name]
     model = campaign.model(priors=campaign.priors)
-    return model, model._read(campaign.simulate(truth_of(name), np.random.default_rng(0))), truth_of(name)
+    return model, model._read(campaign_of(name)), truth_of(name)
 
 
 def observed_terms(built, values, **observed):

@@ -9,8 +9,10 @@ import pytest
 import xarray as xr
 
 import probfat
+from probfat.inference.power_scaling import sensitivities
 from probfat.inference.sampler.transport import Transport, forward
 from probfat.inference.stack import load
+from tests.fixtures.make_fixtures import LinesByHeat, plates_of_three_heats
 from tests.support import ROOT, SHAFT_TESTS, first_release, python
 
 
@@ -90,6 +92,8 @@ def test_no_flipped_bit_in_the_record_goes_unnoticed(write):
         lambda file: file.attrs.create("probfat_checksum", ""),
         lambda file: file.attrs.create("probfat_checksum", [1, 2]),
         lambda file: file.attrs.create("probfat_format_version", 0),
+        lambda file: file.attrs.create("probfat_format_version", 1),
+        lambda file: file.pop("posterior_predictive"),
         lambda file: file.move("weighted_draws", "weighted_drawr"),
         lambda file: file.move("constant_data/runout", "constant_data/runouu"),
         lambda file: file["weighted_draws/sigma"].write_direct(file["weighted_draws/sigma"][()] / 2),
@@ -113,11 +117,59 @@ def test_a_fit_without_a_checksum_gains_one_and_survives_a_copy_by_xarray():
 
 
 @pytest.mark.slow
-def test_the_first_release_opens_a_fit_with_a_checksum(shaft_fit, tmp_path):
-    shaft_fit.save("fit.nc")
-    script = "import probfat; probfat.load_fit('fit.nc').save('again.nc')"
+def test_the_first_release_opens_format_1_with_a_checksum_and_refuses_format_2(shaft_fit, tmp_path):
+    old = probfat.load_fit(ROOT / "tests/fixtures/sn-format-1-pymc5.nc")
+    old.save("old.nc")
+    shaft_fit.save("new.nc")
+    script = (
+        "import probfat, pytest; probfat.load_fit('old.nc').save('again.nc');"
+        "pytest.raises(probfat.InputError, probfat.load_fit, 'new.nc').match('newer probfat')"
+    )
     python(script, source=first_release(tmp_path / "release"))
-    assert probfat.load_fit("again.nc").to_datatree().identical(shaft_fit.to_datatree())
+    assert probfat.load_fit("again.nc").to_datatree().identical(old.to_datatree())
+
+
+def test_a_vector_parameter_has_an_entry_for_each_label():
+    probfat.load_fit(ROOT / "tests/fixtures/vector-format-2.nc").save("fit.nc")
+    fit = probfat.load_fit("fit.nc")
+    with xr.open_datatree("fit.nc") as tree:
+        chains, weighted = (tree[group]["shift"].sel(heat="C").values for group in ("posterior", "weighted_draws"))
+    assert list(fit.parameters) == ["intercept", "slope", "sigma", "shift[A]", "shift[B]", "shift[C]"]
+    assert fit.draws.values["shift[C]"].tolist() == weighted.tolist()
+    assert fit.scores("weighted_draws")["shift[C]_score"] == pytest.approx(weighted / 0.2)
+    assert fit.typical["shift[C]"] == chains.flat[fit.groups["sample_stats"]["lp"].argmax()]
+    assert fit.diagnostics.ess["shift[C]"] > 1000
+    assert "shift[C]" in probfat.write_report(fit, "out").read_text()
+
+
+@pytest.mark.slow
+def test_the_sampler_fits_a_vector_parameter():
+    plates, wide = plates_of_three_heats(), {"distribution": "normal", "mean": 0, "sd": 3}
+    known = {"distribution": "lognormal", "median": 0.07, "log_sd": 1e-3}
+    fit = LinesByHeat(priors={"intercept": wide, "slope": wide, "sigma": known}).fit(plates)
+    design = np.column_stack([np.ones(15), plates["rq [um]"], np.tile(np.eye(3), (5, 1))])
+    covariance = np.linalg.inv(design.T @ design / 0.07**2 + np.diag(np.array([3, 3, 0.2, 0.2, 0.2]) ** -2.0))
+    means, sds = covariance @ design.T @ plates["kf"] / 0.07**2, np.sqrt(np.diag(covariance))
+    assert fit.converged
+    for heat, mean, sd in zip("ABC", means[2:], sds[2:], strict=True):
+        found = fit.parameters[f"shift[{heat}]"]
+        assert [found.lower, found, found.upper] == pytest.approx(
+            mean + sd * np.array([-1.645, 0, 1.645]), abs=0.15 * sd
+        )
+        assert fit.draws.weights @ fit.draws.values[f"shift[{heat}]"] == pytest.approx(mean, abs=0.05 * sd)
+    assert sensitivities(fit).keys() == fit.parameters.keys()
+
+
+def test_further_groups_are_kept_and_checked(shaft_fit):
+    further = {"prior": {"sigma": np.ones((1, 5))}, "notes": {"table": np.eye(2), "count": np.array(3.0)}}
+    type(shaft_fit)(shaft_fit.record, shaft_fit.groups | further).save("fit.nc")
+    loaded = probfat.load_fit("fit.nc")
+    np.testing.assert_equal({name: loaded.groups[name] for name in further}, further)
+    assert loaded.to_datatree()["prior/sigma"].dims == ("chain", "draw")
+    with h5py.File("fit.nc", "r+") as file:
+        file["notes/table"][0, 1] = 1
+    with pytest.raises(probfat.InputError, match="damaged"):
+        probfat.load_fit("fit.nc")
 
 
 def test_the_transport_has_the_jacobian_that_it_claims():

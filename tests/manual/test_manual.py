@@ -17,7 +17,7 @@ from tools import reference
 from tools.commands import commands, spellings
 from tools.study_keys import all_keys
 
-LONG = ("own-models", "tutorial", "roughness", "corrosion", "growth-and-detection", "fleets", "sn-fitting")
+LONG = ("own-models", "tutorial", "roughness", "corrosion", "growth-and-detection", "fleets", "sn-fitting", "pymc")
 # A `pycon` block is a docstring's example, and runs as that.
 SHOWN_ONLY = ("text", "pycon")
 WITH_CODE = [page for page in PAGES if any(block.language not in SHOWN_ONLY for block in blocks_of(page))]

@@ -128,7 +128,7 @@ def still_kept(lines):
 
 
 def _saved_fits():
-    return [probfat.load_fit(path) for path in FIXTURES.glob("*.nc") if not path.name.startswith("maps")]
+    return [probfat.load_fit(path) for path in FIXTURES.glob("*.nc") if not path.name.startswith(("maps", "vector"))]
 
 
 @cache

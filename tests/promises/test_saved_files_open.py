@@ -20,6 +20,7 @@ def test_a_fit_opens_whole_and_makes_its_report(path):
     fit = probfat.load_fit(path)
     with xr.open_datatree(path) as saved:
         assert fit.to_datatree().equals(saved)
+        assert fit.to_datatree().attrs["probfat_format_version"] == saved.attrs["probfat_format_version"]
     assert fit.tests.reading.source in probfat.write_report(fit, "out").read_text().replace("&#39;", "'")
 
 

@@ -16,7 +16,7 @@ class GrowthFit(LikelihoodFit):
 
     @cached_property
     def tests(self) -> GrowthTests:
-        known, data, units = self.groups["constant_data"], self.record["data"], self.units
+        known, data, units = self.groups["constant_data"], self.data, self.units
         return GrowthTests(
             known["delta_k"],
             self.groups["observed_data"]["rate"],

@@ -24,9 +24,25 @@ _FEW_SPECIMENS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class ParisGrowth(LikelihoodModel[GrowthFit]):
-    """rate = C dK^m. Specimens differ in ln rate by `sigma_specimen` and in m by `sigma_m`.
+    """Paris's law of crack growth, rate = C dK^m, with scatter between specimens.
 
-    `sigma` is the scatter of ln rate along one crack, which averages out over a life.
+    Specimens differ in ln rate by `sigma_specimen` and in m by `sigma_m`. `sigma` is the scatter of ln rate along one
+    crack, which averages out over a life. C is in the units of the tests, which `read_growth` reads.
+
+    Parameters
+    ----------
+    priors : dict of Distribution, optional
+        Replaces default priors by name: m, the three scatters, and log_rate, which is ln rate at the mean ln dK.
+
+    Examples
+    --------
+    >>> rates = {
+    ...     "specimen": list("AAAABBBBCCCC"),
+    ...     "delta_k [MPa m^0.5]": [10, 15, 20, 30] * 3,
+    ...     "rate [nm/cycle]": [11, 33, 84, 262, 8, 29, 61, 225, 12, 44, 95, 340],
+    ... }
+    >>> round(probfat.ParisGrowth().fit_mle(rates).parameters["m"], 2)
+    2.98
     """
 
     kind, name, fit_class = "growth", "paris", GrowthFit

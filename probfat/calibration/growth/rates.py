@@ -92,10 +92,30 @@ def read_growth(
     encoding: str | None = None,
     **specimen: Any,
 ) -> GrowthTests:
-    """Read crack size against cycles, or rate against delta_k.
+    """Read crack-growth tests: crack size against cycles, or rate against the range of K.
 
-    Sizes need the specimen: `geometry` ("centre-crack", "edge-crack", "infinite-plate" or "compact"), `width`, and
-    `stress_range`, or `force_range` and `thickness`. `ratio` is the tests' stress ratio.
+    Parameters
+    ----------
+    source : path, DataFrame or dict of columns
+        One row for each reading, and a column that names the specimen if there are several.
+    column, unit, sheet, decimal, encoding : optional
+        As in `read_sn`. The roles are size and cycles, or delta_k and rate; and specimen.
+    **specimen
+        Sizes need `geometry` ("centre-crack", "edge-crack", "infinite-plate" or "compact"), `width`, and
+        `stress_range`; a compact specimen has `force_range` and `thickness` instead of that. Give each with its unit,
+        such as "150 mm". `ratio` is the tests' stress ratio.
+
+    Returns
+    -------
+    GrowthTests
+        For `ParisGrowth.fit`. Sizes become mean rates over up to eight stretches of each record, against dK in
+        MPa m^0.5.
+
+    Examples
+    --------
+    >>> record = {"size [mm]": [2, 3, 5, 9, 20], "cycles": [0, 46_000, 92_000, 133_000, 172_000]}
+    >>> probfat.read_growth(record, geometry="infinite-plate", stress_range="100 MPa", ratio=0.1).describe()
+    '5 readings of 1 specimen, dK 7.927 to 25.07 MPa m^0.5, R = 0.1'
     """
     setup = Specimen(**specimen)
     records = read_growth_records(source, ReadOptions(column or {}, unit, sheet, decimal, encoding))

@@ -26,10 +26,31 @@ _PER_TEST, _PER_CLUSTER = 4, 6
 
 @dataclass(frozen=True, kw_only=True)
 class ExtremeValue(NotchModel):
-    """Each notch has ln(Kf - 1) = ln(Kt - 1) - ln(1 + alpha / r) + sigma e of its own, and the largest cracks.
+    """Notch sensitivity from specimens with many notches, of which the one with the largest Kf cracks.
 
-    A specimen that did not crack says that all lie below its Kf. `fit` takes the result of `read_specimens`, or the
+    Each notch has ln(Kf - 1) = ln(Kt - 1) - ln(1 + alpha / r) + sigma e of its own, with alpha in the unit of the radii
+    r. A specimen that did not crack says that all lie below its Kf. `fit` takes the result of `read_specimens`, or the
     pair of notches and specimens.
+
+    Parameters
+    ----------
+    form : "peterson" or "neuber"
+        The curve: q = 1 / (1 + alpha / r), or q = 1 / (1 + sqrt(alpha / r)).
+    priors : dict of Distribution, optional
+        Replaces default priors by name: alpha and sigma.
+
+    References
+    ----------
+    Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 Steel Test
+    Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> radii, kt = [0.1, 0.3, 0.2, 0.5, 0.4, 1, 0.8, 2], [3, 2.2, 2.6, 2.1, 2.4, 1.8, 1.9, 1.5]
+    >>> notches = {"specimen": list("AABBCCDD"), "radius [mm]": radii, "kt": kt}
+    >>> specimens = {"specimen": list("ABCD"), "kf": [1.8, 1.75, 2.0, 1.68]}
+    >>> round(probfat.ExtremeValue().fit_mle((notches, specimens)).parameters["alpha"], 2)
+    0.2
     """
 
     kind = name = "extreme-value"

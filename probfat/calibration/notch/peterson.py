@@ -52,7 +52,7 @@ class NotchModel(MeasuredModel):
         return {"form": self.form}
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
-        """Weak, and scaled to the notches' radii."""
+        # Weak, and scaled to the notches' radii.
         radius = float(np.median((tests.notches or tests.columns)["radius"]))
         return {
             "alpha": Distribution("lognormal", median=radius, log_sd=2 / FORMS[self.form]),
@@ -79,7 +79,29 @@ class NotchModel(MeasuredModel):
 
 @dataclass(frozen=True, kw_only=True)
 class LogPeterson(NotchModel):
-    """ln q = -ln(1 + alpha / r) + sigma e. A prediction uses the median q, since sigma is that of cracked notches."""
+    """Notch sensitivity q against the root radius r, with lognormal scatter: ln q = -ln(1 + alpha / r) + sigma e.
+
+    alpha is in the unit of the radii, which `read_notch_tests` reads. A run-out shows only that q is lower. A
+    prediction uses the median q, since sigma is that of the notches that cracked.
+
+    Parameters
+    ----------
+    form : "peterson" or "neuber"
+        The curve: q = 1 / (1 + alpha / r), or q = 1 / (1 + sqrt(alpha / r)).
+    priors : dict of Distribution, optional
+        Replaces default priors by name: alpha and sigma.
+
+    References
+    ----------
+    Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 Steel Test
+    Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> tests = {"radius [mm]": [0.05, 0.1, 0.2, 0.4, 0.8, 1.6], "q": [0.22, 0.31, 0.55, 0.6, 0.84, 0.87]}
+    >>> probfat.LogPeterson().fit_mle(tests).parameters["alpha"]
+    0.1936 (90% interval 0.1743 to 0.2152)
+    """
 
     name = "log-peterson"
     title = "log-Peterson"
@@ -105,7 +127,29 @@ class LogPeterson(NotchModel):
 
 @dataclass(frozen=True, kw_only=True)
 class BetaPeterson(NotchModel):
-    """q is beta distributed about Peterson's, with variance sigma_half^2 (4 q (1 - q))^(lambda - 1)."""
+    """Notch sensitivity q against the root radius r, with a beta distribution about Peterson's curve.
+
+    The variance is sigma_half^2 (4 q (1 - q))^(lambda - 1). alpha is in the unit of the radii, which `read_notch_tests`
+    reads. The model takes no run-outs, and sets a q of 1 or more to 0.99.
+
+    Parameters
+    ----------
+    form : "peterson" or "neuber"
+        The curve: q = 1 / (1 + alpha / r), or q = 1 / (1 + sqrt(alpha / r)).
+    priors : dict of Distribution, optional
+        Replaces default priors by name: alpha, sigma_half and lambda.
+
+    References
+    ----------
+    Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 Steel Test
+    Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> tests = {"radius [mm]": [0.05, 0.1, 0.2, 0.4, 0.8, 1.6], "q": [0.22, 0.31, 0.55, 0.6, 0.84, 0.87]}
+    >>> round(probfat.BetaPeterson().fit_mle(tests).parameters["alpha"], 2)
+    0.2
+    """
 
     name = "beta-peterson"
     title = "Beta-Peterson"

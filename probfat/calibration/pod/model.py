@@ -25,11 +25,36 @@ _REPEATED = 1.1
 
 @dataclass(frozen=True, kw_only=True)
 class DetectionCurve(LikelihoodModel[PodFit]):
-    """POD = F((x - mu) / sigma), where x is ln size or the size, as `size_scale` says.
+    """The probability of detection (POD) against flaw size, from hits and misses or from signals.
 
-    For hits and misses, `link` is F: "logit" (the default), "probit" or "cloglog". A signal rises along a line in
-    x, with normal scatter, and is a find above `threshold`; readings at or beyond `floor` and `saturation` are
-    censored, and `signal_scale` may be "log". Repeated inspections add `sigma_flaw`, each flaw's own shift of mu.
+    POD = F((x - mu) / sigma), where x is ln size or the size. A signal rises along a line in x, by `slope`, with normal
+    scatter. Repeated inspections add `sigma_flaw`, the scatter of mu between flaws. `read_pod` reads the trials, and a
+    fit is a `PodFit`.
+
+    Parameters
+    ----------
+    link : "logit", "probit" or "cloglog", optional
+        F, for hits and misses. The default is "logit"; for signals it is always "probit".
+    size_scale : "log" or "linear"
+        Whether x is ln size or the size, in the trials' unit.
+    signal_scale : "linear" or "log"
+        Whether the signal or its logarithm lies along the line.
+    threshold : float, optional
+        A signal above it is a find. Signals need it. It is in the signal's unit, as are the next two.
+    floor, saturation : float, optional
+        Readings at or beyond these are censored.
+    priors : dict of Distribution, optional
+        Replaces default priors by name: mu, sigma, slope, and flaw_ratio, which is sigma_flaw over sigma.
+
+    References
+    ----------
+    MIL-HDBK-1823A.
+
+    Examples
+    --------
+    >>> trials = {"size [mm]": [0.5, 0.8, 1, 1.3, 1.6, 2, 2.5, 3, 4, 5], "hit": [0, 0, 0, 1, 0, 1, 0, 1, 1, 1]}
+    >>> probfat.DetectionCurve().fit_mle(trials).parameters["a50"]
+    1.772 (90% interval 1.107 to 2.834)
     """
 
     kind = name = "pod"
@@ -57,7 +82,7 @@ class DetectionCurve(LikelihoodModel[PodFit]):
         super().__post_init__()
 
     def default_priors(self, tests: DetectionTests) -> dict[str, Distribution]:
-        """Weak, and scaled to the spread of the sizes and signals."""
+        # Weak, and scaled to the spread of the sizes and signals.
         x = self._places(tests.size)
         priors = {
             "mu": Distribution("normal", mean=float(x.mean()), sd=float(3 * x.std())),
@@ -199,7 +224,7 @@ class DetectionCurve(LikelihoodModel[PodFit]):
         return {"observed_data": {"response": tests.response}, "constant_data": known}
 
     def _warnings(self, fit: PodFit) -> list[str]:
-        return _warnings(fit.tests, fit.record["parameters"]["a90"]["estimate"])
+        return _warnings(fit.tests, fit.parameters["a90"])
 
 
 def _are_separated(tests: DetectionTests) -> bool:

@@ -54,7 +54,27 @@ def read_rough_plates(
 
 @dataclass(frozen=True, kw_only=True)
 class RoughnessLine(MeasuredModel):
-    """Kf = intercept + slope R + sigma e, with R the Rq or Ra of the cell that cracked. e belongs to the plate."""
+    """A plate's notch factor against its roughness: Kf = intercept + slope R + sigma e.
+
+    R is the Rq or Ra of the cell that cracked, in the unit of the tests, which `read_roughness` reads. e belongs to the
+    plate. A run-out shows only that Kf is lower.
+
+    Parameters
+    ----------
+    priors : dict of Distribution, optional
+        Replaces default priors by name: intercept, slope and sigma.
+
+    References
+    ----------
+    Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 Steel Test
+    Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> plates = {"rq [um]": [2, 5, 9, 14, 20, 25], "kf": [1.42, 1.46, 1.65, 1.7, 1.95, 2.02]}
+    >>> probfat.RoughnessLine().fit_mle(plates).parameters["intercept"]
+    1.357 (90% interval 1.313 to 1.401)
+    """
 
     kind = name = "roughness"
     observed = "kf"
@@ -67,7 +87,7 @@ class RoughnessLine(MeasuredModel):
     positive = ("sigma",)
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
-        """Weak, and scaled to the spread of the tests."""
+        # Weak, and scaled to the spread of the tests.
         spread = max(float(tests["kf"].std()), 0.01)
         slope = 10 * spread / float(tests["roughness"].std())
         return {

@@ -22,10 +22,28 @@ _ROUNDS = 5
 
 @dataclass(frozen=True, kw_only=True)
 class UltrasonicRoughness(MeasuredModel):
-    """ln(U^2 - N^2) = intercept + slope ln(optical) + sigma e, for the ultrasonic Rq U and its floor N.
+    """Ultrasonic against optical roughness, with the probe's noise floor.
 
-    ln N scatters about ln `noise`: from cell to cell by `noise_log_sd`, and between specimens by
-    `noise_specimen_sd`. So every reading counts, also one below the floor.
+    ln(U^2 - N^2) = intercept + slope ln(optical) + sigma e, for the ultrasonic Rq U and its floor N, in the unit of the
+    tests, which `read_ultrasonic` reads. ln N scatters about ln `noise`: from cell to cell by `noise_log_sd`, and
+    between specimens by `noise_specimen_sd`. So every reading counts, also one below the floor.
+
+    Parameters
+    ----------
+    priors : dict of Distribution, optional
+        Replaces default priors by name: slope, intercept, sigma, noise, noise_log_sd and noise_specimen_sd.
+
+    References
+    ----------
+    Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 Steel Test
+    Specimens, NAWCADPAX/TR-2008/60.
+
+    Examples
+    --------
+    >>> optical, ultrasonic = [0.3, 0.4, 0.6, 1, 2, 3, 5, 8, 10, 15], [1.1, 0.9, 1, 1.2, 1.4, 2.5, 3.1, 7.2, 7.6, 15]
+    >>> cells = {"optical_rq [um]": optical, "ultrasonic_rq [um]": ultrasonic}
+    >>> round(probfat.UltrasonicRoughness().fit_mle(cells).parameters["noise"], 1)
+    1.0
     """
 
     kind = name = observed = "ultrasonic"
@@ -44,7 +62,7 @@ class UltrasonicRoughness(MeasuredModel):
     default_sampler = Sampler(draws=450, tune=120, target_accept=0.88)  # each step is dear, and the draws are good
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
-        """Weak, and centred on the readings."""
+        # Weak, and centred on the readings.
         optical, ultrasonic = (float(np.log(tests[name]).mean()) for name in ("optical", "ultrasonic"))
         priors = {
             "slope": Distribution("lognormal", median=2, log_sd=0.7),

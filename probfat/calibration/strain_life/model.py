@@ -36,11 +36,31 @@ _SEARCHED = {"b": (-3, math.inf), "c": (-3, math.inf), "sigma_gamma": (0, 1), "s
 
 @dataclass(frozen=True, kw_only=True)
 class StrainLife(MeasuredModel):
-    """strain = sigma_f / E (2N)^b + epsilon_f (2N)^c, with lognormal scatter `sigma` of life.
+    """The Coffin-Manson-Basquin curve, strain = sigma_f / E (2N)^b + epsilon_f (2N)^c, with lognormal life.
 
-    With a `limit`, each specimen has a fatigue limit gamma, ln gamma = mu_gamma + sigma_gamma u, and its life is
-    divided by 1 - (gamma / strain)^sharpness. By default there is one if a long test ran out. Stresses, if given,
-    lie about sigma_f (2N)^b, which fixes the cyclic curve `cyclic_k`, `cyclic_n`, and E if that is not known.
+    `sigma` is the scatter of ln N. Stresses, if given, lie about sigma_f (2N)^b, which fixes the cyclic curve
+    `cyclic_k`, `cyclic_n`, and E if that is not known. sigma_f, cyclic_k and `modulus` are in the stress unit of the
+    tests, which `read_strain_life` reads.
+
+    Parameters
+    ----------
+    limit : bool, optional
+        Whether each specimen has a fatigue limit gamma, with ln gamma = mu_gamma + sigma_gamma u. Its life is then
+        divided by 1 - (gamma / strain)^sharpness. By default there is one if a long test ran out.
+    priors : dict of Distribution, optional
+        Replaces default priors by name: sigma_f, b, epsilon_f, c, sigma, modulus, sigma_stress, mu_gamma,
+        sigma_gamma and sharpness.
+
+    Examples
+    --------
+    >>> columns = {
+    ...     "strain [%]": [2, 1.4, 1, 0.7, 0.5, 0.4, 0.3, 0.25],
+    ...     "cycles": [150, 280, 750, 1700, 7200, 16_000, 98_000, 310_000],
+    ...     "stress [MPa]": [880, 800, 765, 690, 630, 570, 505, 445],
+    ... }
+    >>> tests = probfat.read_strain_life(columns, modulus="200 GPa")
+    >>> round(probfat.StrainLife().fit_mle(tests).parameters["b"], 2)
+    -0.09
     """
 
     kind = name = "strain-life"
@@ -65,7 +85,7 @@ class StrainLife(MeasuredModel):
     limit: bool | None = None
 
     def default_priors(self, tests: Measurements) -> dict[str, Distribution]:
-        """As wide as metals differ. They also say which line is the elastic one, which lives alone cannot."""
+        # As wide as metals differ. They also say which line is the elastic one, which lives alone cannot.
         strain, failed = tests["strain"], ~tests["runout"]
         stiffness = tests["stress"] / strain if "stress" in tests else None
         modulus = tests.facts["modulus"] or 1.1 * float(np.max(stiffness, where=np.isfinite(stiffness), initial=0))  # type: ignore[arg-type]

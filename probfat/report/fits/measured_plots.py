@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from probfat.calibration.notch.peterson import log_errors
 from probfat.calibration.strain_life.curves import StrainCurves
 from probfat.inference.measured import MeasuredFit
 from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
@@ -40,7 +41,7 @@ def plot_largest_factors(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
     tests, notches, typical, ends = fit.tests, fit.tests.notches, fit.typical, []
     ax = prepared(ax, "Median Kf that the specimen's notches predict", "Kf of the test")
     levels = np.log((notches["kt"] - 1) * sensitivity(notches["radius"], typical["alpha"], FORMS[fit.options["form"]]))
-    errors = tests["kf_error"] / (tests["kf"] - 1) if "kf_error" in tests else np.zeros(len(tests))
+    errors = log_errors(tests)
     for test, error in enumerate(errors):
         mine, counts = (column[notches["test"] == test] for column in (levels, notches["count"]))
         labels, sd = cluster(mine[:, None], mine, counts, 40), np.hypot(typical["sigma"], error)
