@@ -57,7 +57,7 @@ def assess_source(study: StudySource, seed: int | None) -> Result:
             return MaintenancePlan.of(checked, source, seed)
         if isinstance(checked, SafeLifeStudy) and (quantiles := checked.sn.quantile_curves):
             return QuantileAssessment.of(checked, quantiles, source, seed)
-        assessment = Assessment.of_curve(checked.curve(seed), source)
+        assessment = Assessment.of_study(checked.curve(seed), source)
         with progress.step("Answering the targets"):
             assessment.to_dict()
     return assessment

@@ -22,5 +22,5 @@ def survey_part(content: dict[str, Any], folder: str, horizon: str | None, seed:
             raise InputError(f"sn: a set of quantile curves {NO_CURVE} Give tests, a fit or parameters.")
         if not (study.target.life or study.target.probability):
             raise InputError("target: is missing. Give target.life or `horizon`, to rank by the risk until then.")
-        assessment = Assessment.of_curve(study.curve(seed, survey=_TOLERANCE))
+        assessment = Assessment.of_study(study.curve(seed, survey=_TOLERANCE))
         return PartRisk.of(assessment, draws_in(draws)).to_record()

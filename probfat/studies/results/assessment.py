@@ -13,6 +13,7 @@ from probfat.life.curve import LifeCurve, Table
 from probfat.life.function_model import FunctionModel
 from probfat.life.question import Question
 from probfat.notebook import Headlined
+from probfat.option_names import as_keys
 from probfat.studies.methods.study import Study
 from probfat.studies.study_file import flattened
 from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
@@ -67,6 +68,12 @@ class Assessment(Headlined):
             return cls(study, source, flattened(study), seed, curve, study.fits(seed))
         given = model.life.numbers if isinstance(model, FunctionModel) else model.inputs.distributions
         return cls(None, source, dict(given), seed, curve, dict(model.inputs.fits))
+
+    @classmethod
+    def of_study(cls, curve: LifeCurve, source: str = "the study") -> "Assessment":
+        """For a curve whose inputs were a study's keys, as which its messages then name them."""
+        curve.assumptions, curve.warnings = [*map(as_keys, curve.assumptions)], [*map(as_keys, curve.warnings)]
+        return cls.of_curve(curve, source)
 
     @property
     def title(self) -> str:
