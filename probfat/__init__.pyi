@@ -10,9 +10,10 @@ from .calibration.roughness.line import RoughnessLine as RoughnessLine
 from .calibration.roughness.ultrasonic import UltrasonicRoughness as UltrasonicRoughness
 from .calibration.saved import load_fit as load_fit
 from .calibration.sn.distribution import RandomFatigueLimitLife as RandomFatigueLimitLife
-from .calibration.sn.models import Basquin as Basquin
-from .calibration.sn.models import RandomFatigueLimit as RandomFatigueLimit
-from .calibration.sn.models import Stromeyer as Stromeyer
+from .calibration.sn.power_laws import Basquin as Basquin
+from .calibration.sn.power_laws import RandomFatigueLimit as RandomFatigueLimit
+from .calibration.sn.power_laws import Stromeyer as Stromeyer
+from .calibration.sn.shapes import SNShape as SNShape
 from .calibration.strain_life.model import StrainLife as StrainLife
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import InputError as InputError
@@ -33,7 +34,7 @@ from .life.loads.loading import Loading as Loading
 from .life.loads.loading import read_loading as read_loading
 from .life.part import Material as Material
 from .life.stress_life.safe_life import safe_life as safe_life
-from .life.stress_life.sn_basis import SNCurve as SNCurve
+from .life.stress_life.sn_curve import SNCurve as SNCurve
 from .life.stress_life.strength_curve import StrengthCurve as StrengthCurve
 from .mechanics.rainflow import rainflow as rainflow
 from .registry import register as register

@@ -1,7 +1,7 @@
 """Tables of inputs, checked alike whether they come from a study file or from Python."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -92,7 +92,7 @@ class Settings(BaseModel):
         if unnamed:
             raise InputError(f"{type(self).__name__} takes only keywords. Name each argument, as key=value.")
         values = {self.aliases.get(key, key): as_in_a_file(value) for key, value in values.items()}
-        known = type(self).model_fields
+        known = self.known_keys()
         entries = [(key, f"is not a known key. {suggest(key, known)}") for key in values if key not in known]
         try:
             stated = {key: value for key, value in values.items() if key in known and value is not None}
@@ -105,6 +105,11 @@ class Settings(BaseModel):
             entries += keyed("", error)
         if entries:
             raise KeyedError(*entries)
+
+    @classmethod
+    def known_keys(cls) -> Collection[str]:
+        """A table that adds to its fields must allow extra ones, and check them in `prepare`."""
+        return cls.model_fields
 
     def prepare(self) -> None:
         """Check the keys against each other, and read the files that they name."""
@@ -128,7 +133,7 @@ class Settings(BaseModel):
     def uncertain(self, prefix: str) -> dict[str, Distribution]:
         """Every distribution in this table and those inside it, by study key."""
         found = {}
-        for name in type(self).model_fields:
+        for name in [*type(self).model_fields, *(self.model_extra or ())]:
             value, key = getattr(self, name), f"{prefix}.{name}"
             items = {f"{key}[{i}]": item for i, item in enumerate(value)} if isinstance(value, list) else {key: value}
             for path, item in items.items():

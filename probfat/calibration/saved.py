@@ -43,4 +43,7 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
         record, groups = read_fit(Path(path))
         if record.get("kind") not in KINDS:
             raise InputError("this kind of fit comes from a newer probfat. Upgrade probfat to open it.")
-    return KINDS[record["kind"]](record, groups)
+        fit = KINDS[record["kind"]](record, groups)
+        if isinstance(fit, SNFit):
+            _ = fit.maker  # an unknown shape is refused now, with the file's name
+    return fit

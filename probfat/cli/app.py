@@ -25,6 +25,7 @@ from probfat.cli.scan import scan
 from probfat.cli.sensitivity import sensitivity
 from probfat.cli.validate import validate
 from probfat.errors import InputError
+from probfat.registry import load_plugins
 from probfat.version import __version__
 
 BAD_INPUT = 2
@@ -70,6 +71,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a unit such as µm must not stop an ASCII terminal
     try:
+        load_plugins()
         with progress.asked_for():
             app(arguments, prog_name="probfat")
     except InputError as error:

@@ -13,7 +13,9 @@ from probfat.errors import InputError, ProbfatWarning, located, require_probabil
 def fit_sn(
     *,
     file: Annotated[Path, Argument(help="A table of stress, cycles and run-outs.")],
-    model: Annotated[str, Option(metavar="NAME", help="basquin, stromeyer or rfl (random fatigue limit).")] = "basquin",
+    model: Annotated[
+        str, Option(metavar="NAME", help="basquin, stromeyer, rfl (random fatigue limit), or a plugin's.")
+    ] = "basquin",
     scatter: Annotated[str, Option(metavar="NAME", help="Of life: lognormal or weibull.")] = "lognormal",
     limit_scatter: Annotated[str | None, Option(metavar="NAME", help="Of the random limit, likewise.")] = None,
     ratio: options.Ratio = None,
@@ -32,13 +34,13 @@ def fit_sn(
     """An S-N curve, with design values, from fatigue tests."""
     from probfat import progress
     from probfat.calibration.sn import questions
-    from probfat.calibration.sn.models import SN_MODELS, sn_model
+    from probfat.calibration.sn.shapes import SHAPES, sn_shape
     from probfat.cli.delivery import deliver, fitted, output_folder
     from probfat.inference import comparison
     from probfat.io.sn_tests import read_sn
     from probfat.report.fits.sn_document import sn_document
 
-    chosen = sn_model(model, scatter, limit_scatter, {})
+    chosen = sn_shape(model, scatter=scatter, limit_scatter=limit_scatter)
     if compare and fitting.mle:
         raise InputError("--compare ranks posteriors. Leave out --mle.")
     if probability and not at:
@@ -56,8 +58,8 @@ def fit_sn(
     ranking = []
     if compare:
         fits = {
-            name: fit if name == model else fitted(kind(scatter=scatter), tests, fitting)
-            for name, kind in SN_MODELS.items()
+            name: fit if name == chosen.name else fitted(kind(scatter=scatter), tests, fitting)
+            for name, kind in SHAPES.items()
         }
         named = {
             name if candidate.converged else f"{name} (not converged)": candidate for name, candidate in fits.items()

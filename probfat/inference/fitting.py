@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from probfat import progress
-from probfat.content import package_digest
+from probfat.content import package_digest, source_digest
 from probfat.errors import InputError
 from probfat.estimate import ENDS
 from probfat.inference.isolation import keeping_warning_filters
@@ -19,6 +19,7 @@ from probfat.inference.sampler.importance_sample import weighted_draws
 from probfat.inference.sampler.sampling import DEFAULT_SEED, Sampler, sample
 from probfat.inference.stack import library_versions, load, working_on_graphs
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
+from probfat.registry import plugin_files
 from probfat.uncertainty.distributions import Distribution
 from probfat.version import __version__
 
@@ -39,7 +40,8 @@ def versions() -> dict[str, str]:
 
 def installation() -> dict[str, str]:
     """All that must be equal for a kept result to stand in for a new one."""
-    return versions() | {CONTENT: package_digest()}
+    plugins = {f"plugin {path.name}": source_digest(path) for path in plugin_files()}
+    return versions() | {CONTENT: package_digest()} | plugins
 
 
 @keeping_warning_filters()

@@ -115,6 +115,10 @@ class Model(Generic[Result]):
         tests = self._read(tests)
         return _with_warning(self._finished(tests, self._maximised(tests), {}))
 
+    def fingerprint(self, tests: Any) -> Any:
+        """What tells this model from others, for a cache of its fits."""
+        return self
+
     def _priors_for(self, tests: Any) -> dict[str, Distribution]:
         defaults = self.default_priors(tests)
         return defaults | checked_priors(self.priors, defaults)

@@ -39,7 +39,7 @@ class Outcome(Labels):
 
 
 class Facts(TypedDict):
-    """What a model says of itself and its tests. Growth fits add `centre`, and S-N fits the two after it."""
+    """What a model says of itself and its tests. Growth fits add `centre`, and S-N fits those after it."""
 
     model: str
     description: str
@@ -49,6 +49,7 @@ class Facts(TypedDict):
     centre: NotRequired[float]
     anchors: NotRequired[list[float]]
     maximum_likelihood: NotRequired[dict[str, float]]
+    shape_check: NotRequired[float]  # for a shape from outside: the log-likelihood of that curve
 
 
 class Record(Outcome, Facts):

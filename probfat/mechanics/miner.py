@@ -1,92 +1,51 @@
-"""Miner's sum on the curve ln N = beta0 + beta1 ln(S - limit), and its variants below the fatigue limit.
+"""Miner's sum on any falling S-N curve, and its variants for small cycles.
 
-Such a curve has no knee, so the variants make one, at the stress that gives `knee_cycles`. With k the slope of
-the chord over the two decades of life above that point, "elementary" continues below it with slope k and
-"haibach" with 2k - 1. A cycle never does less damage than on the curve itself. A curve without a limit is
-already straight, and the variants leave it so.
+The variants make a knee, at the stress that gives `knee_cycles`. With k the slope of the chord over the two decades of
+life above that point, "elementary" continues below it with slope k and "haibach" with 2k - 1. A cycle never does less
+damage than on the curve itself, so the variants leave a straight curve as it is.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat.numerics.arrays import Floats, rows
-from probfat.numerics.compiled import in_parallel, inner_kernel, kernel
+from probfat.numerics.arrays import Floats
 
 VARIANTS = ("original", "haibach", "elementary")
 KNEE_CYCLES = 2e6
 _CHORD = math.log(100)
 
+OnCurve = Callable[[ArrayLike], Floats]
+
 
 def log_damage(
+    log_life: OnCurve,
+    strength: OnCurve,
     amplitude: Floats,
     cycles: Floats,
-    beta0: ArrayLike,
-    beta1: ArrayLike,
-    limits: Floats,
     variant: str = "original",
     knee_cycles: float = KNEE_CYCLES,
 ) -> Floats:
-    """ln of Miner's sum over the last axis of `amplitude` and `cycles`, for each of the last axis of `limits`.
-
-    The other axes broadcast with `beta0` and `beta1`. No damage is -inf.
-    """
-    arrays = [np.ascontiguousarray(a, dtype=float) for a in (amplitude, cycles, limits)]
-    indices = [np.arange(math.prod(a.shape[:-1])).reshape(a.shape[:-1]) for a in arrays]
-    flat = [a.reshape(index.size, a.shape[-1]) for a, index in zip(arrays, indices, strict=True)]
-    shape, table = rows(*indices, beta0, beta1)
-    rule = VARIANTS.index(variant), math.log(knee_cycles)
-    least = max(20_000 // max(amplitude.shape[-1] * limits.shape[-1], 1), 1)
-    sums = in_parallel(lambda part: _sums(table[part], flat[0], flat[1], flat[2], *rule), len(table), least)
-    return sums.reshape(*shape, limits.shape[-1])
-
-
-@kernel
-def _sums(table: Floats, amplitude: Floats, cycles: Floats, limits: Floats, variant: int, log_knee: float) -> Floats:
-    sums = np.empty((len(table), limits.shape[1]))
-    for i in range(len(table)):
-        stress, count, row_limits = amplitude[int(table[i, 0])], cycles[int(table[i, 1])], limits[int(table[i, 2])]
-        top = 0.0
-        for level in range(len(stress)):
-            if count[level] > 0 and not stress[level] <= top:
-                top = stress[level]
-        for j in range(len(row_limits)):
-            if top == 0 or not math.isfinite(top):
-                sums[i, j] = -math.inf if top == 0 else top
-            else:
-                sums[i, j] = _sum(
-                    stress, count, top, table[i, 3], min(table[i, 4], -1e-9), row_limits[j], variant, log_knee
-                )
-    return sums
+    """ln of Miner's sum over the last axis; -inf for no damage. `strength` is the inverse of `log_life`."""
+    is_ordinary = (amplitude > 0) & (amplitude < np.inf)
+    loads = np.where(is_ordinary, amplitude, amplitude.max(initial=1.0, where=is_ordinary))
+    log_rate = -log_life(loads)
+    with np.errstate(all="ignore"):
+        if variant != "original":
+            knee, slope = continuation(strength, variant, knee_cycles)
+            continued = np.maximum(log_rate, slope * np.log(loads / knee) - math.log(knee_cycles))
+            log_rate = np.where(loads < knee, continued, log_rate)
+        log_rate = np.where(is_ordinary, log_rate, np.log(np.maximum(amplitude, 0)))
+        terms = np.where(cycles > 0, log_rate + np.log(cycles), -np.inf)
+        largest = np.nan_to_num(terms.max(axis=-1, keepdims=True, initial=-np.inf), posinf=0, neginf=0)
+        return largest[..., 0] + np.log(np.exp(terms - largest).sum(axis=-1))
 
 
-@inner_kernel
-def _sum(
-    stress: Floats, count: Floats, top: float, beta0: float, beta1: float, limit: float, variant: int, log_knee: float
-) -> float:
-    knee = slope = 0.0
-    if variant and limit > 0:
-        knee = limit + math.exp((log_knee - beta0) / beta1)
-        slope = _CHORD / max(math.log((limit + math.exp((log_knee - _CHORD - beta0) / beta1)) / knee), 1e-3)
-        slope = max(2 * slope - 1, slope) if variant == 1 else slope
-    largest = _log_rate(top, beta0, beta1, limit, knee, slope, log_knee)
-    if largest == -math.inf:
-        return largest
-    total = 0.0
-    for level in range(len(stress)):
-        if count[level] > 0 and (stress[level] > limit or knee > 0):
-            total += count[level] * math.exp(
-                _log_rate(stress[level], beta0, beta1, limit, knee, slope, log_knee) - largest
-            )
-    return largest + math.log(total)
-
-
-@kernel
-def _log_rate(
-    stress: float, beta0: float, beta1: float, limit: float, knee: float, slope: float, log_knee: float
-) -> float:
-    on_curve = -beta0 - beta1 * math.log(stress - limit) if stress > limit else -math.inf
-    if 0 < stress < knee:
-        return max(on_curve, slope * math.log(stress / knee) - log_knee)
-    return on_curve
+def continuation(strength: OnCurve, variant: str, knee_cycles: float) -> tuple[Floats, Floats]:
+    """A variant's knee stress, and its slope k below that."""
+    knee, above = (strength(math.log(knee_cycles) - shorter) for shorter in (0, _CHORD))
+    with np.errstate(all="ignore"):
+        slope = _CHORD / np.maximum(np.log(above / knee), 1e-3)
+    return knee, np.maximum(2 * slope - 1, slope) if variant == "haibach" else slope

@@ -1,6 +1,7 @@
 """Roots of increasing functions, many at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from probfat.numerics.arrays import Floats
 
 _MOST_STEPS = 200
+_SECANT_STEPS = 9
 _LARGEST = 1e6
 
 
@@ -46,3 +48,35 @@ def solve_increasing(
             share = np.clip(np.where(smooth, quadratic, 0.5), least, 1 - least)
         root = np.where(fa == fb, a, a - fa * (b - a) / (fb - fa))
     return np.where(outside != 0, outside, root)
+
+
+def inverse(
+    function: Callable[..., Floats],
+    target: ArrayLike,
+    parameters: Mapping[str, ArrayLike],
+    starts: tuple[float, float],
+    ends: tuple[float, float],
+) -> Floats:
+    """Where the increasing, elementwise `function(x, **parameters)` reaches `target`; infinite outside the `ends`.
+
+    The secant method settles nearly straight functions in a few steps. What it leaves goes to `solve_increasing`.
+    """
+
+    def solved(wanted: Floats, values: dict[str, Floats]) -> Floats:
+        before, x = (np.full(len(wanted), float(start)) for start in starts)
+        excess_before = function(before, **values) - wanted
+        for _ in range(_SECANT_STEPS):
+            excess = function(x, **values) - wanted
+            if not (left := ~(np.abs(excess) < 1e-11)).any():
+                return x
+            step = np.where(left, excess * (x - before) / (excess - excess_before), 0.0)
+            before, excess_before, x = x, excess, np.fmin(np.fmax(x - step, ends[0]), ends[1])
+        rest = {name: column[left] for name, column in values.items()}
+        x[left] = solve_increasing(lambda at: function(at, **rest) - wanted[left], *ends, 1e-10)
+        return x
+
+    arrays: list[Any] = [np.asarray(array, dtype=float) for array in (target, *parameters.values())]
+    with np.nditer([*arrays, None], ["external_loop", "buffered", "zerosize_ok"]) as chunks, np.errstate(all="ignore"):
+        for wanted, *columns, found in chunks:
+            found[...] = solved(wanted, dict(zip(parameters, columns, strict=True)))
+        return chunks.operands[-1]

@@ -13,7 +13,7 @@ from probfat.io.measurements import Measurements
 from probfat.life.initiation.working_back import with_notch_factors
 from probfat.life.loads.loading import Loading
 from probfat.life.part import Material, Part
-from probfat.life.stress_life.sn_basis import SNCurve
+from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.option_names import naming_keys
 from probfat.settings import relative_to
 from probfat.studies.study_file import read_toml
@@ -35,7 +35,7 @@ class PlainCurve:
     def of(cls, source: Any) -> "PlainCurve":
         """From a fit or its file, an `SNCurve`, a study file, or a library entry's name."""
         if isinstance(source, SNCurve):
-            return cls(_Written(source))
+            return cls(CouponTable(**source.stated))
         if not isinstance(source, Fit | str | os.PathLike):
             raise InputError("the curve must be a fit, a fit's file, a study file or a library entry's name.")
         if not isinstance(source, Fit) and Path(source).suffix.lower() == ".toml":
@@ -70,13 +70,3 @@ class PlainCurve:
             return response
 
         return with_notch_factors(tests, response_to)
-
-
-@dataclass(frozen=True)
-class _Written:
-    source: SNCurve
-
-    response = CouponTable.response
-
-    def curve(self, seed: int) -> SNCurve:
-        return self.source

@@ -3,12 +3,12 @@ import pytest
 from scipy import special, stats
 
 import probfat
-from probfat.calibration.sn.curves import Curves
 from probfat.calibration.sn.likelihood import CUMULATIVE, DENSITY, SURVIVAL, evaluate
 from probfat.inference.stack import load
 from tests.support import LAMINATE_CURVE, reference
 
 ERRORS = [stats.norm, stats.gumbel_l]
+curves_of = probfat.RandomFatigueLimit().curves
 
 
 def brute_force(row, life, limit):
@@ -57,12 +57,12 @@ def test_values_and_slopes_match_brute_force(families):
 def test_exact_when_either_scatter_vanishes(runout):
     stress, y = 280.0, 16.2
     fixed_limit = stats.norm(37.18 - 5.1 * np.log(stress - np.exp(5.366)), 0.289)
-    ours = Curves(LAMINATE_CURVE | {"sigma_gamma": 1e-9}).log_likelihood(stress, y, runout)
+    ours = curves_of(LAMINATE_CURVE | {"sigma_gamma": 1e-9}).log_likelihood(stress, y, runout)
     assert ours == pytest.approx(fixed_limit.logsf(y) if runout else fixed_limit.logpdf(y), abs=1e-6)
     excess = np.exp((y - 37.18) / -5.1)
     limit = stats.lognorm(0.031, scale=np.exp(5.366))
     expected = limit.logsf(stress - excess) if runout else limit.logpdf(stress - excess) + np.log(excess / 5.1)
-    assert Curves(LAMINATE_CURVE | {"sigma": 1e-8}).log_likelihood(stress, y, runout) == pytest.approx(
+    assert curves_of(LAMINATE_CURVE | {"sigma": 1e-8}).log_likelihood(stress, y, runout) == pytest.approx(
         expected, abs=1e-6
     )
 
@@ -74,7 +74,7 @@ def test_published_five_percent_lives_of_the_laminate():
 
 
 def test_a_quantile_that_is_never_reached_is_infinite():
-    assert Curves(LAMINATE_CURVE).log_life_quantile(210.0, 0.5) == np.inf
+    assert curves_of(LAMINATE_CURVE).log_life_quantile(210.0, 0.5) == np.inf
 
 
 @pytest.mark.filterwarnings("ignore:Numba will use object mode")
@@ -103,7 +103,7 @@ def test_the_distribution_works_in_a_model_of_the_users_own():
         probfat.RandomFatigueLimitLife("life", stress, **curve, runout=runout, observed=cycles)
 
     def expected(shift):
-        curves = Curves(LAMINATE_CURVE | {"beta0": 37.18 + shift[[0, 0, 1]]})
+        curves = curves_of(LAMINATE_CURVE | {"beta0": 37.18 + shift[[0, 0, 1]]})
         return curves.log_likelihood(stress, np.log(cycles), runout).sum() - np.log(cycles[:2]).sum()
 
     at = np.array([0.1, -0.2])

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import probfat
 from probfat.mechanics.binning import binned
 from probfat.mechanics.mean_stress import TestCondition, equivalent_amplitude
 from probfat.mechanics.miner import log_damage
@@ -43,8 +44,22 @@ def test_tests_with_a_tensile_mean_make_a_reversed_cycle_milder():
     assert equivalent(200, 0, "swt", tests=TestCondition.at_ratio(0)) == pytest.approx(200 / np.sqrt(2))
 
 
-def test_miner_and_its_variants_by_hand():
-    amplitude, cycles, limit = np.array([380.0, 150.0]), np.array([10.0, 1e6]), np.array([214.0])
+def by_formula(amplitude, cycles, variant):
+    def log_life(stress):
+        with np.errstate(divide="ignore"):
+            return 37.18 - 5.1 * np.log(np.maximum(stress - 214, 0))
+
+    return log_damage(log_life, lambda y: 214 + np.exp((37.18 - y) / 5.1), amplitude, cycles, variant)
+
+
+def by_kernel(amplitude, cycles, variant):
+    curves = probfat.Stromeyer().curves({"beta0": 37.18, "beta1": -5.1, "sigma": 1, "mu_gamma": np.log(214)})
+    return curves.log_damage(amplitude, cycles, 0.0, variant, 2e6)
+
+
+@pytest.mark.parametrize("miner", [by_formula, by_kernel])
+def test_miner_and_its_variants_by_hand(miner):
+    amplitude, cycles = np.array([380.0, 150.0, 0, np.inf]), np.array([10.0, 1e6, 5, 0])
     knee, above = 214 + np.exp((37.18 - np.log([2e6, 2e4])) / 5.1)
     k = np.log(100) / np.log(above / knee)
     large = 10 / np.exp(37.18 - 5.1 * np.log(166))
@@ -53,13 +68,13 @@ def test_miner_and_its_variants_by_hand():
         "elementary": 0.5 * (150 / knee) ** k,
         "haibach": 0.5 * (150 / knee) ** (2 * k - 1),
     }.items():
-        assert np.exp(log_damage(amplitude, cycles, 37.18, -5.1, limit, variant)) == pytest.approx(
-            large + small, rel=1e-12
-        )
+        assert np.exp(miner(amplitude, cycles, variant)) == pytest.approx(large + small, rel=1e-12)
 
 
-def test_no_cycle_above_the_limit_does_no_damage():
-    assert log_damage(np.array([100.0]), np.array([1e9]), 37.18, -5.1, np.array([214.0])) == -np.inf
+@pytest.mark.parametrize("miner", [by_formula, by_kernel])
+def test_no_cycle_above_the_limit_does_no_damage_and_what_is_no_number_stays_none(miner):
+    found = miner(np.array([[100.0], [np.inf], [np.nan]]), np.array([1e9]), "original")
+    np.testing.assert_array_equal(found, [-np.inf, np.inf, np.nan])
 
 
 @pytest.mark.parametrize("power", [3, 8, 16])

@@ -165,7 +165,7 @@ def test_a_fit_gives_its_predictive_quantile(shaft_fit):
     parts = [{"stress": f"{stress} MPa"} for stress in [*stresses, 100]]
     result = plan(parts, sn={"fit": "shaft.nc"}, frequency="daily", consequence="multiple-failures")
     longest = shaft_fit.tests.cycles.max()
-    expected = [min(float(shaft_fit.life_at(stress, 0.02)), longest) for stress in stresses]
+    expected = [min(float(shaft_fit.quantile_at(stress, 0.02, of_life=True)), longest) for stress in stresses]
     assert [component["cycles"] for component in result.components] == pytest.approx([*expected, longest], rel=1e-4)
     assert result.components[-1]["category"] == 2
     assert "above the range of the shaft.nc curve" in refusal([RING | {"sn": "shaft.nc", "stress": "2 GPa"}])
@@ -177,7 +177,7 @@ def test_tests_are_fitted_once_for_all_their_parts():
     steel = {"sn": {"data": tests, "model": "rfl", "mle": True}, "frequency": "1 Hz", "consequence": "redundant"}
     parts = [{"material": "Steel", "stress": f"{stress} MPa"} for stress in (275, 320, 380)]
     result = plan(parts, materials={"steel": steel})
-    expected = [fit.life_at(stress, 0.02) for stress in (275, 320, 380)]
+    expected = [fit.quantile_at(stress, 0.02, of_life=True) for stress in (275, 320, 380)]
     assert [component["cycles"] for component in result.components] == pytest.approx(expected, rel=1e-4)
     assert list(result.fits) == ["sn"]
     assert "maximum-likelihood estimate" in " ".join(result.warnings)

@@ -3,7 +3,6 @@ import pytest
 
 import probfat
 from probfat import InputError
-from probfat.calibration.sn.models import SNModel
 from probfat.inference import cache
 from tests.support import BASQUIN, ROOT, SHAFT_TESTS, reference
 
@@ -52,7 +51,7 @@ unit = “N/mm²”
 
 
 def test_all_errors_come_at_once_and_before_sampling(monkeypatch):
-    monkeypatch.setattr(SNModel, "fit", None)
+    monkeypatch.setattr(probfat.SNShape, "fit", None)
     segments = [{"amplitude": "300 mm"}, {"file": "absent.csv"}, {"amplitud": "1 MPa", "max": "3 MPa"}]
     with pytest.raises(InputError) as raised:
         probfat.assess(
@@ -119,7 +118,7 @@ def test_refusals(tables, message):
 
 def test_the_cache_is_keyed_by_all_that_matters_and_heals(monkeypatch, write, shaft_fit):
     fits = []
-    monkeypatch.setattr(SNModel, "fit", lambda *_, **__: fits.append(1) or shaft_fit)
+    monkeypatch.setattr(probfat.SNShape, "fit", lambda *_, **__: fits.append(1) or shaft_fit)
 
     def refits(seed=None, **sn):
         fits.clear()

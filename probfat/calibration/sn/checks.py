@@ -6,7 +6,10 @@ import numpy as np
 from scipy import special
 
 from probfat.calibration.sn.fit import SNFit
+from probfat.estimate import Estimate
 from probfat.formatting import listed, number
+from probfat.inference.predictive import stopping_lives
+from probfat.io.sn_tests import SNTests
 from probfat.numerics.arrays import Floats, stratified_choice
 
 _SURPRISE = 0.005
@@ -34,7 +37,7 @@ def residuals(fit: SNFit) -> Floats:
     # Leaving a test out moves weight to the tail draws, so the thinning keeps them.
     chance = np.sqrt(draws.weights)
     index, repeats = np.unique(stratified_choice(chance, max(_EVALUATIONS // len(tests), 50)), return_counts=True)
-    curves = fit.curves({name: values[index, None] for name, values in draws.values.items()})
+    curves = fit.curves(draws.at(index[:, None]))
     log_life = np.log(tests.cycles)
     pointwise = np.maximum(curves.log_likelihood(tests.amplitude, log_life, tests.runout), -1e4)
     log_weights = special.log_softmax(np.log(repeats * chance[index])[:, None] - pointwise, axis=0)
@@ -54,7 +57,7 @@ def predictive_checks(fit: SNFit) -> list[Check]:
     errors = y - coefficients @ basis.T
     features = {}
     if tests.runout.any():
-        features["number of run-outs"] = (lives >= fit.stopping_lives()).sum(axis=1)
+        features["number of run-outs"] = (lives >= stopping_lives(tests.cycles, tests.runout)).sum(axis=1)
     if curved:
         features["curvature"] = coefficients[:, 0]
     for name, half in (("scatter at high stress", x > 0), ("scatter at low stress", x <= 0)):
@@ -73,7 +76,8 @@ def predictive_checks(fit: SNFit) -> list[Check]:
     ]
 
 
-def fit_warnings(fit: SNFit) -> list[str]:
+def fit_warnings(fit: SNFit, limit: Estimate | None) -> list[str]:
+    """`limit` is the fatigue limit, if the curve has one."""
     tests, warnings = fit.tests, []
     scores = residuals(fit)
     threshold = -special.ndtri(0.02 / len(tests))
@@ -84,20 +88,15 @@ def fit_warnings(fit: SNFit) -> list[str]:
             "It was kept; check the record."
         )
     if failed := [check.name for check in predictive_checks(fit) if not check.passed]:
-        remedy = "Try the random fatigue limit (rfl)" if fit.model != "rfl" else "Try the other scatter"
+        remedy = fit.maker.remedy
         warnings.append(f"The model does not reproduce the tests' {listed(failed)}. {remedy}, and compare by LOO.")
     failures = int((~tests.runout).sum())
     if failures < _FEW_FAILURES:
         warnings.append(f"Only {failures} failures: the scatter, and so every low probability, is weakly known.")
-    return warnings + _limit_warnings(fit)
+    return warnings + ([] if limit is None else _limit_warnings(fit.tests, limit.lower, limit.upper))
 
 
-def _limit_warnings(fit: SNFit) -> list[str]:
-    if "mu_gamma" not in fit.parameters:
-        return []
-    tests = fit.tests
-    log_limit = fit.parameters["mu_gamma"]
-    lower, upper = np.exp(np.minimum([log_limit.lower, log_limit.upper], 700))
+def _limit_warnings(tests: SNTests, lower: float, upper: float) -> list[str]:
     lasting = tests.runout & (tests.cycles >= np.median(tests.cycles[~tests.runout]))
     if lasting.any() and upper < 1.5 * lower:
         return []

@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from probfat.calibration.sn.curves import Curves
 from probfat.calibration.sn.likelihood import CUMULATIVE, DENSITY, PARAMETERS, SURVIVAL, evaluate
+from probfat.calibration.sn.power_laws import RandomFatigueLimit
 from probfat.content import source_digest
-from probfat.errors import require_choice
 from probfat.inference.stack import define_gradient, load
-from probfat.numerics.families import FAMILIES
 
 pm, pt, pytensor = load("pymc"), load("pytensor.tensor"), load("pytensor")
 _numba_dispatch = load("pytensor.link.numba.dispatch.basic")
@@ -49,17 +47,48 @@ def _funcify(op: _LogProbability, **_: Any) -> tuple[Any, str]:
     return log_probability, f"{life_family}{limit_family}{source_digest(__file__)}"
 
 
+def graph_log_likelihood(load: Any, log_life: Any, runout: Any, curve: Any, families: tuple[int, int]) -> Any:
+    """Of ln N for a failure, and of lasting that long for a run-out. `curve` holds the five parameters."""
+    return _log_probability(pt.switch(runout, SURVIVAL, DENSITY), load, log_life, curve, families)
+
+
+def _log_probability(side: Any, load: Any, log_life: Any, curve: Any, families: tuple[int, int]) -> Any:
+    columns = pt.broadcast_arrays(side, log_life, pt.log(load), *curve)
+    table = pt.stack([pt.cast(column, "float64").ravel() for column in columns], axis=1)
+    return _LogProbability(*families)(table)[0].reshape(columns[0].shape, ndim=columns[0].ndim)
+
+
 class RandomFatigueLimitLife:
     """Cycles to failure under Pascual and Meeker's random fatigue limit, for use in a PyMC model.
 
-    ln N = beta0 + beta1 ln(stress - gamma) + sigma e, and ln gamma = mu_gamma + sigma_gamma u, with beta1 < 0.
-    Call it like any PyMC distribution, with a name inside a model or through `dist` outside one.
-    `scatter` and `limit_scatter` are "lognormal" or "weibull". Every parameter may be an array or a variable.
-    `sigma_gamma=0` gives Stromeyer's curve, and `mu_gamma=-inf` Basquin's.
+    ln N = beta0 + beta1 ln(stress - gamma) + sigma e, and ln gamma = mu_gamma + sigma_gamma u. Call it like any PyMC
+    distribution, with a name inside a model or through `dist` outside one. Random draws are never censored, and are
+    infinite for a specimen whose limit is above its stress.
 
-    Where `runout` is true, the value is the life at which the test was stopped, and its `logp` is the log
-    probability of lasting that long. Random draws are never censored, and are infinite for a specimen whose
-    limit is above its stress.
+    Parameters
+    ----------
+    name : str
+    stress : array or variable
+        The amplitude, in the unit of the parameters.
+    beta0, beta1, sigma, mu_gamma, sigma_gamma : float, array or variable
+        beta1 is below 0. `sigma_gamma=0` gives Stromeyer's curve, and `mu_gamma=-inf` Basquin's.
+    runout : bool or array
+        Where true, the value is the life at which the test was stopped, and its `logp` is that of lasting so long.
+    scatter, limit_scatter : {"lognormal", "weibull"}
+        The distributions of life and of the limit.
+    **keywords
+        Those of any PyMC distribution, such as `observed` and `dims`.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> curve = dict(beta1=-5.1, sigma=0.3, mu_gamma=5.37, sigma_gamma=0.03)
+    >>> with pm.Model() as model:
+    ...     beta0 = pm.Normal("beta0", 37, 1)
+    ...     tests = dict(stress=[380, 270], runout=[False, True], observed=[5e4, 2e7])
+    ...     life = probfat.RandomFatigueLimitLife("life", beta0=beta0, **curve, **tests)
+    >>> model.observed_RVs
+    [life]
     """
 
     def __new__(cls, name: str, *arguments: Any, **keywords: Any) -> Any:
@@ -88,25 +117,18 @@ def _custom_distribution(
     limit_scatter: str = "lognormal",
     **options: Any,
 ) -> tuple[list[Any], dict[str, Any]]:
-    for family in (scatter, limit_scatter):
-        require_choice("scatter", family, FAMILIES)
-    op = _LogProbability(FAMILIES[scatter], FAMILIES[limit_scatter])
-
-    def log_probability(side: Any, cycles: Any, stress: Any, curve: tuple[Any, ...]) -> Any:
-        columns = pt.broadcast_arrays(side, pt.log(pt.maximum(cycles, 0)), pt.log(stress), *curve)
-        table = pt.stack([pt.cast(column, "float64").ravel() for column in columns], axis=1)
-        return op(table)[0].reshape(columns[0].shape, ndim=columns[0].ndim)
+    model = RandomFatigueLimit(scatter=scatter, limit_scatter=limit_scatter)
 
     def logp(cycles: Any, stress: Any, runout: Any, *curve: Any) -> Any:
-        of_log_life = log_probability(pt.switch(runout, SURVIVAL, DENSITY), cycles, stress, curve)
+        of_log_life = graph_log_likelihood(stress, pt.log(pt.maximum(cycles, 0)), runout, curve, model.families)
         return of_log_life - pt.log(pt.switch(pt.eq(runout, 0) & (cycles > 0), cycles, 1))
 
     def logcdf(cycles: Any, stress: Any, runout: Any, *curve: Any, **_: Any) -> Any:
-        return log_probability(CUMULATIVE, cycles, stress, curve)
+        return _log_probability(CUMULATIVE, stress, pt.log(pt.maximum(cycles, 0)), curve, model.families)
 
     def random(stress: Any, runout: Any, *curve: Any, rng: np.random.Generator, size: Any = None) -> Any:
         shape = np.broadcast_shapes(*map(np.shape, (stress, runout, *curve))) if size is None else tuple(size)
-        curves = Curves(dict(zip(PARAMETERS, curve, strict=True)), scatter, limit_scatter)
+        curves = model.curves(dict(zip(PARAMETERS, curve, strict=True)))
         with np.errstate(over="ignore"):
             return np.exp(curves.log_life(stress, *rng.standard_normal((2, *shape))))
 

@@ -1,6 +1,7 @@
 """A fitted S-N curve, and the questions that it answers."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,97 +11,202 @@ from scipy import special
 
 from probfat import units
 from probfat.calibration.sn.curves import Curves
+from probfat.calibration.sn.quantiles import Quantiles
 from probfat.errors import InputError, located, require_probability, warn
-from probfat.estimate import Estimate
+from probfat.estimate import Estimate, with_interval
 from probfat.formatting import number
-from probfat.inference.fit import Fit
 from probfat.inference.fitting import checked_seed
-from probfat.inference.predictive import stopping_lives
+from probfat.inference.likelihood import LikelihoodFit
 from probfat.io.sn_tests import SNTests
-from probfat.io.tables.table import Reading
-from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
+from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 from probfat.uncertainty.accuracy import Accuracy
+from probfat.uncertainty.draws import Draws
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from probfat.calibration.sn.shape import SNShape
 
 # Reliability and confidence of each design curve.
 DESIGN_CURVES = {"R90C90": (0.90, 0.90), "95/95": (0.95, 0.95)}
 _BULK_DRAWS = 2000
 
 
-class SNFit(Fit):
-    """Loads are amplitudes at the tests' stress ratio: text with a unit, or numbers in the tests' unit."""
+class SNFit(LikelihoodFit):
+    """A fitted S-N curve: a `Fit` that answers questions of life, strength and probability.
+
+    A stress is an amplitude at the tests' stress ratio: text with its unit, or a number in the tests' unit. Questions
+    take one value or an array, and warn once if they lie outside the tests.
+
+    Examples
+    --------
+    >>> tests = {"stress": [400, 400, 350, 350, 300, 300], "cycles": [5e4, 7e4, 1.2e5, 1.9e5, 3.1e5, 5e5]}
+    >>> fit = probfat.Basquin().fit_mle(tests)
+    >>> fit.life_quantile([320, 380], 0.1).round(-3).tolist()
+    [201000.0, 65000.0]
+    >>> round(fit.failure_probability("320 MPa", 2e5), 2)
+    0.1
+    """
 
     @cached_property
     def tests(self) -> SNTests:
-        known, record = self.groups["constant_data"], self.record
-        return SNTests(
-            known["amplitude"],
-            self.groups["observed_data"]["cycles"],
-            known["runout"].astype(bool),
-            known["row"],
-            record["units"]["load"],
-            record["data"]["ratio"],
-            record["data"]["mean"] or 0.0,
-            Reading(**record["reading"]),
-        )
+        known, facts = self.groups["constant_data"], self.record["data"]
+        columns = known["amplitude"], self.observed[1], known["runout"].astype(bool), known["row"]
+        return SNTests(*columns, self.units["load"], facts["ratio"], facts["mean"] or 0.0, self.reading)
+
+    @cached_property
+    def maker(self) -> "SNShape":
+        """The shape. A fit from a file finds it by its name."""
+        from probfat.calibration.sn.shapes import SHAPES, sn_shape
+
+        if self.model not in SHAPES:
+            raise InputError(
+                f'the S-N shape "{self.model}" of this fit is not registered. Register it first, with probfat.register '
+                "or PROBFAT_PLUGINS. If it is built into a newer probfat, upgrade."
+            )
+        shape, best = sn_shape(self.model, **self.options), self.record["maximum_likelihood"]
+        check = self.record.get("shape_check")
+        if set(shape.parameters) != set(self.parameters) or (
+            check is not None and not math.isclose(shape.log_likelihood(self.tests, **best), check, abs_tol=1e-6)
+        ):
+            raise InputError(
+                f'this fit was made with another formula than the S-N shape "{self.model}" has now. Fit again.'
+            )
+        return shape
+
+    @cached_property
+    def has_limit(self) -> bool:
+        return bool(self.curves(self.typical).limit() > 0)
 
     def curves(self, values: Mapping[str, ArrayLike]) -> Curves:
         """This model's curves for the given parameter values."""
-        return Curves(values, **self.record["options"])
+        return self.maker.curves(values)
 
-    def life_quantile(self, stress: float | str, probability: float = 0.5) -> Estimate:
-        """The cycles by which this share of specimens has failed; infinite if fewer ever do.
+    def failure_probability(self, stress: ArrayLike, cycles: ArrayLike) -> Any:
+        """The posterior-predictive probability that a specimen has failed.
 
-        `estimate` is posterior-predictive: it allows for what the tests leave unknown. The bounds are those of
-        the true quantile. Far in the tail the estimate therefore lies below the lower bound.
+        Parameters
+        ----------
+        stress, cycles : float, str or array
+            The amplitude, and the life in cycles. Arrays broadcast.
+
+        Returns
+        -------
+        Estimate or Estimates
+            The ends are the 90% interval of the true probability.
         """
-        load = load_in(stress, self.tests.unit)
-        warn(self.outside_tests(load=load))
-        return self.life_at(load, probability)
+        loads, lives = self._loads(stress), _each(cycles_of, cycles)
+        try:
+            pairs = np.broadcast(loads, np.log(lives))
+        except ValueError:
+            raise InputError(
+                f"stress has the shape {loads.shape} and cycles {lives.shape}. Give shapes that broadcast."
+            ) from None
+        warn(self.outside_tests(load=loads) + self.outside_tests(cycles=lives))
+        draws, found, accuracies = self.draws, np.empty((3, pairs.size)), []
+        for i, pair in enumerate(pairs):
+            chances = np.exp(self.curves(draws.values).log_failed(*pair))
+            found[:, i] = (
+                min(float(draws.weights @ chances), 1.0),
+                *(draws.band(chances) if len(draws) > 1 else [np.nan] * 2),
+            )
+            accuracies.append(Accuracy(found[0, i], draws.error(chances), carrying=draws.carrying(chances)))
+        _warn_of_worst(accuracies if self.is_posterior else [], "The failure probability", of_life=False)
+        return with_interval(*found.reshape(3, *pairs.shape))
 
-    def strength_quantile(self, cycles: float | str, probability: float = 0.5) -> Estimate:
-        """The amplitude, in the tests' unit, at which this share has failed by `cycles`. See `life_quantile`."""
-        life = cycles_of(cycles)
-        warn(self.outside_tests(cycles=life))
-        return self.strength_at(life, probability)
+    def life_quantile(self, stress: ArrayLike, probability: float = 0.5) -> Any:
+        """The cycles by which a share of specimens has failed; infinite if fewer ever do.
+
+        Parameters
+        ----------
+        stress : float, str or array
+            The amplitude.
+        probability : float
+            The share that has failed.
+
+        Returns
+        -------
+        Estimate or Estimates
+            The estimate is posterior-predictive: it allows for what the tests leave unknown. The ends are those of the
+            true quantile. Far in the tail the estimate therefore lies below the lower end.
+        """
+        loads = self._loads(stress)
+        warn(self.outside_tests(load=loads))
+        return self.quantile_at(loads, probability, of_life=True)
+
+    def strength_quantile(self, cycles: ArrayLike, probability: float = 0.5) -> Any:
+        """The amplitude, in the tests' unit, at which a share of specimens has failed by a life.
+
+        Parameters
+        ----------
+        cycles : float, str or array
+            The life.
+        probability : float
+            The share that has failed.
+
+        Returns
+        -------
+        Estimate or Estimates
+            As from `life_quantile`.
+        """
+        lives = _each(cycles_of, cycles)
+        warn(self.outside_tests(cycles=lives))
+        return self.quantile_at(lives, probability, of_life=False)
 
     def design_strength(self, cycles: ArrayLike, reliability: float = 0.95, confidence: float = 0.95) -> Floats:
-        """The amplitudes that a share `reliability` survives for `cycles`, with one-sided `confidence`."""
-        lives = np.log([cycles_of(life) for life in np.ravel(cycles).tolist()])
-        curves, weights = self._design_draws(reliability, confidence)
-        strengths = curves.strength_quantile(lives, 1 - reliability)
-        return weighted_quantile(strengths, weights, 1 - confidence).reshape(np.shape(cycles))
+        """The amplitudes, in the tests' unit, that a share of specimens survives: bounds, with no interval.
+
+        Parameters
+        ----------
+        cycles : float, str or array
+            The life.
+        reliability, confidence : float
+            The share that survives, and the one-sided confidence in that.
+        """
+        return self._design(_each(cycles_of, cycles), reliability, confidence, of_life=False)
 
     def design_life(self, stress: ArrayLike, reliability: float = 0.95, confidence: float = 0.95) -> Floats:
-        """The cycles that a share `reliability` survives at each amplitude, with one-sided `confidence`."""
-        loads = [load_in(load, self.tests.unit) for load in np.ravel(stress).tolist()]
-        curves, weights = self._design_draws(reliability, confidence)
-        log_lives = curves.log_life_quantile(loads, 1 - reliability)
-        return np.exp(weighted_quantile(log_lives, weights, 1 - confidence)).reshape(np.shape(stress))
+        """The cycles that a share of specimens survives: bounds, with no interval.
+
+        Parameters
+        ----------
+        stress : float, str or array
+            The amplitude.
+        reliability, confidence : float
+            The share that survives, and the one-sided confidence in that.
+        """
+        return self._design(self._loads(stress), reliability, confidence, of_life=True)
 
     def design_curve(self, cycles: Sequence[float] | None = None) -> "pd.DataFrame":
-        """The median curve and the R90C90 and 95/95 curves, by default at round lives across the tests."""
+        """The median curve and the R90C90 and 95/95 curves, as amplitudes in the tests' unit.
+
+        Parameters
+        ----------
+        cycles : array, optional
+            The lives; round ones across the tests unless given.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.design_columns(cycles))
 
     def simulate(self, stress: ArrayLike | None = None, draws: int = 1000, seed: int | None = None) -> Floats:
-        """Posterior-predictive lives, [draw, specimen].
+        """Posterior-predictive lives in cycles, [draw, specimen].
 
-        With no `stress` it repeats the test campaign: lives are cut off where the tests were or would have been
-        stopped. With stresses nothing is cut off, and a specimen that never fails has an infinite life.
+        Parameters
+        ----------
+        stress : float, str or array, optional
+            Each specimen's amplitude; one that never fails has an infinite life. Without it the test campaign is
+            repeated, and lives are cut off where the tests were or would have been stopped.
+        draws : int
+            The number of campaigns.
+        seed : int, optional
         """
-        rng = np.random.default_rng(checked_seed(seed))
-        loads = (
-            self.tests.amplitude if stress is None else [load_in(s, self.tests.unit) for s in np.ravel(stress).tolist()]
-        )
+        rng, known = np.random.default_rng(checked_seed(seed)), self._known
+        if stress is not None:
+            known = {"amplitude": self._loads(stress).ravel(), "stopped_at": np.inf}
         index = rng.choice(len(self.draws), draws, p=self.draws.weights)
-        curves = self.curves({name: values[index, None] for name, values in self.draws.values.items()})
         with np.errstate(over="ignore"):
-            lives = np.exp(curves.log_life(loads, *rng.standard_normal((2, draws, len(loads)))))
-        return np.minimum(lives, self.stopping_lives()) if stress is None else lives
+            return self.maker._simulated(self.draws.at(index[:, None]), known, rng)
 
     def engineering_terms(self) -> dict[str, Estimate]:
         """The curve in an engineer's words.
@@ -108,7 +214,7 @@ class SNFit(Fit):
         `slope_k` is that of the median curve's chord across the finite-life tests, on log axes. In the middle
         of that chord, `scatter_TN` is the 90% over the 10% life, `scatter_TS` the same for strength, and
         `log10_life_sd` the standard deviation that a lognormal life with that TN has. `fatigue_limit` is the
-        median of the limit.
+        median of the limit, in the tests' unit.
         """
         draws = self.draws.evenly_weighted(_BULK_DRAWS)
         curves, (low, high) = self.curves(draws.values), self.record["anchors"]
@@ -122,39 +228,24 @@ class SNFit(Fit):
                 "scatter_TS": curves.strength_quantile(at, 0.9) / curves.strength_quantile(at, 0.1),
                 "log10_life_sd": log_tn / np.log(10) / (2 * special.ndtri(0.9)),
             }
-        if "mu_gamma" in self.parameters:
-            terms["fatigue_limit"] = curves.limit()
-        terms = {name: np.where(np.isnan(values), np.inf, values) for name, values in terms.items()}
-        return {
-            name: self._with_bounds(float(weighted_quantile(values, draws.weights, 0.5)), values, draws.weights)
-            for name, values in terms.items()
-        }
+        terms |= {"fatigue_limit": curves.limit()} if self.has_limit else {}
+        return {name: self.summary(np.where(np.isnan(each), np.inf, each), draws) for name, each in terms.items()}
 
-    def log_likelihood_at(self, values: dict[str, Floats]) -> Floats:
-        return self.curves(values).log_likelihood(self.tests.amplitude, np.log(self.tests.cycles), self.tests.runout)
+    def summary(self, each: Floats, draws: Draws) -> Estimate:
+        return Estimate(draws.quantile(each, 0.5), *(draws.band(each) if self.is_posterior else ()))
 
-    def replicated_at(self, values: dict[str, Floats], rng: np.random.Generator) -> Floats:
-        scores = rng.standard_normal((2, len(values["beta0"]), len(self.tests)))
-        return np.minimum(np.exp(self.curves(values).log_life(self.tests.amplitude, *scores)), self.stopping_lives())
-
-    def life_at(self, load: float, probability: float) -> Estimate:
+    def quantile_at(self, asked: ArrayLike, probability: float, of_life: bool) -> Any:
+        """Lives at checked loads, or else strengths at checked lives."""
         require_probability("probability", probability)
-        curves = self.curves(self.draws.values)
-        each = curves.log_life_quantile(load, probability)
-        with np.errstate(over="ignore"):
-            predictive = self._predictive(lambda log_life: curves.log_failed(load, log_life), each, probability)
-            return self._with_bounds(float(np.exp(predictive)), np.exp(each), self.draws.weights)
-
-    def strength_at(self, cycles: float, probability: float) -> Estimate:
-        require_probability("probability", probability)
-        curves, log_life = self.curves(self.draws.values), np.log(cycles)
-        each = curves.strength_quantile(log_life, probability)
-        logs = np.log(np.maximum(each, 1e-300))
-        predictive = self._predictive(lambda x: curves.log_failed(np.exp(x), log_life), logs, probability)
-        return self._with_bounds(float(np.exp(predictive)), each, self.draws.weights)
+        quantiles = Quantiles(self.curves(self.draws.values), self.draws, probability, of_life)
+        found = [_on_distinct(quantiles.predictive, asked)]
+        if self.is_posterior:
+            found += list(_on_distinct(lambda questions: quantiles.bounds(questions, CREDIBLE_ENDS), asked, 2))
+        _warn_of_worst(quantiles.accuracies, f"The quantile at {probability:g}", of_life=True)
+        return with_interval(*found)
 
     def design_columns(self, cycles: Sequence[float] | None = None) -> dict[str, np.ndarray]:
-        lives = self._round_lives() if cycles is None else np.array([cycles_of(life) for life in cycles])
+        lives = self._round_lives() if cycles is None else _each(cycles_of, cycles).ravel()
         if self.is_posterior:
             columns = {"median": self.design_strength(lives, 0.5, 0.5)}
             columns |= {name: self.design_strength(lives, *levels) for name, levels in DESIGN_CURVES.items()}
@@ -165,54 +256,59 @@ class SNFit(Fit):
         inside = (lives >= self.tests.cycles[~self.tests.runout].min()) & (lives <= self.tests.cycles.max())
         return {"cycles": lives} | columns | {"extrapolated": ~inside}
 
-    def outside_tests(self, load: float | None = None, cycles: float | None = None) -> list[str]:
-        """A warning if a question lies outside what was tested."""
+    def outside_tests(self, load: ArrayLike | None = None, cycles: ArrayLike | None = None) -> list[str]:
+        """One warning if any question lies outside what was tested."""
         tests = self.tests
         if load is not None:
-            value, low, high, unit = load, tests.amplitude.min(), tests.amplitude.max(), tests.unit
+            asked, low, high, unit = np.unique(load), tests.amplitude.min(), tests.amplitude.max(), tests.unit
         else:
-            value, low, high, unit = (cycles or 0.0, tests.cycles[~tests.runout].min(), tests.cycles.max(), "cycles")
-        if low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
+            asked, unit = np.unique(np.asarray(cycles)), "cycles"
+            low, high = tests.cycles[~tests.runout].min(), tests.cycles.max()
+        if not len(outside := asked[(asked < low * (1 - 1e-9)) | (asked > high * (1 + 1e-9))]):
             return []
+        others = f", like {len(outside) - 1} more of those asked about," * (len(outside) > 1)
         return [
-            f"{number(value)} {unit} is outside the tested range, {number(low)} to {number(high)} {unit}: "
+            f"{number(outside[0])} {unit}{others} is outside the tested range, {number(low)} to {number(high)} {unit}: "
             "the answer is an extrapolation that rests on the model's shape."
         ]
 
-    def stopping_lives(self) -> Floats:
-        return stopping_lives(self.tests.cycles, self.tests.runout)
+    def _loads(self, stress: ArrayLike) -> Floats:
+        return _each(lambda value: load_in(value, self.tests.unit), stress)
 
-    def _design_draws(self, reliability: float, confidence: float) -> tuple[Curves, Floats]:
+    def _design(self, asked: Floats, reliability: float, confidence: float, of_life: bool) -> Floats:
         require_probability("reliability", reliability)
         require_probability("confidence", confidence)
         if not self.is_posterior:
             raise InputError("a design curve needs the posterior. Fit without maximum likelihood.")
-        costly = "sigma_gamma" in self.parameters and confidence < 0.99
+        costly = len(self.maker.scatters) > 1 and confidence < 0.99
         draws = self.draws.evenly_weighted(_BULK_DRAWS) if costly else self.draws
-        return self.curves({name: values[:, None] for name, values in draws.values.items()}), draws.weights
-
-    def _predictive(self, log_failed: Any, each: Floats, probability: float) -> float:
-        """Where the mean over draws reaches `probability`. It lies among the draws' own answers, `each`."""
-        if len(each) == 1:
-            return float(each[0])
-        root = self.draws.solve(log_failed, probability, np.clip(each.min(), -200, 200) - 1, min(each.max(), 200) + 1)
-        if np.isfinite(root):
-            chances, later = (np.exp(log_failed(x)) for x in (root, root + 0.01))
-            slope = 100 * np.log(self.draws.weights @ later / (self.draws.weights @ chances))
-            accuracy = Accuracy(probability, self.draws.error(chances), 0.0, slope, self.draws.carrying(chances))
-            warn(accuracy.warnings(f"The quantile at {probability:g}", of_life=True))
-        return float(root)
-
-    def _with_bounds(self, estimate: float, each: Floats, weights: Floats) -> Estimate:
-        if not self.is_posterior:
-            return Estimate(estimate, np.nan, np.nan)
-        return Estimate(estimate, *weighted_quantile(each, weights, CREDIBLE_ENDS).tolist())
+        quantiles = Quantiles(self.curves(draws.values), draws, 1 - reliability, of_life)
+        return np.asarray(_on_distinct(lambda questions: quantiles.bounds(questions, [1 - confidence])[0], asked))
 
     def _round_lives(self) -> Floats:
         shortest, longest = self.tests.cycles[~self.tests.runout].min(), self.tests.cycles.max()
         first, last = int(np.floor(np.log10(shortest))), max(int(np.ceil(np.log10(longest) - 1e-9)), 7)
         steps = (1, 2, 5) if last - first <= 3 else (1, 3) if last - first <= 5 else (1,)
         return np.array([step * 10.0**power for power in range(first, last) for step in steps] + [10.0**last])
+
+
+def _each(checked: Callable[[Any], float], values: ArrayLike) -> Floats:
+    given = np.asarray(values, dtype=object)
+    return np.reshape([checked(value) for value in given.ravel().tolist()], given.shape)
+
+
+def _on_distinct(answer: Callable[[Floats], Floats], asked: ArrayLike, *rows: int) -> Floats:
+    """`answer` takes and gives logarithms, along its last axis."""
+    questions, index = np.unique(np.log(asked), return_inverse=True)
+    with np.errstate(over="ignore"):
+        answers = np.exp(answer(questions)) if len(questions) else np.empty((*rows, 0))
+    return answers[..., index.reshape(np.shape(asked))]
+
+
+def _warn_of_worst(accuracies: list[Accuracy], subject: str, of_life: bool) -> None:
+    unresolved = [accuracy for accuracy in accuracies if not accuracy.is_resolved(of_life)]
+    if worst := max(unresolved, key=lambda found: found.of_life if of_life else found.of_probability, default=None):
+        warn(worst.warnings(subject + ", at its worst," * (len(accuracies) > 1), of_life))
 
 
 def cycles_of(cycles: float | str) -> float:

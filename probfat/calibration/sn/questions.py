@@ -27,9 +27,11 @@ def parse_question(text: str, tests: SNTests) -> tuple[str, float]:
 
 def answer(fit: SNFit, kind: str, value: float, probabilities: Sequence[float]) -> dict[str, Any]:
     """Lives at a stress, or strengths at a life: predictive quantiles with bounds, and the design values."""
-    quantile, design = (fit.life_at, fit.design_life) if kind == "stress" else (fit.strength_at, fit.design_strength)
+    design = fit.design_life if kind == "stress" else fit.design_strength
     return {
         kind: value,
-        "quantiles": [{"probability": p} | quantile(value, p).to_dict() for p in probabilities],
+        "quantiles": [
+            {"probability": p} | fit.quantile_at(value, p, kind == "stress").to_dict() for p in probabilities
+        ],
         "design": {name: float(design(value, *levels)) for name, levels in DESIGN_CURVES.items() if fit.is_posterior},
     }

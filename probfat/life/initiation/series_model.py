@@ -229,7 +229,9 @@ class SeriesModel:
     def _has_fixed_limit(self) -> bool:
         response = self.response
         return (
-            not response.has_random_limit and response.variant == "original" and bool(response.limit(Point(), 0.0) > 0)
+            not response.scatters_in_strength
+            and response.variant == "original"
+            and bool(response.limit(Point(), 0.0) > 0)
         )
 
     @property

@@ -33,7 +33,7 @@ def node_counts(response: Response, level: int) -> tuple[int, int, int]:
     limits, factors, scores = _NODE_COUNTS[level]
     # A strain-life curve turns sharply where its long-life branch takes over.
     factors = factors if isinstance(response, StressResponse) else 2 * factors - 1
-    return limits if response.has_random_limit else 1, factors, scores
+    return limits if response.scatters_in_strength else 1, factors, scores
 
 
 def site_strengths(
@@ -47,7 +47,7 @@ def site_strengths(
     log_scale = centre + _CORE * np.sinh(np.linspace(-1, 1, factors) * np.arcsinh(_REACH / _CORE))
     spectrum, limit = response.loading.spectrum(wide, counted), response.limit(wide, scores)
     amplitude = response.amplitude(wide, spectrum.scaled(np.exp(log_scale)))
-    usage = response.log_damage(wide, amplitude, spectrum.cycles, limit, scores)
+    usage = response.log_damage(wide, amplitude, spectrum.cycles, scores)
     usage = usage - response.loading.log_life_per_mission(wide)
     top = np.log(np.clip(np.where(spectrum.cycles > 0, amplitude, 0).max(axis=-1, initial=0), 1e-300, 1e30))
     with np.errstate(divide="ignore"):

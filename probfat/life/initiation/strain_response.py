@@ -45,7 +45,7 @@ class StrainResponse:
         return self.parameters.inputs | Inputs.of_tables(loading=self.loading, part=self.part)
 
     @property
-    def has_random_limit(self) -> bool:
+    def scatters_in_strength(self) -> bool:
         return "mu_gamma" in self.parameters
 
     def curves(self, point: Point) -> StrainCurves:
@@ -67,10 +67,8 @@ class StrainResponse:
     def scatter(self, point: Point) -> tuple[Floats, int]:
         return self.curves(point).life_scatter, NORMAL
 
-    def log_damage(
-        self, point: Point, amplitude: Floats, cycles: Floats, limit: Floats, score: Floats | float
-    ) -> Floats:
-        curves = self.curves(point.indexed((..., None)))
+    def log_damage(self, point: Point, amplitude: Floats, cycles: Floats, score: Floats | float) -> Floats:
+        curves, limit = self.curves(point.indexed((..., None))), self.limit(point, score)
         log_lives = curves.log_life(amplitude, limit[..., None], np.asarray(score)[..., None], self.variant)
         with np.errstate(divide="ignore"):
             return np.log((cycles * np.exp(-np.maximum(log_lives, -200))).sum(axis=-1))
@@ -85,7 +83,7 @@ class StrainResponse:
         elastic, mean, cycles = counted.scaled(scale * typical[self.loading.factor])
 
         def log_damage(loops: tuple[Floats, ...], counts: Floats) -> Floats:
-            return self.log_damage(typical, self._equivalent(typical, *loops), counts, self.limit(typical, -3.0), -3.0)
+            return self.log_damage(typical, self._equivalent(typical, *loops), counts, -3.0)
 
         loops = followed_loops(neuber, scale * typical[self.loading.factor] * signal)
         truth = log_damage(loops, np.ones(len(loops[0])))

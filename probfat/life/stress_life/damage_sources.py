@@ -36,10 +36,10 @@ class DamageSources:
         amplitude = response.amplitude(typical, nominal)
         limit, top = float(response.limit(typical, 0.0)), amplitude.max(initial=0)
         # If the median part never fails, the failures are those whose limit lies just under the largest cycle.
-        acting = np.array(limit if limit < top or response.variant != "original" else 0.95 * top)
+        raised = limit / (0.95 * top) if 0 < top <= limit and response.variant == "original" else 1.0
 
         def damage(amplitudes: Floats, cycles: Floats) -> Floats:
-            return response.log_damage(typical, amplitudes[:, None], cycles[:, None], acting, 0.0)
+            return response.log_damage(typical, raised * amplitudes[:, None], cycles[:, None], 0.0)
 
         each, swing_share = damage(amplitude, nominal.cycles), 0.0
         if np.isfinite(each).any():

@@ -1,25 +1,23 @@
 """Life by Miner's rule: ln T = ln(damage sum / damage a mission) + sigma e.
 
-A part has one life error e and one fatigue limit for all of its cycles. e is integrated in closed form.
+A part has one life error e, and one error of its strength or fatigue limit, for all of its cycles.
+e is integrated in closed form.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from probfat.calibration.sn.curves import Curves
 from probfat.life.clock import Clock
 from probfat.life.inputs import Inputs, Point
 from probfat.life.loads.binned_spectrum import Binning
 from probfat.life.loads.loading import Spectrum
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.response import StressResponse
-from probfat.life.stress_life.sn_basis import SNBasis
-from probfat.mechanics.miner import log_damage
+from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.numerics.arrays import Floats
-from probfat.numerics.families import error_at_score
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
 from probfat.uncertainty.lines import Lines
@@ -27,7 +25,12 @@ from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 # The S-N curve's own scatter, as standard normal scores.
 LIFE_ERROR = Distribution("normal", mean=0, sd=1)
-LIMIT_ERROR = Distribution("normal", mean=0, sd=1)
+STRENGTH_ERROR = Distribution("normal", mean=0, sd=1)
+_ERRORS = {
+    "sigma": ("sn.life_error", LIFE_ERROR),
+    "sigma_gamma": ("sn.limit_error", STRENGTH_ERROR),
+    "sigma_strength": ("sn.strength_error", STRENGTH_ERROR),
+}
 
 _FEW_BLOCKS = 8
 _PROBED_INPUTS = 12
@@ -37,25 +40,30 @@ _PROBED_INPUTS = 12
 class MinerModel:
     """With a `fixed` point, the stated inputs are at that point, and only the curve's own scatter is uncertain."""
 
-    sn: SNBasis
-    stress: LocalStress
-    variant: str
+    response: StressResponse
     fixed: Point | None = None
 
-    closed_form = (LIFE_ERROR,)
     held = ()
+
+    @property
+    def sn(self) -> SNCurve:
+        return self.response.sn
+
+    @property
+    def stress(self) -> LocalStress:
+        return self.response.stress
+
+    @property
+    def closed_form(self) -> tuple[Distribution, ...]:
+        return (LIFE_ERROR,) * ("sigma" in self.sn.shape.scatters)
 
     @property
     def clock(self) -> Clock:
         return self.stress.loading.clock
 
     @cached_property
-    def response(self) -> StressResponse:
-        return StressResponse(self.sn, self.stress, self.variant)
-
-    @cached_property
     def inputs(self) -> Inputs:
-        errors = {"sn.life_error": LIFE_ERROR} | ({"sn.limit_error": LIMIT_ERROR} if self.sn.model == "rfl" else {})
+        errors = dict(_ERRORS[name] for name in self.sn.shape.scatters)
         return Inputs(errors, {}) if self.fixed else Inputs({**errors, **self._stated.distributions}, self._stated.fits)
 
     @cached_property
@@ -70,28 +78,31 @@ class MinerModel:
             margins = self._margin(Point().with_scores(dict(zip(sources, ends.T, strict=True))))
             worst = 30 * np.sign(np.nan_to_num(np.subtract(*np.broadcast_to(margins, len(ends)).reshape(2, -1))))
             corners = np.column_stack([worst, -worst])
-            point = Point().with_scores(dict(zip(sources, corners, strict=True)) | {LIMIT_ERROR: -1e9})
+            point = Point().with_scores(dict(zip(sources, corners, strict=True)) | {STRENGTH_ERROR: -1e9})
             return bool((self.log_life(point) < np.inf).any())
 
     @property
     def binning_error(self) -> float:
         return self.binning.error or 0.0
 
-    def log_life(self, point: Point, counted: Spectrum | None = None, variant: str | None = None) -> Floats:
-        curves = self.sn.curves(point)
-        error = curves["sigma"] * error_at_score(point[LIFE_ERROR], curves.families[0])
-        return error + self._central_log_life(point, curves, counted, variant)
+    def under(self, variant: str) -> "MinerModel":
+        """With another variant of Miner's rule."""
+        return replace(self, response=replace(self.response, variant=variant))
+
+    def log_life(self, point: Point, counted: Spectrum | None = None) -> Floats:
+        return self.sn.curves(point).life_error(point[LIFE_ERROR]) + self._central_log_life(point, counted)
 
     def parts(self, point: Point, level: int) -> Values:
         point = Point({**self.fixed.values, **point.values}) if self.fixed else point
-        curves = self.sn.curves(point)
-        return {LOG_LIFE: self._central_log_life(point, curves), "sigma": curves["sigma"]}
+        return {LOG_LIFE: self._central_log_life(point), "sigma": self.sn.curves(point).sigma}
 
     def margin(self, point: Point) -> Floats | None:
-        return self._margin(point) if self.variant == "original" and self.sn.model != "basquin" else None
+        return self._margin(point) if self.response.variant == "original" and self.response.has_limit else None
 
     def chances(self, lines: Lines, survived: float) -> Chances:
-        family, central, sigma = self.sn.curves(Point()).families[0], lines.parts[LOG_LIFE], lines.parts["sigma"]
+        family, central, sigma = self.sn.shape.families[0], lines.parts[LOG_LIFE], lines.parts["sigma"]
+        if not self.closed_form:
+            return Chances.since(survived, lambda life: lines.chance_below(central, life), len(lines))
         return Chances.since(survived, lambda life: lines.mean_of_cdf((life - central) / sigma, family), len(lines))
 
     def cost(self, level: int) -> Cost:
@@ -114,7 +125,8 @@ class MinerModel:
         probes = [Point(), *(Point().with_scores({source: z}) for source in sources for z in (-3.0, 3.0))]
         for fit in self.inputs.fits.values():
             draws = fit.draws.evenly_weighted(200).values
-            for i in (np.argmin(draws["beta1"]), np.argmax(draws["beta1"])):
+            short, long = (self.sn.curves(Point({fit: draws})).strength(np.log(life)) for life in (1e4, 1e7))
+            for i in (np.argmin(short / long), np.argmax(short / long)):
                 probes.append(Point({fit: {name: values[i] for name, values in draws.items()}}))
         return probes
 
@@ -149,13 +161,10 @@ class MinerModel:
     def _margin(self, point: Point) -> Floats:
         """ln of the limit over the largest amplitude."""
         top = self._blocks(point)[0].max(axis=-1, initial=1e-300)
-        return np.log(np.maximum(self.sn.curves(point).limit(point[LIMIT_ERROR]), 1e-300) / top)
+        return np.log(np.maximum(self.response.limit(point, point[STRENGTH_ERROR]), 1e-300) / top)
 
-    def _central_log_life(
-        self, point: Point, curves: Curves, counted: Spectrum | None = None, variant: str | None = None
-    ) -> Floats:
+    def _central_log_life(self, point: Point, counted: Spectrum | None = None) -> Floats:
         """Where e is 0."""
-        loading, limits = self.stress.loading, curves.limit(point[LIMIT_ERROR])[..., None]
-        rule = variant or self.variant, loading.knee_cycles
-        damage = log_damage(*self._blocks(point, counted), curves["beta0"], curves["beta1"], limits, *rule)[..., 0]
+        loading = self.stress.loading
+        damage = self.response.log_damage(point, *self._blocks(point, counted), point[STRENGTH_ERROR])
         return np.log(point[loading.damage_sum]) + loading.log_life_per_mission(point) - damage

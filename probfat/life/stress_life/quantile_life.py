@@ -13,7 +13,6 @@ from probfat.formatting import number, percent, probability
 from probfat.life.inputs import Point
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves, share
-from probfat.life.stress_life.strength_curve import StrengthCurve
 from probfat.mechanics.miner import log_damage
 from probfat.numerics.arrays import Floats
 from probfat.numerics.roots import solve_increasing
@@ -171,12 +170,8 @@ class QuantileLife:
 
     def _part_life(self, survival: float) -> float:
         """Infinite where no cycle does damage."""
-        loading = self.stress.loading
-        log_sum = _log_miner_sum(self.curves.at(survival), self._peaks, self.stress)
+        loading, curve = self.stress.loading, self.curves.at(survival)
+        on_curve = (lambda stress: np.log(curve.life(stress))), (lambda log_life: curve.strength(np.exp(log_life)))
+        log_sum = log_damage(*on_curve, self._peaks, self.stress.nominal.cycles, loading.miner, loading.knee_cycles)
         with np.errstate(over="ignore"):
             return float(Point()[loading.damage_sum] * loading.clock.per_mission * np.exp(-log_sum))
-
-
-def _log_miner_sum(curve: StrengthCurve, peaks: Floats, stress: LocalStress) -> float:
-    form, rule = curve.life_form(), (stress.loading.miner, stress.loading.knee_cycles)
-    return float(log_damage(peaks, stress.nominal.cycles, form["beta0"], form["beta1"], np.array([curve.g2]), *rule)[0])

@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
+from probfat.calibration.sn.fit import SNFit
 from probfat.life.inputs import Inputs, Point
 from probfat.life.loads.loading import Loading, Spectrum
 from probfat.life.loads.local_stress import LocalStress
-from probfat.life.part import Part
-from probfat.life.stress_life.sn_basis import SNBasis
-from probfat.mechanics.miner import log_damage
+from probfat.life.part import Material, Part
+from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.numerics.arrays import Floats
 from probfat.numerics.roots import solve_increasing
 
@@ -19,7 +19,7 @@ _SCALE_RANGE = 12.0
 
 
 class Response(Protocol):
-    """ln life = sigma e - ln damage(u): e is a site's life error, and u the score of its fatigue limit."""
+    """ln life = sigma e - ln damage(u): e is a site's life error, and u the score of its strength or its limit."""
 
     @property
     def loading(self) -> Loading: ...
@@ -35,7 +35,7 @@ class Response(Protocol):
     def inputs(self) -> Inputs: ...
 
     @property
-    def has_random_limit(self) -> bool: ...
+    def scatters_in_strength(self) -> bool: ...
 
     @property
     def tested(self) -> tuple[float, float, str] | None:
@@ -49,17 +49,20 @@ class Response(Protocol):
     def scatter(self, point: Point) -> tuple[Floats, int]:
         """sigma, and the family of e."""
 
-    def log_damage(
-        self, point: Point, amplitude: Floats, cycles: Floats, limit: Floats, score: Floats | float
-    ) -> Floats:
+    def log_damage(self, point: Point, amplitude: Floats, cycles: Floats, score: Floats | float) -> Floats:
         """ln of Miner's sum over the last axis."""
 
 
 @dataclass(frozen=True, eq=False)
 class StressResponse:
-    sn: SNBasis
+    sn: SNCurve
     stress: LocalStress
     variant: str
+
+    @classmethod
+    def of(cls, source: SNFit | SNCurve, loading: Loading, material: Material, part: Part) -> "StressResponse":
+        sn = SNCurve.of(source)
+        return cls(sn, LocalStress(loading, material, part, sn.condition), loading.miner)
 
     @property
     def loading(self) -> Loading:
@@ -74,28 +77,28 @@ class StressResponse:
         return self.sn.inputs | Inputs.of_tables(loading=self.loading, material=self.stress.material, part=self.part)
 
     @property
-    def has_random_limit(self) -> bool:
-        return self.sn.model == "rfl"
+    def scatters_in_strength(self) -> bool:
+        return self.sn.shape.scatters != ("sigma",)
 
     @property
     def tested(self) -> tuple[float, float, str] | None:
-        return self.sn.tested and (*self.sn.tested, "MPa")
+        return (tested := self.sn.tested) and (*tested, "MPa")
+
+    @cached_property
+    def has_limit(self) -> bool:
+        return self.sn.has_limit
 
     def amplitude(self, point: Point, spectrum: Spectrum) -> Floats:
         return self.stress.amplitude(point, spectrum)
 
     def limit(self, point: Point, score: Floats | float) -> Floats:
-        return self.sn.curves(point).limit(score)
+        return self.sn.curves(point).limit(score) if self.has_limit else np.zeros(np.shape(score))
 
     def scatter(self, point: Point) -> tuple[Floats, int]:
-        curves = self.sn.curves(point)
-        return curves["sigma"], curves.families[0]
+        return self.sn.curves(point).sigma, self.sn.shape.families[0]
 
-    def log_damage(
-        self, point: Point, amplitude: Floats, cycles: Floats, limit: Floats, score: Floats | float
-    ) -> Floats:
-        curves, rule = self.sn.curves(point), (self.variant, self.loading.knee_cycles)
-        return log_damage(amplitude, cycles, curves["beta0"], curves["beta1"], limit[..., None], *rule)[..., 0]
+    def log_damage(self, point: Point, amplitude: Floats, cycles: Floats, score: Floats | float) -> Floats:
+        return self.sn.curves(point).log_damage(amplitude, cycles, score, self.variant, self.loading.knee_cycles)
 
 
 def log_damage_at(
@@ -103,7 +106,7 @@ def log_damage_at(
 ) -> Floats:
     """ln of one mission's damage with every stress multiplied by exp(log_scale)."""
     amplitude = response.amplitude(point, spectrum.scaled(np.exp(log_scale)))
-    return response.log_damage(point, amplitude, spectrum.cycles, response.limit(point, score), score)
+    return response.log_damage(point, amplitude, spectrum.cycles, score)
 
 
 def log_strength(response: Response, spectrum: Spectrum, log_missions: Floats | float, score: float = 0.0) -> Floats:

@@ -14,27 +14,58 @@ from probfat.inference.fitting import checked_seed
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
 from probfat.life.loads.loading import Loading
-from probfat.life.loads.local_stress import RULE_NAMES, LocalStress
+from probfat.life.loads.local_stress import RULE_NAMES
 from probfat.life.part import Material, Part
 from probfat.life.question import Question
 from probfat.life.stress_life.damage_sources import DamageSources
 from probfat.life.stress_life.miner_model import MinerModel
-from probfat.life.stress_life.sn_basis import SNBasis, SNCurve
+from probfat.life.stress_life.response import StressResponse
+from probfat.life.stress_life.sn_curve import SNCurve
 
 _SIGMAS = 3.0
 _CONTINUED = ("haibach", "elementary")
 
 
-def safe_life(sn: SNFit | SNCurve, loading: Loading, *, seed: int | None = None, **keys: Any) -> LifeCurve:
-    """Failure probability against life for a part that repeats one mission.
+def safe_life(
+    sn: SNFit | SNCurve, loading: Loading, *, material: Material | None = None, seed: int | None = None, **keys: Any
+) -> LifeCurve:
+    """Failure probability against life for a part that repeats one mission, by Miner's rule.
 
-    The keywords are the study-file keys of `[material]` (`ultimate`) and `[part]` (`count`, `survived`, `kt`, `q`,
-    `kf`, `surface_factor`, `size_factor`). Any physical one may be a `Distribution`.
+    Parameters
+    ----------
+    sn : SNFit or SNCurve
+        The S-N curve, of any shape.
+    loading : Loading
+        The mission, with its rules for mean stress and for Miner's sum.
+    material : Material, optional
+        For a mean-stress rule that needs the ultimate strength.
+    seed : int, optional
+    **keys
+        The study keys of `[part]`: `count`, `survived`, `kt`, `q`, `kf`, `surface_factor` and `size_factor`; and in
+        place of `material`, `ultimate` with its unit. Any physical one may be a `Distribution`.
+
+    Returns
+    -------
+    LifeCurve
+        In the unit of the mission's duration, or else in cycles.
+
+    Examples
+    --------
+    >>> sn = probfat.SNCurve(model="basquin", unit="MPa", beta0=66.292, beta1=-8.496, sigma=0.18)
+    >>> gusts = {"amplitude": "400 MPa", "mean": "100 MPa", "cycles": 50}
+    >>> flight = probfat.Loading(duration="1 flight", segments=[gusts])
+    >>> curve = probfat.safe_life(sn, flight, material=probfat.Material(ultimate="1100 MPa"))
+    >>> round(curve.life_at(1e-6), -2)
+    18200.0
     """
     if not isinstance(loading, Loading):
         raise InputError("the loading must be a Loading. Read a file with probfat.read_loading.")
-    material = Material(**{key: keys.pop(key) for key in list(keys) if key in Material.model_fields})
-    part = Part(**keys)
+    of_material = {key: keys.pop(key) for key in list(keys) if key in Material.model_fields}
+    if not isinstance(material, Material | None):
+        raise InputError('material: must be a Material, such as probfat.Material(ultimate="900 MPa").')
+    if material is not None and of_material:
+        raise InputError(f"{min(of_material)}: is given beside material. Move it into the Material.")
+    material, part = material or Material(**of_material), Part(**keys)
     with located("part.survived"):
         question = Question(part.count, loading.clock.life(part.survived or 0.0))
     return safe_life_curve(sn, loading, material, part, question, checked_seed(seed))
@@ -43,15 +74,14 @@ def safe_life(sn: SNFit | SNCurve, loading: Loading, *, seed: int | None = None,
 def safe_life_curve(
     sn: SNFit | SNCurve, loading: Loading, material: Material, part: Part, question: Question, seed: int
 ) -> LifeCurve:
-    basis = SNBasis.of(sn)
-    model = MinerModel(basis, LocalStress(loading, material, part, basis.tests), loading.miner)
+    model = MinerModel(StressResponse.of(sn, loading, material, part))
     with progress.step("Computing failure probabilities"):
         curve = question.curve(model, seed)
         sources = DamageSources.of(model.response)
         if sources.straddles_limit and loading.miner == "original" and not question.survey:
             for variant in _CONTINUED:
                 try:
-                    curve.variants[variant] = question.aside.curve(replace(model, variant=variant), seed)
+                    curve.variants[variant] = question.aside.curve(model.under(variant), seed)
                 except InputError:  # by that rule the part could not have lasted until now
                     continue
         curve.details = {} if question.survey else _details(model, sources)
@@ -62,14 +92,14 @@ def safe_life_curve(
 
 def top_of_scatter_life(model: MinerModel) -> float:
     """The deterministic life that engineers know: the curve at -3 sigma, every scattering load at +3 sd."""
-    best = model.sn.best_estimate()
+    best, continued = model.sn.best_estimate(), model.under("elementary")
     loads = [
         source
         for key, source in model.inputs.distributions.items()
         if key == "loading.factor" or key.startswith("loading.segments")
     ]
     moves = _SIGMAS * np.concatenate([np.eye(len(loads)), -np.eye(len(loads))])
-    lives = model.log_life(best.with_scores(dict(zip(loads, moves.T, strict=True))), variant="elementary")
+    lives = continued.log_life(best.with_scores(dict(zip(loads, moves.T, strict=True))))
     raised, lowered = np.broadcast_to(lives, len(moves)).reshape(2, -1)
     point = best.with_scores(dict(zip(loads, np.where(raised <= lowered, _SIGMAS, -_SIGMAS), strict=True)))
     # Only the curve's own scatter is left.
@@ -88,23 +118,24 @@ def _details(model: MinerModel, sources: DamageSources) -> dict[str, Any]:
         "top_of_scatter": {"life": top, "damage_per_mission": top_damage},
         "damage_outside_tests": None if model.sn.tested is None else {"below": sources.below, "above": sources.above},
         "mean_stress": model.stress.rule,
-        "miner": model.variant,
+        "miner": model.response.variant,
         "lumping": model.binning.to_dict(),
     }
 
 
 def _assumptions(model: MinerModel) -> list[str]:
-    stress, source, found = model.stress, model.sn.source, []
-    if isinstance(source, SNFit):
-        found += source.tests.reading.named(source.tests.reading.assumptions)
-    elif not source.given("ratio"):
+    stress, sn, found = model.stress, model.sn, []
+    if sn.fitted:
+        found += sn.fitted.reading.named(sn.fitted.reading.assumptions)
+    elif not sn.given("ratio"):
         found.append("The S-N curve was taken to hold for fully reversed loading, R = -1 (sn.ratio overrides).")
     found += stress.loading.assumptions()
     if stress.rule != "none" and (stress.nominal.mean < 0).any():
         credit = "lengthens life" if stress.compression_credit and stress.rule != "gerber" else "earns no credit"
         found.append(f"Under {RULE_NAMES[stress.rule]}, a compressive mean {credit} (loading.compression_credit).")
-    if model.variant != "original" and model.sn.model == "basquin":
-        found.append(f'A Basquin curve has no fatigue limit, so miner = "{model.variant}" changes nothing.')
+    if stress.loading.miner != "original" and sn.is_straight:
+        name = sn.shape.title or type(sn.shape).__name__
+        found.append(f'A {name} curve has no fatigue limit, so miner = "{stress.loading.miner}" changes nothing.')
     return found + model.binning.assumptions() + model.inputs.assumptions()
 
 
@@ -112,7 +143,7 @@ def _warnings(curve: LifeCurve, model: MinerModel, sources: DamageSources) -> li
     stress = model.stress
     found = [*model.inputs.warnings(), *stress.loading.warnings(), *stress.warnings(), *stress.part.warnings()]
     found += [*sources.warnings(), *model.binning.warnings()]
-    if sources.straddles_limit and model.variant == "original":
+    if sources.straddles_limit and model.response.variant == "original":
         medians = " and ".join(
             f"{life_text(other.median_life, curve.life_unit)} ({name})" for name, other in curve.variants.items()
         )
@@ -127,6 +158,7 @@ def _warnings(curve: LifeCurve, model: MinerModel, sources: DamageSources) -> li
         )
     elif np.exp(model.log_life(Point())) * model.clock.cycles / model.clock.per_mission < 100:
         found.append("The median life is under 100 cycles, where an S-N curve does not apply. Check the loads' unit.")
-    if model.sn.curves(Point())["sigma"] < 1e-6 and model.sn.model != "rfl":
-        found.append("sn.sigma is 0: every specimen is taken to have the same life, which no metal does.")
+    if not model.sn.has_scatter:
+        scatter = model.sn.shape.scatters[0]
+        found.append(f"sn.{scatter} is 0: every specimen is taken to have the same life, which no metal does.")
     return list(dict.fromkeys(found))

@@ -1,29 +1,28 @@
 """The curve that 98% of parts outlast, from quantile curves, a fit or written parameters."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy import special
 
-from probfat.calibration.sn.curves import Curves
 from probfat.calibration.sn.fit import SNFit
+from probfat.calibration.sn.quantiles import Quantiles
 from probfat.errors import InputError
 from probfat.io.sn_tests import SNTests
 from probfat.life.inputs import Point
 from probfat.life.stress_life.quantile_curves import QuantileCurves, share
-from probfat.life.stress_life.sn_basis import SNBasis, SNCurve, condition_of, life_range
+from probfat.life.stress_life.sn_curve import SNCurve, condition_of
 from probfat.mechanics.mean_stress import TestCondition, equivalent_amplitude
 from probfat.numerics.arrays import Floats
-from probfat.numerics.families import score_at_error
 from probfat.numerics.roots import solve_increasing
-from probfat.uncertainty.draws import Draws
 from probfat.units import scale
 
 SURVIVAL = 0.98
-_DEGREE = 14  # of ln strength in ln life; it holds lives to 0.01%
+_DEGREES = (14, 56, 224)  # of ln strength in ln life; the first holds lives to 0.01%, unless the curve has a corner
+_SMOOTH = 1e-5
 
 Strength = Callable[[Floats], Floats]
 
@@ -92,28 +91,28 @@ class SurvivalCurve:
     @classmethod
     def of_model(cls, source: SNFit | SNCurve, true_limit: bool, seed: int) -> "SurvivalCurve":
         """The predictive curve, which allows both for scatter and for what the tests leave unknown."""
-        basis = SNBasis.of(source)
-        point, bulk = basis.inputs.bulk(seed)
-        draws = _Predictive(basis.curves(point), bulk)
-        lowest = None
-        if isinstance(source, SNFit) and basis.tested:
-            longest, lowest = float(source.tests.cycles.max()), float(_peak(basis.tested[0], basis.tests))
-            shortest = min(float(np.exp(draws.log_life(basis.tested[1]))), longest / 2)
-        elif isinstance(source, SNCurve):
-            shortest, longest = life_range(source.shortest_life, source.longest_life)
-        log_strength = Chebyshev.interpolate(
-            lambda log_lives: np.array([draws.log_strength(x) for x in log_lives]), _DEGREE, np.log([shortest, longest])
-        )
-        _require_tension(basis.tests, np.exp(log_strength(np.log(longest))))
-        typical, limit = basis.curves(Point()), draws.limit()
+        sn = SNCurve.of(source)
+        (point, draws), tests, lowest = sn.inputs.bulk(seed), sn.condition, None
+        strengths, lives = (Quantiles(sn.curves(point), draws, 1 - SURVIVAL, of_life) for of_life in (False, True))
+        shortest, longest = sn.lives
+        if sn.fitted and (tested := sn.tested):
+            longest, lowest = float(sn.fitted.tests.cycles.max()), float(_peak(tested[0], tests))
+            shortest = min(math.exp(np.clip(lives.solved(math.log(tested[1])), -200, 200)), longest / 2)
+        for degree in _DEGREES:
+            log_strength = Chebyshev.interpolate(
+                np.vectorize(strengths.solved, [float]), degree, np.log([shortest, longest])
+            )
+            if np.abs(log_strength.coef[-4:]).max() < _SMOOTH or len(sn.shape.scatters) > 1:
+                break
+        _require_tension(tests, np.exp(log_strength(np.log(longest))))
         return cls(
-            lambda log_life: _peak(np.exp(log_strength(log_life)), basis.tests),
-            lambda log_life: _peak(typical.strength_quantile(log_life, 0.5), basis.tests),
+            lambda log_life: _peak(np.exp(log_strength(log_life)), tests),
+            lambda log_life: _peak(sn.curves(Point()).strength_quantile(log_life, 0.5), tests),
             shortest,
             longest,
-            float(_peak(limit, basis.tests)) if limit > 0 else 0.0,
+            float(_peak(math.exp(strengths.solved(math.inf)), tests)) if sn.has_limit else 0.0,
             true_limit,
-            basis.tests,
+            tests,
             lowest,
         )
 
@@ -131,37 +130,6 @@ class SurvivalCurve:
         ends = np.log([self.shortest, self.longest])
         log_life = solve_increasing(lambda x: np.log(stress / self.strength(x)), ends[0], ends[1], 1e-11)
         return np.clip(np.exp(log_life), self.shortest, self.longest)
-
-
-@dataclass(frozen=True)
-class _Predictive:
-    """Weighted draws of a curve, asked for the share that does not survive. Stresses are amplitudes."""
-
-    curves: Curves
-    draws: Draws
-
-    def log_strength(self, log_life: float) -> float:
-        each = (np.log(np.clip(self.curves.strength(log_life, z, z), 1e-300, 1e300)) for z in (-3.0, 0.0))
-        return self._root(lambda x: self.curves.log_failed(np.exp(x), log_life), *each)
-
-    def log_life(self, amplitude: float) -> float:
-        each = (np.clip(self.curves.log_life(amplitude, z, z), -200, 200) for z in (-3.0, 0.0))
-        return self._root(lambda x: self.curves.log_failed(amplitude, x), *each)
-
-    def limit(self) -> float:
-        mu, sigma = self.curves["mu_gamma"], self.curves["sigma_gamma"]
-        if np.isinf(mu).all():
-            return 0.0
-        if not sigma.any():
-            return float(np.exp(self.draws.quantile(mu, 1 - SURVIVAL)))
-        each = (np.log(np.maximum(self.curves.limit(z), 1e-300)) for z in (-3.0, 0.0))
-        family = self.curves.families[1]
-        return float(np.exp(self._root(lambda x: special.log_ndtr(score_at_error((x - mu) / sigma, family)), *each)))
-
-    def _root(self, log_failed: Callable[[Floats], Floats], early: Floats, median: Floats) -> float:
-        """Under 1% have failed at the draws' 0.5% point of `early`, and over 10% at the middle of `median`."""
-        low, high = self.draws.quantile(early, 0.005) - 1e-6, self.draws.quantile(median, 0.5) + 1e-6
-        return float(np.clip(self.draws.solve(log_failed, 1 - SURVIVAL, low, high), low, high))
 
 
 def _peak(amplitude: Floats | float, tests: TestCondition) -> Floats:

@@ -7,7 +7,6 @@ from typing import Any
 
 from probfat.calibration.sn.checks import predictive_checks
 from probfat.calibration.sn.fit import SNFit
-from probfat.calibration.sn.models import MEANINGS
 from probfat.formatting import number, percent, probability
 from probfat.io.writers import plain
 from probfat.report.document import Document, Grid, Plot, Section, facts
@@ -56,10 +55,9 @@ def sn_document(
 def sn_sections(fit: SNFit, brief: bool) -> tuple[Section, Section]:
     """The curve with its tests, and the evidence that it can be trusted."""
     tests = fit.tests
-    excess = "S" if fit.model == "basquin" else "(S - gamma)"
-    equation = f"ln N = beta0 + beta1 ln {excess} + sigma e, with S in {tests.unit}."
+    equation = f"{fit.maker.equation or 'The curve is that of ' + type(fit.maker).__name__}, with S in {tests.unit}."
     if not fit.is_posterior:
-        equation += f" Log-likelihood of ln N: {fit.record['log_likelihood']:.3f}."
+        equation += f" Log-likelihood of ln N: {fit.log_likelihood:.3f}."
     curve = Section(
         "S-N curve",
         [
@@ -86,7 +84,7 @@ def sn_sections(fit: SNFit, brief: bool) -> tuple[Section, Section]:
             Grid(
                 "Tests against simulated campaigns", ["Feature", "Tests", "90% of simulations", "Agrees"], checks, note
             ),
-            *method_grids(fit, MEANINGS),
+            *method_grids(fit, fit.maker.meanings),
         ],
     )
 

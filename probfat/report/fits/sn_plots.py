@@ -21,7 +21,7 @@ def plot_sn(fit: SNFit, ax: "Axes | None" = None) -> "Axes":
     ax = prepared(ax, "Cycles", f"Amplitude [{tests.unit}]", "xy")
     lives = np.geomspace(tests.cycles[~tests.runout].min() / 3, tests.cycles.max() * 4, 25)
     draws = fit.draws.evenly_weighted(_DRAWS)
-    curves = fit.curves({name: values[:, None] for name, values in draws.values.items()})
+    curves = fit.curves(draws.values).indexed((..., None))
     early, median, late = (
         weighted_quantile(curves.strength_quantile(np.log(lives), share), draws.weights, [0.5, *CREDIBLE_ENDS])
         for share in (0.05, 0.5, 0.95)

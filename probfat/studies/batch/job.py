@@ -19,6 +19,7 @@ from probfat.inference.fitting import CONTENT, installation
 from probfat.io.stamps import Stamp, files_read
 from probfat.life.library import FOLDERS_VARIABLE
 from probfat.numerics.compiled import on_cores
+from probfat.registry import load_plugins
 
 # The working folder and the environment belong to a whole process, so its jobs take turns.
 _turn = threading.RLock()
@@ -47,6 +48,7 @@ class Setting:
         with _turn, nullcontext() if Path.cwd() == self.working_folder else chdir(self.working_folder):
             os.environ[FOLDERS_VARIABLE] = self.library
             try:
+                load_plugins()
                 with on_cores(self.cores), sharing_fits(self.folder / "fits"):
                     yield
             finally:

@@ -16,6 +16,7 @@ from itertools import chain, islice
 from types import ModuleType
 
 from probfat.numerics.compiled import core_count
+from probfat.registry import is_only_here
 from probfat.studies.batch.job import Job, Outcome, Setting, perform
 
 Numbered = Iterator[tuple[int, Job]]
@@ -28,9 +29,9 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 
 
 def run_locally(jobs: Numbered, count: int, setting: Setting, workers: int | None) -> Outcomes:
-    """Unless `workers` is given, a few quick jobs are done in this process."""
+    """Unless `workers` is given, a few quick jobs are done here. So are all, if a script has registered a class."""
     until = time.monotonic() + _START_SECONDS * (workers is None and count <= _FEW_JOBS)
-    workers = workers or core_count()
+    workers = 1 if is_only_here() else workers or core_count()
     while count and (min(workers, count) == 1 or time.monotonic() < until):
         number, job = next(jobs)
         yield number, perform(job, setting)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from probfat.life.cracks.failure_diagram import FailureDiagram
     from probfat.life.curve import LifeCurve
     from probfat.life.initiation.gradients import StressGradient
-    from probfat.life.stress_life.sn_basis import SNCurve
+    from probfat.life.stress_life.sn_curve import SNCurve
     from probfat.studies.scan import Scan
     from probfat.studies.tables.cell_tables import RoughnessCalibration, RoughnessCells, UltrasonicCalibration
     from probfat.studies.tables.crack_tables import GrowthLaw, Inspection

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from probfat.errors import InputError, located, suggest
 from probfat.life.library import Entry, find_entry
 from probfat.life.maintenance.component import Component
+from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.life.stress_life.survival_curve import CurveRange, SurvivalCurve
-from probfat.settings import KeyedError, keyed, median_of, under_key
+from probfat.settings import KeyedError, keyed, under_key
 from probfat.studies.tables.crack_tables import GrowthLaw
 from probfat.studies.tables.sn_table import SNTable
 from probfat.studies.tables.stand_ins import keys_for
@@ -96,9 +97,10 @@ class PlanSources:
         if table.quantile_curves is not None:
             stated = SurvivalCurve.of_quantiles(table.quantile_curves)
         elif table.tests is None:
-            if median_of(table.sigma or 0.0) < 1e-6 and table.model != "rfl":
-                raise KeyedError(("sigma", "is 0, so this is no 98% curve. Give its scatter, or give it as quantiles."))
-            stated = SurvivalCurve.of_model(table.curve(self.seed), table.true_fatigue_limit, self.seed)
+            if not (written := SNCurve.of(table.curve(self.seed))).has_scatter:
+                cause = "is 0, so this is no 98% curve. Give its scatter, or give it as quantiles."
+                raise KeyedError((written.shape.scatters[0], cause))
+            stated = SurvivalCurve.of_model(written, table.true_fatigue_limit, self.seed)
         else:
             stated = None
         file = next((source.name for source in (table.fit, table.data) if isinstance(source, PurePath)), None)

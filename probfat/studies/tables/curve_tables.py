@@ -11,11 +11,9 @@ from probfat.io.measurements import Measurements
 from probfat.io.strain_tests import read_strain_life
 from probfat.life.initiation.strain_response import LINKS, StrainResponse, require_strain_rule
 from probfat.life.loads.loading import Loading
-from probfat.life.loads.local_stress import LocalStress
 from probfat.life.parameters import Parameters
 from probfat.life.part import Material, Part
 from probfat.life.stress_life.response import StressResponse
-from probfat.life.stress_life.sn_basis import SNBasis
 from probfat.read_settings import READ_KEYS
 from probfat.settings import (
     Converted,
@@ -42,8 +40,7 @@ class CouponTable(SNTable):
     coupon_area: CouponArea = None
 
     def response(self, loading: Loading, material: Material, part: Part, seed: int) -> StressResponse:
-        basis = SNBasis.of(self.curve(seed))
-        return StressResponse(basis, LocalStress(loading, material, part, basis.tests), loading.miner)
+        return StressResponse.of(self.curve(seed), loading, material, part)
 
 
 class StrainLifeCurve(CalibrationTable):

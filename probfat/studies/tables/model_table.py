@@ -108,7 +108,7 @@ class ModelTable(ReadSettings):
 
     def _posterior(self, seed: int) -> Fit:
         tests, model, sampler = self._tests, self._model, self._sampler
-        ingredients = [vars(tests) | {"reading": None}, model, asdict(sampler), seed]
+        ingredients = [vars(tests) | {"reading": None}, model.fingerprint(tests), asdict(sampler), seed]
         record, groups = cached(ingredients, lambda: model.fit(tests, seed=seed, sampler=sampler))
         return self.fit_kind(record | {"reading": tests.reading.to_dict()}, groups)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import probfat
 from probfat.errors import InputError
 from probfat.inference.fit import Fit
-from probfat.life.stress_life.sn_basis import SNCurve
+from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.settings import KeyedError, Settings, under_key
 
 _TEST_FILES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import optimize, special
 
-from probfat.calibration.sn.models import Basquin, RandomFatigueLimit, Stromeyer
+from probfat.calibration.sn.power_laws import Basquin, RandomFatigueLimit, Stromeyer
 from probfat.calibration.strain_life.model import StrainLife
 from probfat.io.sn_tests import read_sn
 from probfat.io.strain_tests import read_strain_life
