@@ -13,8 +13,8 @@ from probfat.settings import Settings
 # Results are made by probfat, so their constructors are no promise.
 RESULTS = {
     "inference.fit.Fit": "model parameters converged warnings is_posterior record groups save to_dict to_datatree plot",
-    "calibration.sn.fit.SNFit": "life_quantile strength_quantile design_life design_strength design_curve "
-    "engineering_terms simulate plot",
+    "calibration.sn.fit.SNFit": "failure_probability life_quantile strength_quantile design_life design_strength "
+    "design_curve engineering_terms simulate plot",
     "calibration.pod.fit.PodFit": "probability_of_detection",
     "life.curve.LifeCurve": "life_unit median_life details variants spots assumptions warnings life_at probability_at "
     "hazard_at to_dataset plot",
@@ -36,6 +36,7 @@ _MEMBERS = {
     "Posterior": "values weights quantity to_dataset",
     "StrengthCurve": "life strength life_form from_life_form",
     "SNCurve": "strength_form",
+    "SNShape": "anchors from_priors warnings",
     "RandomFatigueLimitLife": "dist",
 }
 MODEL_MEMBERS = "fit fit_mle build default_priors"
@@ -66,7 +67,7 @@ def exported() -> Iterator[Name]:
         if name == "__version__" or name in made_by_probfat:
             continue
         is_raised = isinstance(thing, type) and issubclass(thing, BaseException)
-        members = MODEL_MEMBERS if is_model(thing) else _MEMBERS.get(name, "")
+        members = MODEL_MEMBERS * is_model(thing) + " " + _MEMBERS.get(name, "")
         yield Name(name, thing, None if is_raised else _arguments(thing), members_of(thing, members))
 
 

@@ -10,7 +10,7 @@ from probfat.io.measurements import Measurements
 from probfat.io.notch_factor_tests import read_outcomes
 from probfat.io.tables.reader import ReadOptions
 from probfat.read_settings import READ_KEYS
-from probfat.studies.plain_curve import PlainCurve
+from probfat.studies.plain_curve import plain_curve, worked_back
 
 
 def read_notch_tests(source: Any, *, curve: Any = None, depth_rule: str | None = None, **keys: Any) -> Measurements:
@@ -121,4 +121,4 @@ def _worked_back(tests: Measurements, curve: Any) -> Measurements:
         return tests
     if "cycles" not in tests:
         tests.reading.warnings.append("The tests give no lives, so the curve was not used.")
-    return PlainCurve.of(curve).worked_back(tests)
+    return worked_back(tests, *plain_curve(curve))

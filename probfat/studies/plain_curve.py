@@ -1,7 +1,6 @@
 """The plain material's curve, through which test lives are worked back to notch factors."""
 
 import os
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,54 +18,49 @@ from probfat.settings import relative_to
 from probfat.studies.study_file import read_toml
 from probfat.studies.tables.curve_tables import CouponTable, StrainLifeCurve
 
-RULE_KEYS = ("mean_stress", "walker_exponent", "compression_credit")
+_MEAN_STRESS_KEYS = ("mean_stress", "walker_exponent", "compression_credit")
 
 
-@dataclass(frozen=True)
-class PlainCurve:
-    """`rule` holds the loading's keys that say how mean stress counts."""
+def worked_back(tests: Measurements, table: Any, material: Material, loading: Any, seed: int) -> Measurements:
+    """Tests that give lives get their notch factors; others pass unchanged. `loading` has a loading's keys."""
+    if "cycles" not in tests or "kf" in tests:
+        return tests
 
-    table: Any
-    material: Material = field(default_factory=Material)
-    rule: dict[str, Any] = field(default_factory=dict)
-    seed: int = checked_seed(None)
+    def response_to(segments: list[Any]) -> Any:
+        rule = {key: value for key, value in loading.items() if key in _MEAN_STRESS_KEYS}
+        response = table.response(Loading(segments=segments, **rule), material, Part(), seed)
+        notes = response.stress.warnings() if hasattr(response, "stress") else []
+        tests.reading.warnings += [note for note in notes if note not in tests.reading.warnings]
+        return response
 
-    @classmethod
-    def of(cls, source: Any) -> "PlainCurve":
-        """From a fit or its file, an `SNCurve`, a study file, or a library entry's name."""
-        if isinstance(source, SNCurve):
-            return cls(CouponTable(**source.stated))
-        if not isinstance(source, Fit | str | os.PathLike):
-            raise InputError("the curve must be a fit, a fit's file, a study file or a library entry's name.")
-        if not isinstance(source, Fit) and Path(source).suffix.lower() == ".toml":
-            with located(os.fspath(source)), relative_to(Path(source).parent):
-                return cls._of_study(read_toml(Path(source)))
-        if isinstance(source, Fit) or Path(source).suffix.lower() == ".nc" or Path(source).is_file():
-            fit = source if isinstance(source, Fit) else load_fit(source)
-            return cls((CouponTable if fit.kind == "sn" else StrainLifeCurve)(fit=fit))
-        with located("curve"):
-            return cls(StrainLifeCurve(library=os.fspath(source)))
+    return with_notch_factors(tests, response_to)
 
-    @classmethod
-    def _of_study(cls, content: dict[str, Any]) -> "PlainCurve":
-        tables = {key: table for key, table in content.items() if isinstance(table, dict)}
-        names = [key for key in ("sn", "strain_life") if key in tables]
-        if len(names) != 1:
-            raise InputError("a curve's study needs either [sn] or [strain_life]. Give it one.")
-        with located(names[0]), naming_keys():
-            table = (CouponTable if names == ["sn"] else StrainLifeCurve)(**tables[names[0]])
-        rule = {key: value for key, value in tables.get("loading", {}).items() if key in RULE_KEYS}
-        return cls(table, Material(**tables.get("material", {})), rule, checked_seed(content.get("seed")))
 
-    def worked_back(self, tests: Measurements) -> Measurements:
-        """Tests that give lives get their notch factors; others pass unchanged."""
-        if "cycles" not in tests or "kf" in tests:
-            return tests
+def plain_curve(source: Any) -> tuple[Any, Material, dict[str, Any], int]:
+    """What `worked_back` needs, from a fit or its file, an `SNCurve`, a study file, or a library entry's name."""
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml":
+        with located(os.fspath(source)), relative_to(Path(source).parent):
+            return _of_study(read_toml(Path(source)))
+    return _table_of(source), Material(), {}, checked_seed(None)
 
-        def response_to(segments: list[Any]) -> Any:
-            response = self.table.response(Loading(segments=segments, **self.rule), self.material, Part(), self.seed)
-            notes = response.stress.warnings() if hasattr(response, "stress") else []
-            tests.reading.warnings += [note for note in notes if note not in tests.reading.warnings]
-            return response
 
-        return with_notch_factors(tests, response_to)
+def _table_of(source: Any) -> CouponTable | StrainLifeCurve:
+    if isinstance(source, SNCurve):
+        return CouponTable(**source.stated)
+    if not isinstance(source, Fit | str | os.PathLike):
+        raise InputError("the curve must be a fit, a fit's file, a study file or a library entry's name.")
+    if isinstance(source, Fit) or Path(source).suffix.lower() == ".nc" or Path(source).is_file():
+        fit = source if isinstance(source, Fit) else load_fit(source)
+        return (CouponTable if fit.kind == "sn" else StrainLifeCurve)(fit=fit)
+    with located("curve"):
+        return StrainLifeCurve(library=os.fspath(source))
+
+
+def _of_study(content: dict[str, Any]) -> tuple[Any, Material, dict[str, Any], int]:
+    tables = {key: table for key, table in content.items() if isinstance(table, dict)}
+    names = [key for key in ("sn", "strain_life") if key in tables]
+    if len(names) != 1:
+        raise InputError("a curve's study needs either [sn] or [strain_life]. Give it one.")
+    with located(names[0]), naming_keys():
+        table = (CouponTable if names == ["sn"] else StrainLifeCurve)(**tables[names[0]])
+    return table, Material(**tables.get("material", {})), tables.get("loading", {}), checked_seed(content.get("seed"))

@@ -11,7 +11,7 @@ from probfat.inference.stack import load, working_on_graphs
 from tests.fixtures.make_fixtures import campaign_of, truth_of
 from tests.honesty.campaigns import CAMPAIGNS, frozen
 
-NAMES = [name for name, campaign in CAMPAIGNS.items() if campaign.model().kind != "sn"]
+NAMES = list(CAMPAIGNS)
 UNITS = {"growth": 6, "pod-repeated": 20, "ultrasonic": 3}
 
 
@@ -47,7 +47,7 @@ def test_the_built_model_has_named_priors_and_the_samplers_likelihood(name):
     assert terms[0].shape == (UNITS.get(name, len(seen[0])),)
     # These likelihoods are of logarithms, and PyMC's are of the values.
     if model.is_logarithmic:
-        seen[0] = np.where(tests["runout"], 1, seen[0]) if "strain" in name else seen[0]
+        seen[0] = np.where(model._known(tests).get("runout", False), 1, seen[0])
         terms += [np.log(column) for column in seen]
     flaws = {"sigma_flaw": truth["flaw_ratio"] * truth["sigma"]} if "flaw_ratio" in truth else {}
     assert sum(map(np.sum, terms)) == pytest.approx(model.log_likelihood(tests, **truth, **flaws), abs=1e-6)
@@ -65,7 +65,11 @@ def test_the_simulator_agrees_with_one_written_without_probfat(name):
         columns = [getattr(each, "columns", each) for each in theirs]
         key = next(key for key in columns[0] if key.startswith(("hit", "signal") if column == "response" else column))
         expected = np.array([each[key] for each in columns])
-        if name.startswith(("growth", "strain", "ultrasonic")):
+        if model.kind == "sn":  # a run-out shows where this campaign stops its tests
+            stop = expected.max()
+            assert ours.max() == pytest.approx(stop, rel=0.002) or not tests.runout.any()
+            ours, expected = np.log(np.minimum(ours, stop)), np.log(expected)
+        elif name.startswith(("growth", "strain", "ultrasonic")):
             ours, expected = np.log(np.minimum(ours, 1e7)), np.log(expected)
         centre, sd = expected.mean(axis=0), expected.std(axis=0) + 0.01
         ours, expected = (ours - centre) / sd, (expected - centre) / sd

@@ -8,7 +8,9 @@ from scipy import optimize, special, stats
 
 import probfat
 from probfat import InputError
+from probfat.calibration.sn.shape import RESERVED
 from probfat.inference.stack import load
+from probfat.studies.tables.curve_tables import CouponTable
 from tests.calibration import outside_shapes
 from tests.calibration.outside_shapes import SHAPES, TwoSlopes, WithLimit
 from tests.support import LAMINATE_CURVE, as_csv, covers, lognormal, synthetic_tests
@@ -154,6 +156,17 @@ def test_a_knee_is_recovered_and_its_safe_life_is_its_quantile():
     assert "TwoSlopes (lognormal strength)" in probfat.write_report(fit, "out").read_text()
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Numba will use object mode")
+def test_pymc_samples_a_formula_and_stops_its_predictions():
+    pm, best = load("pymc"), WithLimit().fit_mle(TESTS).parameters
+    with WithLimit().build(TESTS):
+        trace = pm.sample(200, tune=300, chains=2, cores=1, random_seed=1, progressbar=False)
+        repeated = pm.sample_posterior_predictive(trace, random_seed=1, progressbar=False)["posterior_predictive"]
+    assert best["limit"].lower < trace["posterior"]["limit"].median() < best["limit"].upper
+    assert (repeated["cycles"] == 5e7).mean() == pytest.approx(TESTS["runout"].mean(), abs=0.1)
+
+
 def test_a_saved_fit_needs_its_shape_unchanged():
     fit = WithLimit().fit_mle(TESTS)
     fit.save("fit.nc")
@@ -199,6 +212,29 @@ def test_a_plugin_reaches_the_command_line(run, write, monkeypatch):
 def test_written_parameters_are_checked(keys, message):
     with pytest.raises(InputError, match=message):
         probfat.SNCurve(**keys)
+
+
+def test_a_parameter_cannot_take_the_name_of_a_key():
+    assert CouponTable.model_fields.keys() - RESERVED == {"beta0", "beta1", "mu_gamma"}
+    with pytest.raises(InputError, match="cannot have the parameter ratio"):
+        type("Mine", (probfat.SNShape,), {"log_life": lambda self, stress, ratio: ratio})
+    body = {"name": "mine", "log_life": lambda self, stress, shape, x: shape - x * np.log(stress)}
+    probfat.register(type("Mine", (probfat.SNShape,), body))
+    sn = {
+        "model": "mine",
+        "unit": "MPa",
+        "shape": {"distribution": "normal", "mean": 40, "sd": 0.4},
+        "x": 5,
+        "sigma": 0.3,
+    }
+    curve = probfat.assess({"method": "safe-life", "sn": sn, "loading": {"segments": [{"amplitude": "300 MPa"}]}}).curve
+    assert curve.life_at(1e-6) == pytest.approx(np.exp(40 + 0.5 * special.ndtri(1e-6)) / 300**5, rel=0.003)
+
+
+def test_a_fleet_stays_in_the_process_that_knows_the_shape(write):
+    study = {"method": "safe-life", "sn": KNEE, "loading": MISSION, "target": {"life": "500 flights"}}
+    fleet = probfat.assess_fleet(study, write("part,loading.factor\nA,1\nB,1.1\n"), workers=2)
+    assert not fleet.failed
 
 
 def test_mistakes_in_a_shape_are_named():

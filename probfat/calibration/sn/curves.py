@@ -119,7 +119,7 @@ class Curves:
         if hasattr(self.shape, "log_life"):
             return self._formula("log_life", stress)
         return inverse(
-            lambda log_life, **values: -self._formula("log_strength", log_life, values),
+            lambda log_life, /, **values: -self._formula("log_strength", log_life, values),
             -np.log(stress),
             self.values,
             (10.0, 15.0),
@@ -133,7 +133,11 @@ class Curves:
             log_stress = self._formula("log_strength", at)
         else:
             log_stress = inverse(
-                lambda x, **values: -self._formula("log_life", np.exp(x), values), -at, self.values, (6, 7), (-30, 40)
+                lambda x, /, **values: -self._formula("log_life", np.exp(x), values),
+                -at,
+                self.values,
+                (6, 7),
+                (-30, 40),
             )
         return np.exp(log_stress) * self._strength_factor(strength_score)
 

@@ -43,9 +43,9 @@ class SNFit(LikelihoodFit):
     >>> tests = {"stress": [400, 400, 350, 350, 300, 300], "cycles": [5e4, 7e4, 1.2e5, 1.9e5, 3.1e5, 5e5]}
     >>> fit = probfat.Basquin().fit_mle(tests)
     >>> fit.life_quantile([320, 380], 0.1).round(-3).tolist()
-    [201000.0, 65000.0]
+    [199000.0, 64000.0]
     >>> round(fit.failure_probability("320 MPa", 2e5), 2)
-    0.1
+    0.11
     """
 
     @cached_property

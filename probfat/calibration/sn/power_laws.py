@@ -199,7 +199,7 @@ class RandomFatigueLimit(PowerLaw):
     >>> cycles = [2e4, 2.5e4, 3.1e4, 8e4, 1e5, 1.4e5, 2.6e5, 4e5, 7e5, 9e5, 3e6, 1e7, 4e6, 1e7, 1e7]
     >>> fit = probfat.RandomFatigueLimit().fit_mle(probfat.read_sn({"stress": stress, "cycles": cycles}, runout_at=1e7))
     >>> round(fit.engineering_terms()["fatigue_limit"])
-    200
+    201
     """
 
     name = "rfl"

@@ -34,6 +34,13 @@ _FORMS = {
     "strength": ("log_strength", "sigma_strength", "the scatter of strength"),
 }
 _STEP = 1e-5
+# A parameter's name is also a key of [sn], and a variable of the PyMC model.
+RESERVED = {
+    *("sigma", "sigma_strength", "sigma_gamma", "model", "unit", "ratio", "scatter", "limit_scatter", "shortest_life"),
+    *("longest_life", "quantiles", "true_fatigue_limit", "coupon_area", "data", "fit", "priors", "sampler", "mle"),
+    *("library", "runout_at", "column", "sheet", "decimal", "encoding", "amplitude", "cycles", "runout", "stopped_at"),
+    *("test", "load", "log_life", "low_anchor", "high_anchor"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,9 +116,15 @@ class SNShape(LikelihoodModel[SNFit], Registered):
         require_choice(f"{cls.__name__}.scatter_in", cls.scatter_in, _FORMS)
         formula, scatter, meaning = _FORMS[cls.scatter_in]
         if hasattr(cls, formula):
+            if cls.curves_class is not Curves:
+                raise InputError(f"{cls.__name__} has a formula of its own. Derive it from SNShape itself.")
             arguments = list(inspect.signature(getattr(cls, formula)).parameters.values())[2:]
-            if any(a.name.startswith("sigma") or a.kind in (a.VAR_KEYWORD, a.VAR_POSITIONAL) for a in arguments):
-                raise InputError(f"{cls.__name__}.{formula} must name each parameter, and leave out the scatter.")
+            for argument in arguments:
+                if argument.name in RESERVED or argument.kind in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL):
+                    raise InputError(
+                        f"{cls.__name__}.{formula} cannot have the parameter {argument}. Give each a name that is not "
+                        "a key of [sn], and leave the scatter to probfat."
+                    )
             cls.parameters, cls.scatters = (*(argument.name for argument in arguments), scatter), (scatter,)
             cls.defaults = {a.name: a.default for a in arguments if a.default is not a.empty}
             cls.meanings = {scatter: meaning} | cls.meanings
@@ -122,6 +135,8 @@ class SNShape(LikelihoodModel[SNFit], Registered):
             )
 
     def __post_init__(self) -> None:
+        if not hasattr(self, "name"):
+            raise InputError(f'{type(self).__name__} is no complete shape. It needs a formula, and name = "my-name".')
         for family in self.options.values():
             require_choice("scatter", family, FAMILIES)
         object.__setattr__(self, "priors", checked_priors(self.priors, self.meanings, self._positive))
@@ -150,7 +165,12 @@ class SNShape(LikelihoodModel[SNFit], Registered):
         raise InputError(f'the S-N shape "{self.name}" has no default_priors. Add them, or write its parameters out.')
 
     def anchors(self, tests: SNTests) -> dict[str, float]:
-        """Numbers from the tests that `from_priors` needs. Two are always there: stresses that span the failures."""
+        """Numbers that `from_priors` needs. Add to the two that are always there, stresses that span the failures.
+
+        Parameters
+        ----------
+        tests : SNTests
+        """
         failed = tests.amplitude[~tests.runout]
         return {"low_anchor": failed.min(), "high_anchor": max(failed.max(), 1.05 * failed.min())}
 
@@ -158,11 +178,21 @@ class SNShape(LikelihoodModel[SNFit], Registered):
         """The parameters that have no prior of their own, from the priors' quantities and the `anchors`, in NumPy.
 
         Priors on what the tests pin down, such as the curve's level in their midst, make a fit quick and safe.
+
+        Parameters
+        ----------
+        values : dict
+            Numbers, arrays or PyMC's variables, by name.
         """
         return {}
 
     def warnings(self, fit: SNFit) -> list[str]:
-        """What else is to be said of a fit of this shape."""
+        """What else is to be said of a fit of this shape.
+
+        Parameters
+        ----------
+        fit : SNFit
+        """
         return []
 
     def fingerprint(self, tests: SNTests) -> Any:

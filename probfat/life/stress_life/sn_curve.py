@@ -125,7 +125,7 @@ class SNCurve(WrittenKeys):
                 if key in extra:
                     kind = "stress" if key in shape.stresses else None
                     extra[key] = as_number(kind, key in shape.positive, extra[key])
-                if key in shape.scatters and median_of(getattr(self, key)) < 0:
+                if key in shape.scatters and median_of(dict(self)[key]) < 0:
                     raise InputError("must not be negative.")
             except InputError as error:
                 entries += keyed(key, error)
@@ -213,7 +213,7 @@ class SNCurve(WrittenKeys):
         if self._fit:
             values: dict[str, Any] = dict(point[self._fit])
         else:
-            written = {name: point[getattr(self, name)] for name in self.given(*shape.parameters)}
+            written = {name: point[value] for name, value in self if name in shape.parameters and value is not None}
             values = shape.defaults | {k: v / self._scale if k in shape.stresses else v for k, v in written.items()}
         return shape.curves(values | {k: np.maximum(values[k], LEAST_SCATTER) for k in shape.scatters}, self._scale)
 

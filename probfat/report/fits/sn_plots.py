@@ -16,7 +16,26 @@ _DRAWS = 300
 
 
 def plot_sn(fit: SNFit, ax: "Axes | None" = None) -> "Axes":
-    """Failures, run-outs as arrows, the 5%, 50% and 95% curves, and the 95/95 design curve."""
+    """Failures, run-outs as arrows, the 5%, 50% and 95% curves, and the 95/95 design curve.
+
+    Parameters
+    ----------
+    fit : SNFit
+        Of any S-N shape.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> tests = {"stress": [400, 400, 350, 350, 300, 300], "cycles": [5e4, 7e4, 1.2e5, 1.9e5, 3.1e5, 5e5]}
+    >>> probfat.plot_sn(probfat.Basquin().fit_mle(tests)).get_legend_handles_labels()[1]
+    ['Median', '5% and 95% failed', 'Failure']
+    """
     tests = fit.tests
     ax = prepared(ax, "Cycles", f"Amplitude [{tests.unit}]", "xy")
     lives = np.geomspace(tests.cycles[~tests.runout].min() / 3, tests.cycles.max() * 4, 25)
@@ -47,7 +66,26 @@ def plot_sn(fit: SNFit, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_residuals(fit: SNFit, ax: "Axes | None" = None) -> "Axes":
-    """Each test's standard normal score against its amplitude. A run-out's true score is higher than shown."""
+    """Each test's standard normal score against its amplitude. A run-out's true score is higher than shown.
+
+    Parameters
+    ----------
+    fit : SNFit
+        Of any S-N shape.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Without it, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> tests = {"stress": [400, 400, 350, 350, 300, 300], "cycles": [5e4, 7e4, 1.2e5, 1.9e5, 3.1e5, 5e5]}
+    >>> probfat.plot_residuals(probfat.Basquin().fit_mle(tests)).get_xlabel()
+    'Amplitude [MPa]'
+    """
     tests, scores = fit.tests, residuals(fit)
     ax = prepared(ax, f"Amplitude [{tests.unit}]", "Residual [standard deviations]")
     ax.axhspan(-1.645, 1.645, color=BLUE, alpha=0.1, lw=0, label="Holds 90% of tests if the model is right")

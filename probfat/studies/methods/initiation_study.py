@@ -20,7 +20,7 @@ from probfat.life.loads.local_stress import LocalStress
 from probfat.life.part import Part
 from probfat.settings import median_of
 from probfat.studies.methods.study import Study
-from probfat.studies.plain_curve import RULE_KEYS, PlainCurve
+from probfat.studies.plain_curve import worked_back
 from probfat.studies.tables.cell_tables import RoughnessCalibration, RoughnessCells, UltrasonicCalibration
 from probfat.studies.tables.curve_tables import CouponTable, StrainLifeCurve
 from probfat.studies.tables.notch_tables import Notches, NotchSensitivity
@@ -107,10 +107,9 @@ class InitiationStudy(Study):
         curve = self.sn or self.strain_life
         assert curve is not None
         response = curve.response(self.loading, self.material, self.part, seed)
-        rule = {key: getattr(self.loading, key) for key in self.loading.given(*RULE_KEYS)}
         for table in (self.notch_sensitivity, self.roughness):
             if table is not None and table.data is not None:
-                table.revise_tests(PlainCurve(curve, self.material, rule, seed).worked_back)
+                table.revise_tests(lambda tests: worked_back(tests, curve, self.material, self.loading.stated, seed))
         listed: Listed | None = None
         if self.notches and self.notch_sensitivity:
             listed = self.notches.surface(self.notch_sensitivity, seed)

@@ -68,7 +68,7 @@ class SNTable(WrittenKeys, LibraryTable):
             self._quantile_curves = QuantileCurves(self.quantiles, self.ratio, *self.lives, self.true_fatigue_limit)
         elif self.tests is None:
             curve_keys = self.model_fields_set - {"library", "true_fatigue_limit", "coupon_area"}
-            self._written = SNCurve(**{key: getattr(self, key) for key in curve_keys})
+            self._written = SNCurve(**{key: value for key, value in self if key in curve_keys})
         else:
             self.refuse("is fixed by the tests. Leave it out.", "shortest_life", "longest_life")
             if self.fit is not None:
