@@ -111,13 +111,11 @@ class StrainLife(MeasuredModel):
         return tests if isinstance(tests, Measurements) else read_strain_life(tests)
 
     def _variables(self, tests: Measurements, known: Named) -> dict[str, Any]:
-        if not is_for_sampler():
-            return super()._variables(tests, known)
-        priors = self._priors_for(tests)
-        others = {name: prior_variable(name, prior) for name, prior in priors.items() if name not in LINES}
-        modulus = (
-            others["modulus"] if "modulus" in others else load("pymc").Data("modulus", tests.facts["modulus"] * 1.0)
-        )
+        priors, lines = self._priors_for(tests), LINES if is_for_sampler() else ()
+        others = {name: prior_variable(name, prior) for name, prior in priors.items() if name not in lines}
+        modulus = others["modulus"] if "modulus" in others else load("pymc").Data("modulus", known["modulus"] * 1.0)
+        if not lines:
+            return others | {"modulus": modulus}
         scores = line_scores(tests, priors, modulus, others)
         return others | {name: prior_variable(name, priors[name], score) for name, score in scores.items()}
 
@@ -130,7 +128,7 @@ class StrainLife(MeasuredModel):
         return dict(zip(("cyclic_k", "cyclic_n"), pair, strict=True))
 
     def _known(self, tests: Measurements) -> dict[str, Any]:
-        """A test without a stress has 1 in its place. A `modulus` of 0 is fitted."""
+        """A test without a stress has 1 in its place. A `modulus` of 0 stands for that among the parameters."""
         stress = tests.columns.get("stress", np.full(len(tests), np.inf))
         columns = {name: tests[name] * 1.0 for name in ("strain", "cycles", "runout")}
         columns |= {"stress": np.where(np.isfinite(stress), stress, 1), "has_stress": np.isfinite(stress) * 1.0}
@@ -153,6 +151,7 @@ class StrainLife(MeasuredModel):
         """The stresses are a second observed variable, since some tests may lack one."""
         from probfat.inference.variables import observed_variable
 
+        known = {**known, "modulus": 0.0}  # it is among the values, where a user can change it
         super()._observe(values, columns, {**known, "has_stress": 0 * known["has_stress"]})
         if not len(rows := np.flatnonzero(known["has_stress"])):
             return
@@ -165,11 +164,11 @@ class StrainLife(MeasuredModel):
             return self._terms(given, self._data({**known, **only}, algebra), algebra) - algebra.log(stress)
 
         def simulate(given: Named, rng: np.random.Generator) -> Floats:
-            times = StrainCurves({"modulus": known["modulus"], **given}).lines.log_reversals(given["strain"])
+            times = StrainCurves(given).lines.log_reversals(given["strain"])
             errors = given["sigma_stress"] * normal_scores(rng, times)
             return given["sigma_f"] * np.exp(np.minimum(given["b"], FLATTEST) * times + errors)
 
-        given = {name: values[name] for name in (*LINES, "sigma", "sigma_stress", "modulus") if name in values}
+        given = {name: values[name] for name in (*LINES, "sigma", "sigma_stress", "modulus")}
         given["strain"] = columns["strain"][rows]
         observed_variable("stress", known["stress"][rows], given, log_density, simulate, "CyclicStress", "stress_test")
 
