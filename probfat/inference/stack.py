@@ -1,6 +1,5 @@
-"""Loading PyMC and its companions; every difference between PyMC 5 and 6; every use of their internals."""
+"""Loading PyMC and its companions; every difference between PyMC 5 and 6; PyTensor's backend for numba."""
 
-import dataclasses
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -9,8 +8,6 @@ from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from typing import Any
-
-import numpy as np
 
 from probfat.inference.isolation import ignoring_warnings, pytensor_settings, quiet_import
 
@@ -64,27 +61,3 @@ def simplified(inputs: list[Any], outputs: list[Any]) -> Any:
 
 def numba_implementation(node: Any) -> Any:
     return load("pytensor.link.numba.dispatch.basic").numba_funcify_and_cache_key(node.op, node=node)[0]
-
-
-def nutpie_model(callbacks: tuple[Any, Any], context: np.ndarray, size: int, start: Callable[[int], Any]) -> Any:
-    """What `nutpie.compile_pymc_model` returns, around C functions that are already compiled.
-
-    nutpie would compile its own afresh in every process. Its draws are called "point".
-    """
-    model = load("nutpie.compile_pymc").CompiledPyMCModel
-    unused = {field.name: None for field in dataclasses.fields(model) if field.default is dataclasses.MISSING}
-    return model(
-        **unused
-        | {
-            "compiled_logp_func": callbacks[0],
-            "compiled_expand_func": callbacks[1],
-            "initial_point_func": start,
-            "user_data": context,
-            "n_expanded": size,
-            "shape_info": (["point"], [slice(0, size)], [(size,)]),
-            "dims": {},
-            "_n_dim": size,
-            "_shapes": {"point": (size,)},
-            "_coords": {},
-        }
-    )

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from probfat.numerics.dispatch import Kernel, c_function
+from probfat.numerics.dispatch import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,7 +20,7 @@ _most_cores: ContextVar[int | None] = ContextVar("most_cores", default=None)
 
 def kernel(function: Function) -> Function:
     """Compile with numba: cached on disk, thread-friendly, and with NumPy's rules for division by 0."""
-    return _compiled(function, _nrt=True, fastmath=False)
+    return _compiled(function, makes_arrays=True, fastmath=False)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -28,24 +28,19 @@ def inner_kernel(function: Function) -> Function:
 
     In a small function with many array arguments, that counting takes longer than the arithmetic.
     """
-    return _compiled(function, _nrt=False, fastmath=False)
+    return _compiled(function, makes_arrays=False, fastmath=False)
 
 
 def summing_kernel(function: Function) -> Function:
     """An inner kernel whose sums may be reordered, so that the processor adds several terms at once."""
-    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
+    return _compiled(function, makes_arrays=False, fastmath={"reassoc", "contract"})
 
 
-def callback(signature: Any, function: Callable[..., Any]) -> Any:
-    """Compile, now, to a C function."""
-    return c_function(signature, function)
-
-
-def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+def _compiled(function: Callable[..., Any], makes_arrays: bool, fastmath: bool | set[str]) -> Any:
     """Every option is stated, or numba would take it from whichever caller happened to be compiled first."""
     if numba.config.DISABLE_JIT:
         return function
-    return Kernel(function, {}, {"nopython": True, "nogil": True, "error_model": "numpy"} | options)
+    return Kernel(function, makes_arrays, {"nogil": True, "error_model": "numpy", "fastmath": fastmath})
 
 
 def core_count() -> int:

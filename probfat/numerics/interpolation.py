@@ -5,6 +5,29 @@ import math
 from probfat.numerics.arrays import Floats
 from probfat.numerics.compiled import inner_kernel
 
+# The coefficients of rising powers of the share of the way through a panel.
+Cubic = tuple[float, float, float, float]
+
+
+@inner_kernel
+def limited_tangent(chord: float, width: float, other: float, other_width: float) -> float:
+    """At the node between two panels: a parabola's, limited so that neither overshoots."""
+    if chord * other <= 0:
+        return 0.0
+    parabola = (chord * other_width + other * width) / (width + other_width)
+    return math.copysign(min(abs(parabola), 3 * abs(chord), 3 * abs(other)), chord)
+
+
+@inner_kernel
+def hermite(start: float, rise: float, first: float, second: float) -> Cubic:
+    """`first` and `second` are the slopes at the ends, times the panel's width."""
+    return start, first, 3 * rise - 2 * first - second, first + second - 2 * rise
+
+
+@inner_kernel
+def value_at(c: Cubic, share: float) -> float:
+    return c[0] + share * (c[1] + share * (c[2] + share * c[3]))
+
 
 @inner_kernel
 def panel_of(xs: Floats, x: float) -> int:
@@ -23,19 +46,14 @@ def _tangent(xs: Floats, ys: Floats, node: int, chord: float) -> float:
     left, right = xs[node] - xs[node - 1], xs[node + 1] - xs[node]
     if left <= 0 or right <= 0:
         return chord
-    before, after = (ys[node] - ys[node - 1]) / left, (ys[node + 1] - ys[node]) / right
-    if before * after <= 0:
-        return 0.0
-    parabola = (before * right + after * left) / (left + right)
-    return math.copysign(min(abs(parabola), 3 * abs(before), 3 * abs(after)), after)
+    return limited_tangent((ys[node] - ys[node - 1]) / left, left, (ys[node + 1] - ys[node]) / right, right)
 
 
 @inner_kernel
-def panel_cubic(xs: Floats, ys: Floats, panel: int) -> tuple[float, float, float, float]:
-    """The coefficients of rising powers of the share of the way through a panel."""
+def panel_cubic(xs: Floats, ys: Floats, panel: int) -> Cubic:
     width, rise = max(xs[panel + 1] - xs[panel], 1e-200), ys[panel + 1] - ys[panel]
     first, second = _tangent(xs, ys, panel, rise / width) * width, _tangent(xs, ys, panel + 1, rise / width) * width
-    return ys[panel], first, 3 * rise - 2 * first - second, first + second - 2 * rise
+    return hermite(ys[panel], rise, first, second)
 
 
 @inner_kernel
@@ -44,8 +62,7 @@ def in_panel(xs: Floats, ys: Floats, panel: int, x: float) -> float:
     share = (x - xs[panel]) / max(xs[panel + 1] - xs[panel], 1e-200)
     if not 0 < share < 1:
         return ys[panel] + share * (ys[panel + 1] - ys[panel])
-    a, b, c, d = panel_cubic(xs, ys, panel)
-    return a + share * (b + share * (c + share * d))
+    return value_at(panel_cubic(xs, ys, panel), share)
 
 
 @inner_kernel

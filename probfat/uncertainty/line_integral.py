@@ -11,12 +11,11 @@ import numpy as np
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
 from probfat.numerics.families import LOG_ROOT_TWO_PI, NORMAL, tail
+from probfat.numerics.interpolation import Cubic, hermite, limited_tangent, value_at
 
 _NEGLIGIBLE = 12.0
 GAUSS_NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
-
-Cubic = tuple[float, float, float, float]
 
 
 @inner_kernel
@@ -26,36 +25,22 @@ def mass_between(start: float, end: float) -> float:
 
 
 @inner_kernel
-def _tangent(chord: float, width: float, other: float, other_width: float) -> float:
-    """At the node between two panels: a parabola's, limited so that neither overshoots."""
-    if chord * other <= 0:
-        return 0.0
-    parabola = (chord * other_width + other * width) / (width + other_width)
-    return math.copysign(min(abs(parabola), 3 * abs(chord), 3 * abs(other)), chord)
-
-
-@inner_kernel
 def cubic(u: Floats, x: Floats, smooth: Flags, j: int) -> Cubic:
-    """The coefficients of rising powers of the share of the way through panel j."""
+    """Panel j's. Where a smooth stretch ends, it is a parabola."""
     width, rise = u[j + 1] - u[j], x[j + 1] - x[j]
     first = second = rise
     has_before = j > 0 and smooth[j - 1]
     if has_before:
-        first = width * _tangent(rise / width, width, (x[j] - x[j - 1]) / (u[j] - u[j - 1]), u[j] - u[j - 1])
+        first = width * limited_tangent(rise / width, width, (x[j] - x[j - 1]) / (u[j] - u[j - 1]), u[j] - u[j - 1])
     if smooth[j + 1]:
-        second = width * _tangent(
+        second = width * limited_tangent(
             rise / width, width, (x[j + 2] - x[j + 1]) / (u[j + 2] - u[j + 1]), u[j + 2] - u[j + 1]
         )
         if not has_before:
             first = rise * max(2 - second / rise, 0.0) if rise else 0.0
     elif has_before:
         second = rise * max(2 - first / rise, 0.0) if rise else 0.0
-    return x[j], first, 3 * rise - 2 * first - second, first + second - 2 * rise
-
-
-@inner_kernel
-def value_at(c: Cubic, share: float) -> float:
-    return c[0] + share * (c[1] + share * (c[2] + share * c[3]))
+    return hermite(x[j], rise, first, second)
 
 
 @inner_kernel

@@ -11,7 +11,7 @@ from probfat.inference.sampler.density import Density, compile_density
 from probfat.inference.sampler.model_graph import ModelGraph
 from probfat.inference.sampler.native import PythonModel
 from probfat.inference.sampler.sampling import sample
-from probfat.inference.stack import load, working_on_graphs
+from probfat.inference.stack import define_gradient, load, working_on_graphs
 from tests.support import ROOT, SHAFT_TESTS, first_release, python
 
 POINTS = np.array([[0.3], [-1.2]])
@@ -81,6 +81,23 @@ def test_operations_without_a_translation_use_pytensors_own(caplog):
     assert not caplog.records
 
 
+def test_a_model_may_branch_and_call_python():
+    pytensor = load("pytensor")
+
+    class Cube(pytensor.graph.Op):
+        def make_node(self, x):
+            return pytensor.graph.Apply(self, [x], [x.type()])
+
+        def perform(self, node, inputs, outputs):
+            outputs[0][0] = inputs[0] ** 3
+
+    define_gradient(Cube, lambda op, inputs, outputs, pulls: [3 * inputs[0] ** 2 * pulls[0]])
+    model = built(lambda error: load("pytensor.ifelse").ifelse(error[0] > 0, -Cube()(error).sum(), error.sum()))
+    found = compile_density(model, "branching")
+    assert_is_the_density(found, lambda x: stats.norm.logpdf(x[0]) - ((np.array([1, 2, 4]) - x) ** 3).sum(), [0.3])
+    assert_is_the_density(found, lambda x: stats.norm.logpdf(x[0]) + 7 - 3 * x[0], [1.5])
+
+
 def test_a_model_may_have_dims_vectors_and_data_of_any_type_and_rank(caplog):
     pm, scale = load("pymc"), load("pytensor").shared(1.0)
 
@@ -107,6 +124,7 @@ def test_a_model_may_have_dims_vectors_and_data_of_any_type_and_rank(caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 def test_a_graph_that_cannot_be_translated_is_compiled_by_pytensor_and_sampled(monkeypatch, caplog):
     monkeypatch.setattr(ModelGraph, "stored", lambda graph: None)
     monkeypatch.setattr(graph_source, "_FORMULAS", dict.fromkeys(graph_source._FORMULAS, lambda *terms: "unknown"))

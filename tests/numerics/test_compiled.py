@@ -27,7 +27,7 @@ def doubling(write, monkeypatch):
         monkeypatch.setitem(sys.modules, "doubling", module := util.module_from_spec(spec))
         exec(compile(DOUBLING, path, "exec"), vars(module))
         assert module.double(2.5) == 5
-        return bool(module.double.stats.cache_misses)
+        return bool(module.double._hooked.stats.cache_misses)
 
     return compiles
 
@@ -65,7 +65,7 @@ def test_a_kernel_is_compiled_again_when_what_it_imports_changes_and_not_otherwi
     (package / "outer.py").write_text(f"{head}from probfat.inner import f\n@kernel\ndef g(x): return f(x) + 1")
 
     def outcome():
-        script = "from probfat.outer import g; print(g(10), 'compiled' if g.stats.cache_misses else 'read')"
+        script = "from probfat.outer import g; print(g(10), 'compiled' if g._hooked.stats.cache_misses else 'read')"
         return python(script, source=package.parent, NUMBA_CACHE_DIR="").stdout.strip()
 
     assert outcome() == "21 compiled"

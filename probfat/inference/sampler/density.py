@@ -65,9 +65,12 @@ class Density:
         """For each row: the log density, its gradient, and the results."""
         points = np.ascontiguousarray(points, dtype=float)
         table = evaluate_points(self.function.address, points, self.data, self.output_count)
-        if error := getattr(self.function, "error", None):
-            raise error
+        self.raise_any_error()
         return table
+
+    def raise_any_error(self) -> None:
+        if isinstance(self.function, PythonModel) and self.function.error:
+            raise self.function.error
 
 
 def _named(table: Floats, shapes: Shapes) -> dict[str, Floats]:
@@ -105,7 +108,6 @@ def compile_density(model: Any, structure: Hashable) -> Density:
 
 def _fresh(graph: ModelGraph, agrees: Callable[[Any], bool | None]) -> Any:
     progress.note_compiling()
-    function: Any
     try:
         if agrees(function := graph.compiled()) is not False:
             return function

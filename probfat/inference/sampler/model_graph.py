@@ -5,6 +5,8 @@ import inspect
 import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,11 @@ from probfat.inference.sampler.graph_source import as_function
 from probfat.inference.sampler.native import MODEL_SIGNATURE
 from probfat.inference.stack import library_versions, load, numba_mode, simplified
 from probfat.numerics.arrays import Floats
-from probfat.numerics.dispatch import CFunction, StoredCode, new_c_function, stored_c_function
+from probfat.numerics.code_store import Entry
+from probfat.numerics.dispatch import new_c_function, stored_c_function
 
 Shapes = dict[str, tuple[int, ...]]
+Outputs = Callable[..., Floats]  # of a point and the data
 
 
 def shapes_of(model: Any) -> tuple[Shapes, Shapes]:
@@ -63,54 +67,43 @@ class ModelGraph:
         self._outputs = [log_density, *pt.grad(log_density, point, disconnected_inputs="ignore")]
         for value, shape in zip(values, results.values(), strict=True):
             self._outputs += [value[index] if index else value for index in np.ndindex(shape)]
-        self._nodes = list(traversal.toposort(self._outputs))
-        shape_digest = _digest(self._inputs, self._outputs)
-        self._stored = StoredCode(Path(__file__).absolute(), "model", shape_digest, self._content)
+        self._entry = Entry(Path(__file__).absolute(), "model", _digest(self._inputs, self._outputs), self._content())
 
     def values_of(self, data: list[Any]) -> list[Floats]:
         """The inputs that follow the coordinates, from the `data_of` any model that has this graph."""
         return [part for variable in [*data, *self._shared] for part in _parts(variable)]
 
-    def stored(self) -> CFunction | None:
-        return stored_c_function(MODEL_SIGNATURE, self._stored)
+    def stored(self) -> Any:
+        return stored_c_function(MODEL_SIGNATURE, self._entry)
 
-    def compiled(self) -> CFunction:
+    def compiled(self) -> Any:
         """Afresh. PyTensor's cache is neither read nor written."""
         function = as_function(simplified(self._inputs, self._outputs), self._size)
-        return new_c_function(MODEL_SIGNATURE, self._stored, function)
+        return new_c_function(MODEL_SIGNATURE, self._entry, function)
 
-    def compiled_by_pytensor(self) -> Callable[..., Any]:
-        """A Python function like `interpreted`, for graphs that `compiled` cannot take."""
-        function = load("pytensor").function(self._inputs, self._outputs, numba_mode(), on_unused_input="ignore")
+    def compiled_by_pytensor(self) -> Outputs:
+        """For graphs that `compiled` cannot take."""
+        return self._function(numba_mode())
+
+    @cached_property
+    def interpreted(self) -> Outputs:
+        """Node by node in NumPy. This shares neither rewrites nor machine code with the compiled graph."""
+        return self._function(load("pytensor.compile.mode").Mode("py", None))
+
+    def _function(self, mode: Any) -> Outputs:
+        function = load("pytensor").function(self._inputs, self._outputs, mode, on_unused_input="ignore")
         lock = threading.Lock()  # a PyTensor function keeps its arguments in itself
 
         def outputs(point: Floats, data: list[Floats]) -> Floats:
-            with lock, np.errstate(all="ignore"):
+            with suppress(load("pymc.logprob.utils").ParameterValueError), lock, np.errstate(all="ignore"):
                 return np.array(function(*point, *data), dtype=float)
+            return np.full(len(self._outputs), np.nan)
 
         return outputs
 
-    def interpreted(self, point: Floats, data: list[Floats]) -> Floats:
-        """The outputs, node by node in NumPy. This shares neither rewrites nor machine code with the compiled graph."""
-        values = dict(zip(self._inputs, map(np.array, [*point, *data]), strict=True))
-
-        def value_of(variable: Any) -> Any:
-            return values[variable] if variable in values else variable.data  # noqa: SIM401 (only constants have data)
-
-        try:
-            with np.errstate(all="ignore"):
-                for node in self._nodes:
-                    cells: list[list[Any]] = [[None] for _ in node.outputs]
-                    node.op.prepare_node(node, None, None, "py")
-                    node.op.perform(node, [value_of(x) for x in node.inputs], cells)
-                    values |= {variable: cell[0] for variable, cell in zip(node.outputs, cells, strict=True)}
-        except load("pymc.logprob.utils").ParameterValueError:
-            return np.full(len(self._outputs), np.nan)
-        return np.array([value_of(x) for x in self._outputs], dtype=float)
-
     def _content(self) -> str:
         """A digest of all the code that the machine code was made from or made by."""
-        operations = {node.op for node in self._nodes}
+        operations = {node.op for node in load("pytensor.graph.traversal").toposort(self._outputs)}
         sources = {inspect.getfile(type(op)) for op in operations if type(op).__module__.startswith("probfat.")}
         sources |= {inspect.getfile(op.kernel.py_func) for op in operations if hasattr(op, "kernel")}
         return f"{sorted(map(source_digest, {__file__, *sources}))} {library_versions()}"

@@ -17,7 +17,8 @@ from numba.extending import intrinsic
 
 from probfat.inference.sampler.transport import Transport, forward
 from probfat.numerics.arrays import Floats
-from probfat.numerics.compiled import callback, kernel
+from probfat.numerics.compiled import kernel
+from probfat.numerics.dispatch import c_function
 
 _DOUBLES = types.CPointer(types.double)
 MODEL_SIGNATURE = types.void(_DOUBLES, types.int64, _DOUBLES, types.int64, _DOUBLES)
@@ -44,18 +45,24 @@ class PythonModel:
 
 
 @intrinsic
-def _call_model(typing_context: Any, address: Any, point: Any, data: Any, outputs: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x, known, out = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[1:], arguments[1:], strict=True)
-        )
-        values = [x.data, x.nitems, known.data, known.nitems, out.data]
-        function = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), values)
-        return context.get_dummy_value()
+def _call_address(typing_context: Any, address: Any, values: Any) -> Any:
+    """`values` are a model's five arguments, with its pointers as whole numbers."""
 
-    return types.void(address, point, data, outputs), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        doubles = ir.DoubleType().as_pointer()
+        given = [builder.extract_value(arguments[1], i) for i in range(5)]
+        given[::2] = [builder.inttoptr(pointer, doubles) for pointer in given[::2]]
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), given)
+        return arguments[0]
+
+    return address(address, values), generate
+
+
+@kernel
+def _call_model(address: int, point: Floats, data: Floats, outputs: Floats) -> None:
+    """A function of its own, so that its caller keeps the arrays alive."""
+    _call_address(address, (point.ctypes.data, len(point), data.ctypes.data, len(data), outputs.ctypes.data))
 
 
 @kernel
@@ -72,37 +79,46 @@ def sampler_context(address: int, data: Floats, output_count: int, transport: Tr
     return np.concatenate([header, transport.table.ravel(), data], dtype=float)
 
 
-@cache
-def sampler_callbacks() -> tuple[Any, Any]:
-    """nutpie's two callbacks: the log density in the transport's coordinates, and what to keep of a draw."""
-    return (
-        callback(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr), _log_density),
-        callback(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr), _keep),
-    )
-
-
-def _log_density(dimensions: int, position: Any, gradient: Any, value: Any, context: Any) -> int:
-    size = np.int64(dimensions)
-    header = numba.carray(context, _HEADER, np.float64)
-    end = _HEADER + size * int(header[2])
-    known = numba.carray(context, end + int(header[3]), np.float64)
-    point, log_volume, jacobian, pull = forward(numba.carray(position, size), known[_HEADER:end].reshape(size, -1))
-    outputs = np.full(int(header[1]), np.nan)
-    _call_model(int(header[0]), point, known[end:], outputs)
-    value[0] = total = outputs[0] + log_volume
+@kernel
+def _transported(position: Floats, context: Floats, gradient: Floats) -> float:
+    """The log density in the transport's coordinates, or -inf. It fills in the gradient."""
+    size = len(position)
+    end = _HEADER + size * int(context[2])
+    point, log_volume, jacobian, pull = forward(position, context[_HEADER:end].reshape(size, -1))
+    outputs = np.full(int(context[1]), np.nan)
+    _call_model(int(context[0]), point, context[end:], outputs)
+    value = total = outputs[0] + log_volume
     for j in range(size):
         gradient[j] = pull[j]
         for i in range(size):
             gradient[j] += outputs[1 + i] * jacobian[i, j]
         total += gradient[j]
-    return 0 if np.isfinite(total) else _TRY_ELSEWHERE
+    return value if np.isfinite(total) else -np.inf
 
 
-def _keep(dimensions: int, kept_count: int, position: Any, kept: Any, context: Any) -> int:
-    size = np.int64(dimensions)
-    width = int(numba.carray(context, _HEADER, np.float64)[2])
-    table = numba.carray(context, _HEADER + size * width, np.float64)[_HEADER:].reshape(size, -1)
-    point = forward(numba.carray(position, size), table)[0]
+@kernel
+def transported_term(position: Floats, contexts: Floats) -> tuple[Floats, Floats]:
+    """The same as a `KernelOp` takes it, for one context."""
+    slopes = np.empty((1, len(position)))
+    return np.full(1, _transported(position, contexts[0], slopes[0])), slopes
+
+
+@cache
+def sampler_callbacks() -> tuple[Any, Any]:
+    """nutpie's two callbacks: the log density in the transport's coordinates, and what to keep of a draw."""
+    return (
+        c_function(types.int64(types.int64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES), _log_density),
+        c_function(types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, _DOUBLES), _keep),
+    )
+
+
+def _log_density(size: int, position: Any, gradient: Any, value: Any, context: Any) -> int:
+    known = numba.carray(context, _HEADER + size * int(context[2]) + int(context[3]))
+    value[0] = _transported(numba.carray(position, size), known, numba.carray(gradient, size))
+    return 0 if np.isfinite(value[0]) else _TRY_ELSEWHERE
+
+
+def _keep(size: int, kept_count: int, position: Any, kept: Any, context: Any) -> int:
     for i in range(size):
-        kept[i] = point[i]
+        kept[i] = position[i]
     return 0

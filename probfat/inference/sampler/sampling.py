@@ -1,7 +1,6 @@
-"""NUTS through nutpie, in coordinates where the posterior is nearly round, with retries."""
+"""NUTS in coordinates where the posterior is nearly round, with retries."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -9,17 +8,13 @@ from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.diagnostics import LEAST_ESS, Diagnostics
 from probfat.inference.sampler.density import Density
-from probfat.inference.sampler.native import sampler_callbacks, sampler_context
+from probfat.inference.sampler.nuts import CHAINS, run_chains
 from probfat.inference.sampler.pilot_sample import pilot_sample
 from probfat.inference.sampler.transport import Transport
-from probfat.inference.stack import load, nutpie_model
 from probfat.numerics.arrays import Floats
-from probfat.numerics.compiled import core_count
 
 DEFAULT_SEED = 1
-_CHAINS = 4
 _MOST_DRAWS = 8000
-_STATISTICS = ("diverging", "energy", "step_size", "n_steps")
 
 
 @dataclass(frozen=True)
@@ -88,8 +83,10 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
     attempt = 1
     while True:
         again = f", attempt {attempt}" if attempt > 1 else ""
-        with progress.step(f"Sampling {_CHAINS} chains of {sampler.draws:,} draws{again}"):
-            points, statistics = _run(density, transport, sampler, int(rng.integers(2**31)))
+        with progress.step(f"Sampling {CHAINS} chains of {sampler.draws:,} draws{again}"):
+            points, statistics = run_chains(
+                density, transport, int(rng.integers(2**31)), sampler.draws, sampler.tune, sampler.target_accept
+            )
             flat = points.reshape(-1, size)
             log_density, flat_values = density.evaluate(flat)
             values = {name: draws.reshape(*points.shape[:2], *draws.shape[1:]) for name, draws in flat_values.items()}
@@ -100,32 +97,3 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
         if diagnostics.least_ess > 100:
             transport = Transport.fitted(flat, np.ones(len(flat)))
         sampler, attempt = sampler.after(diagnostics), attempt + 1
-
-
-def _run(density: Density, transport: Transport, sampler: Sampler, seed: int) -> tuple[Floats, dict[str, np.ndarray]]:
-    size = density.size
-    model = nutpie_model(
-        sampler_callbacks(),
-        sampler_context(density.function.address, density.data, density.output_count, transport),
-        size,
-        lambda chain_seed: np.random.default_rng(chain_seed).uniform(-2, 2, size),
-    )
-    running = load("nutpie").sample(
-        model,
-        draws=sampler.draws,
-        tune=sampler.tune,
-        target_accept=sampler.target_accept,
-        chains=_CHAINS,
-        cores=min(_CHAINS, core_count()),
-        seed=seed,
-        progress_bar=False,
-        save_warmup=False,
-        blocking=False,  # a blocking call answers Ctrl-C with the draws so far, as if all were well
-    )
-    try:
-        trace: Any = running.wait()
-    except BaseException:
-        running.cancel()
-        raise
-    statistics = {name: trace["sample_stats"][name].values for name in _STATISTICS}
-    return trace["posterior"]["point"].values, statistics

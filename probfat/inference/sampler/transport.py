@@ -135,3 +135,14 @@ def forward(z: Floats, table: Floats) -> tuple[Floats, float, Floats, Floats]:
             jacobian[place, j] = terms[0, j] + scale * h * terms[1, j]
             pull[j] += terms[1, j]
     return x, log_volume, jacobian, pull
+
+
+@kernel
+def forward_rows(positions: Floats, table: Floats) -> tuple[Floats, Floats]:
+    """x and the log Jacobian for each row of z."""
+    points, log_volumes = np.empty(positions.shape), np.empty(len(positions))
+    for row in range(len(positions)):
+        point, log_volumes[row], _, _ = forward(positions[row], table)
+        for i in range(len(point)):
+            points[row, i] = point[i]
+    return points, log_volumes
