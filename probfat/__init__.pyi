@@ -28,6 +28,7 @@ from .io.scans.cell_tables import read_ultrasonic as read_ultrasonic
 from .io.sn_tests import read_sn as read_sn
 from .io.strain_tests import read_strain_life as read_strain_life
 from .life.cracks.crack import Crack as Crack
+from .life.cracks.failure_diagram import FailureDiagram as FailureDiagram
 from .life.curve import LifeCurve as LifeCurve
 from .life.initiation.gradients import StressGradient as StressGradient
 from .life.loads.loading import Loading as Loading

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from probfat import progress
-from probfat.errors import located
+from probfat.errors import InputError, located
 from probfat.option_names import naming_keys
 from probfat.settings import relative_to
 from probfat.studies.methods.registry import method_of
@@ -27,6 +27,8 @@ class StudySource:
     def of(cls, study: str | os.PathLike[str] | Mapping[str, Any]) -> "StudySource":
         if isinstance(study, Mapping):
             return cls(study, Path(), "the study")
+        if not isinstance(study, str | os.PathLike):
+            raise InputError(f"the study is of type {type(study).__name__}. Give a study file, or a dict of its keys.")
         path = study_path(Path(study))
         with located(str(path), once=True):
             return cls(read_toml(path), path.parent, str(path))

@@ -26,6 +26,7 @@ KINDS = {
     "growth": GrowthLaw,
     "loading": Loading,
     "material": probfat.Material,
+    "failure_diagram": probfat.FailureDiagram,
     "notches": probfat.Notches,
     "notch_sensitivity": probfat.NotchSensitivity,
     "cells": probfat.RoughnessCells,
@@ -157,6 +158,16 @@ def test_a_search_ends_where_only_a_bound_misses_the_target(monkeypatch):
     assert missed_until(2e5, np.arange(interval, 2e5, interval))[0] == pytest.approx(1e-3, rel=0.05)
 
 
+def test_a_gradient_multiplies_the_stress():
+    pit = probfat.Notches(file={"kt": [2.0], "radius [mm]": [0.1], "x [mm]": [25]})
+    bending = pd.DataFrame({"x [mm]": [0, 50, 100], "stress [MPa]": [400, 300, 200]})
+    gradient = probfat.StressGradient(file=bending, reference=("50 mm",), segments=np.array([1]))
+    curve = probfat.corrosion_life(
+        REVERSED, sn=SN, notches=pit, notch_sensitivity={"alpha": "0.1 mm"}, gradients=[gradient]
+    )
+    assert curve.median_life == pytest.approx(np.exp(66.292) * (1.5 * 350) ** -8.496, rel=1e-3)
+
+
 def test_a_report_shows_a_functions_arguments():
     curve = probfat.corrosion_life(REVERSED, sn=SN, notches=PITS, notch_sensitivity={"alpha": "0.1 mm"}, title="Lug")
     document = document_of(curve)
@@ -212,7 +223,7 @@ def test_a_scan_stands_in_for_its_notches_and_cells():
         (lambda: probfat.damage_tolerance(LAW, CRACK, LOADING), r"growth: cannot be of type Crack. Give a probfat.Gr"),
         (lambda: probfat.damage_tolerance(CRACK, LAW, "loads.csv"), "loading: cannot be text. Give a probfat.Loading"),
         (lambda: probfat.damage_tolerance(CRACK, LAW, None), "loading: is missing"),
-        (lambda: probfat.damage_tolerance(CRACK, probfat.ParisGrowth(), LOADING), "ParisGrowth.* or a fit"),
+        (lambda: probfat.damage_tolerance(CRACK, probfat.ParisGrowth(), LOADING), "ParisGrowth.*, a fit or a dict"),
         (lambda: probfat.damage_tolerance(CRACK, FIXTURES / "pod-format-1.nc", LOADING), "of another kind"),
         (lambda: probfat.damage_tolerance(CRACK, LAW, LOADING, inspections=[POD]), r"\[0\]: cannot be of type PODC"),
         (lambda: probfat.damage_tolerance(CRACK, LAW, LOADING, inspections={"at": 1}), "must be a list"),
@@ -229,6 +240,8 @@ def test_a_scan_stands_in_for_its_notches_and_cells():
         (lambda: probfat.corrosion_life(REVERSED, strain_life=SN), "Give a probfat.StrainLifeCurve"),
         (lambda: probfat.corrosion_life(REVERSED, strain_life="AF141O"), 'Did you mean "AF1410'),
         (lambda: probfat.total_life(CRACK, LAW, LOADING), "one curve of the plain material"),
+        (lambda: probfat.assess(CRACK), "the study is of type Crack"),
+        (lambda: Inspection(every=1, pod=PODCurve), "pod: cannot be a class"),
         (lambda: GrowthLaw("paris"), "takes only keywords"),
         (lambda: GrowthLaw(**PARIS | {"rate_unit": "MPa"}), "rate_unit: "),
         (lambda: GrowthLaw(fit=probfat.ParisGrowth()), "fit: is a ParisGrowth"),

@@ -12,7 +12,7 @@ from probfat.life.part import Material
 from probfat.mechanics.fracture import Diagram, critical_sizes
 from probfat.mechanics.stress_intensity import GEOMETRIES
 from probfat.numerics.arrays import Floats, rows
-from probfat.settings import KeyedError, PositiveStress, Settings, Toughness
+from probfat.settings import Converted, KeyedError, PositiveStress, Settings, Toughness
 
 
 class Configuration(Geometry):
@@ -27,12 +27,33 @@ class Configuration(Geometry):
 
 
 class FailureDiagram(Settings):
+    """The failure assessment diagram under a limit load: the keys of `[failure_diagram]` in a study file.
+
+    It needs the material's `yield_strength`, `ultimate` and `modulus`.
+
+    Parameters
+    ----------
+    stress : stress
+        The remote stress under the limit load.
+    toughness : stress intensity, optional
+        The diagram's own, if it differs from the material's.
+    yield_plateau : bool
+        Whether the material yields on a plateau.
+    configurations : list of dict
+        Through-crack geometries to assess instead of the crack's own. The smallest critical size counts.
+
+    Examples
+    --------
+    >>> round(probfat.FailureDiagram(stress="50 ksi").stress)  # in MPa
+    345
+    """
+
     stress: PositiveStress = Field(description="The remote stress under the limit load.")
     toughness: Toughness | None = Field(
         default=None, description="The diagram's own toughness, if it differs from the material's."
     )
     yield_plateau: StrictBool = Field(default=False, description="Whether the material yields on a plateau.")
-    configurations: list[Configuration] = Field(
+    configurations: Converted[list[Configuration]] = Field(
         default=[],
         description="Through-crack geometries to assess instead of the crack's own. The smallest critical size counts.",
     )

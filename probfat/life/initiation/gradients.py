@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PrivateAttr, StrictInt
+from pydantic import Field, PrivateAttr, StrictInt, field_validator
 
 from probfat import units
 from probfat.errors import InputError, located
@@ -17,7 +17,7 @@ from probfat.mechanics.binning import binned
 from probfat.numerics.arrays import Flags, Floats
 from probfat.numerics.clusters import cluster, cluster_means
 from probfat.read_settings import ReadSettings
-from probfat.settings import KeyedError, Source, Takes
+from probfat.settings import Converted, KeyedError, Source, Takes
 
 _GRID = 40
 _MIXES = 96
@@ -47,7 +47,7 @@ class StressGradient(ReadSettings):
     """
 
     file: Source = Field(description="Columns `x` and `y`, with the `stress` of one load case or its `kg`.")
-    segments: list[StrictInt] = Field(
+    segments: Converted[list[StrictInt]] = Field(
         default=[], description="The mission's segments that this case covers, counted from 1; all unless given."
     )
     reference: Annotated[Any, Takes("stress, or two lengths")] = Field(
@@ -58,6 +58,11 @@ class StressGradient(ReadSettings):
 
     _map: StressMap = PrivateAttr()
     _reference: float = PrivateAttr(default=1.0)
+
+    @field_validator("segments", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        return value.tolist() if isinstance(value, np.ndarray) else value
 
     @property
     def map(self) -> StressMap:

@@ -237,7 +237,7 @@ def total_life(
 
 def _curve(method: str, keys: dict[str, Any], **tables: Any) -> LifeCurve:
     content = {"method": method, **tables} | {key: keys.pop(key, None) for key in _RARE_KEYS}
-    known = [*tables, *_RARE_KEYS]
+    known = [*("law" if name == "growth" else name for name in tables), *_RARE_KEYS]
     for name, kind in (("material", Material), ("part", Part)):
         known += kind.model_fields
         if loose := {key: keys.pop(key) for key in list(keys) if key in kind.model_fields}:

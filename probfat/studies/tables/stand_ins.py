@@ -52,12 +52,18 @@ def keys_for(kind: type[Settings], value: Any) -> dict[str, Any]:
         raise InputError("must be a table of keys.")
     name = "SNCurve" if is_sn else kind.__name__
     forms = [f"a probfat.{name}"] * hasattr(probfat, name) + ["a fit"] * ("fit" in kind.model_fields)
-    given = "text" if isinstance(value, str) else f"of type {type(value).__name__}"
-    raise InputError(f"cannot be {given}. Give {', or '.join([*forms, 'a dict of its keys'])}.")
+    given = (
+        "text"
+        if isinstance(value, str)
+        else "a class"
+        if isinstance(value, type)
+        else f"of type {type(value).__name__}"
+    )
+    raise InputError(f"cannot be {given}. Give {', '.join(forms)}{' or ' * bool(forms)}a dict of its keys.")
 
 
 def _keys_that_take(value: Any) -> tuple[str, ...]:
-    if isinstance(value, Settings):
+    if isinstance(value, Settings | type):
         return ()
     if isinstance(value, Fit):
         return ("fit",)
