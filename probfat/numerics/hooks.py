@@ -233,7 +233,8 @@ class _Deferred(JITCodeLibrary):
         module = self._final_module = self.__linked()
         for name in _defined_in(module) - _defined_in(self.alone):
             if name.startswith(_FUNCTIONS):
-                module.get_function(name).linkage = "internal"
+                # An "internal" copy would keep its name, and be called by others after LLVM has changed its arguments.
+                module.get_function(name).linkage = "private"
         self._optimize_final_module()
         module.verify()
         self._finalize_final_module()

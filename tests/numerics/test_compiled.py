@@ -165,3 +165,24 @@ def test_a_first_run_compiles_for_far_less_time_than_in_the_first_release(comman
 
     # About a half or less; a busy machine moves either time by a fifth.
     assert compiling_seconds(ROOT, "new") < 0.7 * compiling_seconds(first_release(tmp_path / "release"), "old")
+
+
+@pytest.mark.slow
+def test_numbas_own_code_can_call_a_kernel_that_another_holds_a_copy_of():
+    """As PyMC's numba backend does after a fit."""
+    script = """
+import numba, numpy as np
+from probfat.numerics.compiled import kernel
+
+@kernel
+def long(unused, x):
+    return np.sort(np.sin(x) + np.cos(x)).sum() + np.exp(x).cumsum()[-1]
+
+@kernel
+def twice(x):
+    return long(0.0, x) + long(0.0, x.copy())
+
+x = np.arange(4.0)
+assert twice(x) == numba.njit(lambda x: long(2.0, x) + long(3.0, x + 0))(x)
+"""
+    python(script)
