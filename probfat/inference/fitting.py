@@ -61,7 +61,7 @@ def sample_posterior(
     with progress.step("Building the model"), working_on_graphs():
         families = tuple((name, prior.family) for name, prior in priors.items())
         model = built_for_sampler(build)
-        density = replace(compile_density(model, (structure, families)), derive=derive)
+        density = replace(compile_density(model, structure and (structure, families)), derive=derive)
     rng = np.random.default_rng(seed)
     chains = sample(density, parameters, sampler, rng)
     diagnostics = chains.diagnostics

@@ -86,7 +86,8 @@ class Model(Generic[Result]):
         tests = self._read(tests)
         outcome, groups = sample_posterior(
             lambda: self.build(tests),
-            (type(self).__name__, self._structure(tests)),
+            # A user's formula may read anything, such as a global that changes between fits.
+            (type(self).__name__, self._structure(tests)) if type(self).__module__.startswith("probfat.") else None,
             self._parameters(tests),
             self._priors_for(tests),
             self.meanings,

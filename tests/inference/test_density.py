@@ -173,3 +173,23 @@ def test_forked_workers_do_not_spoil_later_fits(spoiler, tmp_path):
     expected = [peak["beta0"] + 6.4 * peak["beta1"] for peak in peaks]
     assert expected[1] - expected[0] > 0.06
     assert [lognormal, weibull] == pytest.approx(expected, abs=0.02)
+
+
+def test_a_users_formula_is_read_again_at_every_fit():
+    """It may use a global, or a field of its model, that has changed since the last."""
+
+    class Line(probfat.SNShape):
+        name = "line"
+        meanings = {"level": "the level"}  # noqa: RUF012
+
+        def log_life(self, stress, level):
+            return level - slope * np.log(stress)
+
+        def default_priors(self, tests):
+            lognormal = probfat.Distribution("lognormal", median=0.3, log_sd=1)
+            return {"level": probfat.Distribution("normal", mean=60, sd=20), "sigma": lognormal}
+
+    tests = probfat.read_sn(SHAFT_TESTS)
+    for slope in (8.0, 8.5):
+        expected = np.mean(np.log(tests.cycles) + slope * np.log(tests.amplitude))
+        assert np.median(Line().fit(tests).groups["posterior"]["level"]) == pytest.approx(expected, abs=0.02)

@@ -81,12 +81,15 @@ def _named(table: Floats, shapes: Shapes) -> dict[str, Floats]:
 def compile_density(model: Any, structure: Hashable) -> Density:
     """Compile a model of unbounded variables. Equal `structure` must mean an equal graph, for any `pm.Data`.
 
+    Where nobody can vouch for that it is None, and the graph itself is compared, which takes longer.
     Code that is not fresh is used only if it passes a check on these data. Fresh code is used unless it fails it.
     """
     with working_on_graphs():
         variables, results = shapes_of(model)
-        key = structure, *variables.items()
-        graph, function = _compiled.pop(key, None) or (ModelGraph(model, variables, results), None)
+        new = ModelGraph(model, variables, results) if structure is None else None
+        key = new.digest if new else (structure, *variables.items())
+        known, function = _compiled.pop(key, (None, None))
+        graph = new or known or ModelGraph(model, variables, results)
         values = graph.values_of(data_of(model))
         # One array holds it all: where each datum's values start, then the values.
         edges = len(values) + 1 + np.cumsum([0, *map(np.size, values)])

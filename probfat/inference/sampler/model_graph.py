@@ -67,7 +67,8 @@ class ModelGraph:
         self._outputs = [log_density, *pt.grad(log_density, point, disconnected_inputs="ignore")]
         for value, shape in zip(values, results.values(), strict=True):
             self._outputs += [value[index] if index else value for index in np.ndindex(shape)]
-        self._entry = Entry(Path(__file__).absolute(), "model", _digest(self._inputs, self._outputs), self._content())
+        self.digest = _digest(self._inputs, self._outputs)
+        self._entry = Entry(Path(__file__).absolute(), "model", self.digest, self._content())
 
     def values_of(self, data: list[Any]) -> list[Floats]:
         """The inputs that follow the coordinates, from the `data_of` any model that has this graph."""
