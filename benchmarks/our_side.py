@@ -1,7 +1,5 @@
 """probfat's side of each comparison that is made inside a process."""
 
-import math
-
 import numpy as np
 from timing import serve, timed
 
@@ -38,14 +36,17 @@ def growth(path: str) -> dict:
     """`path` holds rows of a stress range and a number of cycles, in the order applied in a mission."""
     from probfat.mechanics.crack_batches import Cracks
     from probfat.mechanics.fracture import Limits
-    from probfat.mechanics.growth_laws import POWER, Law
-    from probfat.mechanics.stress_intensity import INFINITE, Body
+    from probfat.mechanics.geometries.infinite_plate import InfinitePlate
+    from probfat.mechanics.laws.equation import Law
+    from probfat.mechanics.laws.paris import Paris
 
     ranges, cycles = np.load(path).T.copy()
-    law, order = Law(POWER, math.log(1e-8), 3.0), np.arange(len(ranges))[None]
+    law, order = Law(Paris(C=1e-8, m=3.0)), np.arange(len(ranges))[None]
 
     def life() -> float:
-        crack = Cracks(Body(INFINITE), law, Limits(60.0), 1.0, 1.0, ranges, np.zeros(len(ranges)), cycles, orders=order)
+        crack = Cracks(
+            InfinitePlate(), law, Limits(60.0), 1.0, 1.0, ranges, np.zeros(len(ranges)), cycles, orders=order
+        )
         return crack.history()[0] * cycles.sum()
 
     seconds, result = timed(life)

@@ -37,6 +37,8 @@ from .life.part import Material as Material
 from .life.stress_life.safe_life import safe_life as safe_life
 from .life.stress_life.sn_curve import SNCurve as SNCurve
 from .life.stress_life.strength_curve import StrengthCurve as StrengthCurve
+from .mechanics.geometries.user_geometry import CrackGeometry as CrackGeometry
+from .mechanics.laws.user_law import GrowthEquation as GrowthEquation
 from .mechanics.rainflow import rainflow as rainflow
 from .registry import register as register
 from .report.assessments.crack_plots import plot_crack_growth as plot_crack_growth

@@ -92,7 +92,7 @@ class Settings(BaseModel):
         if unnamed:
             raise InputError(f"{type(self).__name__} takes only keywords. Name each argument, as key=value.")
         values = {self.aliases.get(key, key): as_in_a_file(value) for key, value in values.items()}
-        known = self.known_keys()
+        known = self.known_keys(values)
         entries = [(key, f"is not a known key. {suggest(key, known)}") for key in values if key not in known]
         try:
             stated = {key: value for key, value in values.items() if key in known and value is not None}
@@ -107,7 +107,7 @@ class Settings(BaseModel):
             raise KeyedError(*entries)
 
     @classmethod
-    def known_keys(cls) -> Collection[str]:
+    def known_keys(cls, values: Mapping[str, Any]) -> Collection[str]:
         """A table that adds to its fields must allow extra ones, and check them in `prepare`."""
         return cls.model_fields
 

@@ -37,6 +37,8 @@ _MEMBERS = {
     "StrengthCurve": "life strength life_form from_life_form",
     "SNCurve": "strength_form",
     "SNShape": "anchors from_priors warnings",
+    "CrackGeometry": "factor longest_crack reference_stress outside_range",
+    "GrowthEquation": "rate",
     "RandomFatigueLimitLife": "dist",
 }
 MODEL_MEMBERS = "fit fit_mle build default_priors"

@@ -1,44 +1,38 @@
 """Many cracks grown at once, each with its own numbers."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from probfat.mechanics.crack_growth import (
-    MOST_RECORDS,
-    Case,
-    exact_life,
-    has_exact_life,
-    integrate_growth,
-    log_sizes_at,
-    step_growth,
-)
-from probfat.mechanics.fracture import Diagram, Limits
-from probfat.mechanics.growth_laws import NO_RATES, Law, prepared, starting_intensity
-from probfat.mechanics.stress_intensity import NO_TABLE, Body, intensities, through_depth
+from probfat.errors import InputError
+from probfat.mechanics.crack_growth import LARGEST_SIZE, Shared, Tips, integrate_each, step_each
+from probfat.mechanics.crack_stages import STAGES
+from probfat.mechanics.fracture import CAUSES, Diagram, Limits, usage
+from probfat.mechanics.geometries.solution import Solution, Solved
+from probfat.mechanics.growth_laws import Mission
+from probfat.mechanics.laws.equation import Law
+from probfat.mechanics.stress_intensity import solved, stresses
 from probfat.numerics.arrays import Floats, Integers, rows
-from probfat.numerics.compiled import in_parallel, inner_kernel, kernel
+from probfat.numerics.compiled import in_parallel
 
-# Sizes are kept where -ln(share of life left + NEAR_END) is evenly spaced, since ln size is nearly linear in it.
-NEAR_END = 1e-6
-STAGES = 56
-FIRST_STAGE, STAGE_STEP = -math.log(1 + NEAR_END), math.log(1 / NEAR_END + 1) / (STAGES - 1)
-SHARES_OF_LIFE = 1 + NEAR_END - np.exp(-FIRST_STAGE - STAGE_STEP * np.arange(STAGES))
-_Loads = tuple[Floats, Floats, Floats]  # highs, lows and cycles, each [mission, block]
-_Shared = tuple[int, int, Floats, Floats]  # the geometry's and the law's kind, and their tables
+# The blocks of all cracks in one batch. With a user's function, each may need a curve of its own.
+_MOST_BLOCKS, _MOST_CURVES = 2**18, 2**14
 
 
 @dataclass(frozen=True)
 class Cracks:
-    """Every number of the four tuples, and the first sizes `a` and `c`, may be an array; all broadcast.
+    """Every number of the geometry, law, limits and diagram, and the first sizes, may be an array; all broadcast.
 
     `highs`, `lows` and `cycles` are one mission's blocks along their last axis. With `orders`, growth is cycle by
-    cycle.
+    cycle: missions take its rows in turn, as indices of blocks.
     """
 
-    body: Body
+    geometry: Solution
     law: Law
     limits: Limits
     a: Any
@@ -47,115 +41,177 @@ class Cracks:
     lows: Floats
     cycles: Floats
     diagram: Diagram = field(default_factory=Diagram)
-    factors: Floats = field(default_factory=lambda: NO_TABLE)
-    rates: Floats = field(default_factory=lambda: NO_RATES)
     orders: Integers | None = None
 
     def grow(self, stride: float = 0.1, with_sizes: bool = True) -> tuple[Floats, Floats]:
         """Missions to fracture, and [..., 2, STAGES] of ln a and ln c on the way (or no stages)."""
-        shape, table, loads = self._rows()
         stages = STAGES * with_sizes
-        grown = in_parallel(lambda part: self._grown(table[part], loads, stages, stride)[0], len(table), 8)
-        return grown[:, 0].reshape(shape), grown[:, 1:].reshape(*shape, 2, stages)
+        grown = np.concatenate([batch.grown(stages, stride) for batch in self._batches()])
+        return grown[:, 0].reshape(self._shape), grown[:, 3:].reshape(*self._shape, 2, stages)
 
     def threshold_margins(self) -> Floats:
         """ln of the threshold over the first range of K, where that is least: a crack grows only below 0."""
-        shape, table, loads = self._rows()
-        return _margin_each(table, loads, self._shared).reshape(shape)
+        return np.concatenate([batch.threshold_margins() for batch in self._batches()]).reshape(self._shape)
 
     def history(self, stride: float = 0.02) -> tuple[float, Floats]:
         """For one crack: missions to fracture, and rows of time, ln a and ln c."""
-        _, table, loads = self._rows()
-        ((life, *_),), history = self._grown(table, loads, STAGES, stride)
-        return float(life), history
+        return self.one().history(stride)
 
-    def case(self) -> Case:
-        """For one crack: its numbers as plain floats."""
-        return _case(self._rows()[1][0], self._shared)
+    def one(self) -> "Batch":
+        """For one crack."""
+        return self._batch(slice(0, 1), 1)
 
-    def _grown(self, table: Floats, loads: _Loads, stages: int, stride: float) -> tuple[Floats, Floats]:
-        """Each row's life and sizes, and the last row's history."""
-        if self.orders is None:
-            return _integrate_each(table, loads, self._shared, stages, stride)
-        return _step_each(table, loads, self._shared, stages, self.orders)
+    def _batches(self) -> Iterator["Batch"]:
+        is_smooth = self.law.equation.is_smooth
+        most = (_MOST_BLOCKS if is_smooth else _MOST_CURVES) // max(np.shape(self.highs)[-1], 1)
+        count, size = math.prod(self._shape), max(most if self.geometry.is_smooth else min(most, _MOST_CURVES), 4)
+        for start in range(0, max(count, 1), size):
+            yield self._batch(slice(start, start + size), min(size, count - start))
 
-    @property
-    def _shared(self) -> _Shared:
-        return self.body.kind, self.law.kind, self.factors, self.rates
+    @cached_property
+    def _shape(self) -> tuple[int, ...]:
+        law, loads = self.law, (self.highs, self.lows, self.cycles)
+        numbers = [*self.geometry.numbers.values(), *law.equation.numbers.values(), law.log_factor, law.threshold]
+        numbers += [*self.limits, *self.diagram, self.a, self.c]
+        return np.broadcast_shapes(*{*map(np.shape, numbers), *(np.shape(load)[:-1] for load in loads)})
 
-    def _rows(self) -> tuple[tuple[int, ...], Floats, _Loads]:
-        given = self.highs, self.lows, self.cycles
-        common = np.broadcast_shapes(*map(np.shape, given))
-        whole = (a if np.shape(a) == common else np.broadcast_to(a, common) for a in given)
-        loads = [np.require(a, float, ["C", "W"]) for a in whole]
-        mission = np.arange(math.prod(loads[0].shape[:-1])).reshape(loads[0].shape[:-1])
-        shape, table = rows(mission, *self.body[1:], *self.law[1:], *self.limits, *self.diagram, self.a, self.c)
-        highs, lows, cycles = (a.reshape(mission.size, a.shape[-1]) for a in loads)
-        return shape, table, (highs, lows, cycles)
+    def _batch(self, part: slice, count: int) -> "Batch":
+        def taken(number: Any) -> Floats:
+            number = np.asarray(number)
+            whole = number if number.shape == self._shape or number.size == 1 else np.broadcast_to(number, self._shape)
+            return whole.reshape(1) if number.size == 1 else whole.reshape(-1)[part]
 
+        def mission(load: Floats) -> Floats:
+            index = np.arange(math.prod(load.shape[:-1])).reshape(load.shape[:-1])
+            flat = np.asarray(load, float).reshape(index.size, load.shape[-1])
+            return flat[part] if index.shape == self._shape else flat[taken(index)]
 
-@kernel
-def _case(r: Floats, shared: _Shared) -> Case:
-    geometry, kind, factors, rates = shared
-    body = Body(geometry, r[1], r[2], r[3], r[4], r[5])
-    law = Law(
-        kind, r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13], r[14], r[15], r[16], r[17], r[18], r[19], r[20], r[21]
-    )
-    return Case(
-        body, law, Limits(r[22], r[23], r[24]), Diagram(r[25], r[26], r[27], r[28], r[29], r[30]), factors, rates
-    )
-
-
-@inner_kernel
-def _keep(life: float, history: Floats, times: Floats, out: Floats) -> None:
-    """`out` gets the life, then ln a at each stage, then ln c. `times` is room to work in."""
-    out[0] = life
-    if len(history) and len(times):
-        # A crack that stops is kept at its first size, where it is hardest to find.
-        stopped = not math.isfinite(life)
-        for stage in range(len(times)):
-            times[stage] = 0.0 if stopped else SHARES_OF_LIFE[stage] * life
-        log_sizes_at(history[: 1 if stopped else len(history)], times, out[1 : 1 + len(times)], out[1 + len(times) :])
+        law = self.law
+        cracks = Cracks(
+            self.geometry.having(**{key: taken(value) for key, value in self.geometry.numbers.items()}),
+            law._replace(
+                equation=law.equation.having(**{key: taken(x)[:, None] for key, x in law.equation.numbers.items()}),
+                log_factor=taken(law.log_factor)[:, None],
+                threshold=taken(law.threshold)[:, None],
+            ),
+            Limits._make(map(taken, self.limits)),
+            taken(self.a),
+            taken(self.c),
+            *map(mission, (self.highs, self.lows, self.cycles)),  # type: ignore[arg-type]
+        )
+        return Batch(replace(cracks, diagram=Diagram._make(map(taken, self.diagram)), orders=self.orders), count)
 
 
-@kernel
-def _integrate_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, stride: float) -> tuple[Floats, Floats]:
-    highs, lows, cycles = loads
-    grown, history = np.zeros((len(table), 1 + 2 * stages)), np.zeros((MOST_RECORDS, 5))
-    times, count = np.zeros(stages), 0
-    for i in range(len(table)):
-        row, j = table[i], int(table[i, 0])
-        case = _case(row, shared)
-        if not stages and has_exact_life(case):
-            grown[i, 0] = exact_life(case, highs[j], lows[j], cycles[j], row[-1])
-            continue
-        life, count = integrate_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], stride, history)
-        _keep(life, history[:count], times, grown[i])
-    return grown, history[:count]
+@dataclass(frozen=True)
+class Batch:
+    """Cracks along one axis, whose length is `count` or 1 in each array; the law's have a second, for the blocks."""
 
+    cracks: Cracks
+    count: int
 
-@kernel
-def _margin_each(table: Floats, loads: _Loads, shared: _Shared) -> Floats:
-    highs, lows, cycles = loads
-    margins = np.empty(len(table))
-    for i in range(len(table)):
-        row, j = table[i], int(table[i, 0])
-        case = _case(row, shared)
-        at_a, at_c = intensities(case.body, min(row[-2], through_depth(case.body)), row[-1], case.factors)
-        blocks = prepared(case.law, highs[j], lows[j], cycles[j], 0.0)
-        margins[i] = math.log(starting_intensity(case.law, blocks, row[-1]) / max(at_a, at_c))
-    return margins
+    @cached_property
+    def geometry(self) -> Solved:
+        return solved(self.cracks.geometry)
 
+    @cached_property
+    def mission(self) -> Mission:
+        return self._mission(on_surface=False)
 
-# A twin of the above, so that a run that never steps cycle by cycle never compiles that.
-@kernel
-def _step_each(table: Floats, loads: _Loads, shared: _Shared, stages: int, orders: Integers) -> tuple[Floats, Floats]:
-    highs, lows, cycles = loads
-    grown, history = np.zeros((len(table), 1 + 2 * stages)), np.zeros((MOST_RECORDS, 5))
-    times, count = np.zeros(stages), 0
-    for i in range(len(table)):
-        row, j = table[i], int(table[i, 0])
-        case = _case(row, shared)
-        life, count = step_growth(case, highs[j], lows[j], cycles[j], row[-2], row[-1], orders, history)
-        _keep(life, history[:count], times, grown[i])
-    return grown, history[:count]
+    @cached_property
+    def peak(self) -> Floats:
+        return self.cracks.highs.max(axis=-1, initial=0.0)
+
+    @np.errstate(all="ignore")
+    def grown(self, stages: int, stride: float) -> Floats:
+        """Each crack's life, its last ln a and ln c, and those at each of the stages."""
+        cracks = self.cracks
+        is_simple = cracks.geometry.is_unbounded and cracks.orders is None and not np.any(cracks.diagram.stress)
+        if is_simple and not stages and self.mission.is_pure_power and self.mission.is_known_to_fracture:
+            return np.broadcast_to(self._exact_life()[:, None], (self.count, 3))
+        table, grow = self._rows(), self._grower(stages, stride)
+        return self._checked(in_parallel(lambda part: grow(table[part])[0], self.count, 8))
+
+    @np.errstate(all="ignore")
+    def history(self, stride: float) -> tuple[float, Floats]:
+        grown, history = self._grower(0, stride)(self._rows())
+        return float(self._checked(grown)[0, 0]), history
+
+    @np.errstate(all="ignore")
+    def cause(self, a: float, c: float) -> str:
+        """For one crack: what comes nearest to making it critical at these sizes."""
+        cracks, geometry, toughness = self.cracks, self.geometry, self._toughness()
+        given: Any = geometry.body, cracks.limits._replace(toughness=toughness), cracks.diagram
+        body, limits, diagram = (type(numbers)(*rows(*numbers)[1][0]) for numbers in given)
+        intensity = stresses(geometry, a, c)[:2].max()
+        cause = CAUSES[usage(body, geometry.table, limits, diagram, self.peak[0], a, c, intensity)[1]]
+        is_laws = cause == "toughness" and toughness < cracks.limits.toughness
+        return "instability of the growth law" if is_laws else cause
+
+    @np.errstate(all="ignore")
+    def threshold_margins(self) -> Floats:
+        intensity = stresses(self.geometry, self.cracks.a, self.cracks.c)[:2].max(axis=0)
+        starting = np.maximum(self.mission.starting_intensity(self.cracks.c), 1e-300)
+        return np.broadcast_to(np.log(starting / intensity), self.count)
+
+    @np.errstate(all="ignore")
+    def _mission(self, on_surface: bool) -> Mission:
+        return Mission.of(self.cracks.law, self.cracks.highs, self.cracks.lows, self.cracks.cycles, on_surface)
+
+    def _toughness(self) -> Floats:
+        """The material's, or the K under the peak load at which the law ends."""
+        mission, toughness = self.mission, self.cracks.limits.toughness
+        if not (ending := mission.terms.ending):
+            return toughness
+        # Where the rate is not known, growth stops a little further on, so that a crack which gets there is noticed.
+        last = np.minimum(mission.last_intensity(ending.fracture), mission.last_intensity() * (1 + 2e-4))
+        return np.minimum(toughness, np.where(self.peak > 0, self.peak * last, np.inf))
+
+    def _rows(self) -> Floats:
+        cracks, limits = self.cracks, self.cracks.limits._replace(toughness=self._toughness())
+        case = *self.geometry.body, *cracks.diagram, *limits, *self.mission.powers, self.peak
+        return rows(*case, np.arange(self.count), cracks.a, cracks.c)[1]
+
+    def _grower(self, stages: int, stride: float) -> Any:
+        cracks, inner = self.cracks, self.mission
+        outer = self._mission(on_surface=True) if cracks.law.surface_factor else inner
+        of_a, of_c = (outer if is_free else inner for is_free in cracks.geometry.tips_on_surface)
+        whole: Tips = of_a.whole, of_c.whole, inner.whole
+        is_rough = not (cracks.geometry.is_smooth and (cracks.law.equation.is_smooth or not inner.terms.curves.size))
+        shared = Shared(self.geometry.table, inner.terms.curves, inner.has_threshold, inner.is_pure_power, is_rough)
+        if cracks.orders is None:
+            return lambda table: integrate_each(table, shared, whole, stages, stride)
+        pieces = np.bincount(cracks.orders[0], minlength=cracks.highs.shape[-1]).astype(float)
+        sequence = cracks.orders, pieces, np.ascontiguousarray(cracks.cycles / cracks.cycles.sum(axis=-1)[:, None])
+        blocks = of_a.blocks, of_c.blocks, inner.blocks
+        return lambda table: step_each(table, shared, whole, stages, blocks, sequence)
+
+    def _exact_life(self) -> Floats:
+        """What integration tends to, in closed form, for a pure power law in an infinite plate."""
+        limits, c, m = self.cracks.limits, self.cracks.c, self.mission.powers.m
+        rate = self.mission.weights.sum(axis=-1) * (np.pi * c / 1000) ** (m / 2) / c
+        by_toughness = 1000 / np.pi * (self._toughness() / self.peak) ** 2
+        span = np.minimum(np.log(np.minimum(limits.size, by_toughness)), LARGEST_SIZE) - np.log(c)
+        return np.where((span <= 0) & ~np.isnan(rate), 0.0, span * special.exprel((1 - m / 2) * span) / rate)
+
+    def _checked(self, grown: Floats) -> Floats:
+        """A crack must not get to where a user's function has no value, unless it has broken by then."""
+        cracks, geometry, mission = self.cracks, self.geometry, self.mission
+        if cracks.geometry.is_smooth and mission.is_known_to_fracture:
+            return grown
+        a, c = np.exp(grown[:, 1:3].T)
+        intensity, ending = stresses(geometry, a, c)[:2].max(axis=0), mission.terms.ending
+        unstable = mission.last_intensity(ending.fracture) if ending else np.inf
+        used = np.maximum(c / cracks.limits.size, intensity / np.minimum(cracks.limits.toughness / self.peak, unstable))
+        is_whole = (used < 1 - 1e-6) & ~np.isnan(grown[:, 0])
+        if (wrong := cracks.c < geometry.least).any():
+            raise InputError(f"{geometry.fault(wrong, cracks.c)}, where a crack starts. Give a Y above 0 there.")
+        if (wrong := is_whole & (c > geometry.most)).any():
+            raise InputError(
+                f"{geometry.fault(wrong, c)}, which a crack reaches. Give a Y above 0 there, or a critical_size."
+            )
+        if ending and (wrong := is_whole & (intensity > mission.last_intensity(~ending.fracture) * (1 + 1e-4))).any():
+            raise InputError(
+                f"{mission.fault(wrong, ~ending.fracture)}, which a crack reaches. Give a rate above 0 there, or "
+                "infinity for fracture."
+            )
+        return grown

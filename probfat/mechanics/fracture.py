@@ -4,14 +4,14 @@ The diagram is Option 1 of BS 7910 and R6. Stresses are in MPa, sizes in mm and 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from probfat.mechanics import stress_intensity as solutions
-from probfat.mechanics.stress_intensity import Body, intensities, longest_crack, through_depth
-from probfat.numerics.arrays import Floats
-from probfat.numerics.compiled import kernel
+from probfat.mechanics.geometries.solution import LAST_SHARE, Body, Solution
+from probfat.mechanics.stress_intensity import body_in, intensities, reference_stress, solved
+from probfat.numerics.arrays import Floats, rows
+from probfat.numerics.compiled import inner_kernel, kernel
 
 CAUSES = (
     "toughness",
@@ -37,9 +37,9 @@ class Diagram(NamedTuple):
 class Limits(NamedTuple):
     """`size` applies to either tip, and `depth` to `a` alone."""
 
-    toughness: float = math.inf
-    size: float = math.inf
-    depth: float = math.inf
+    toughness: Any = math.inf
+    size: Any = math.inf
+    depth: Any = math.inf
 
 
 @kernel
@@ -61,37 +61,24 @@ def diagram_line(diagram: Diagram, load_ratio: float) -> float:
     return f * max(load_ratio, 1.0) ** ((hardening - 1) / (2 * hardening))
 
 
-@kernel
-def reference_stress(body: Body, a: float, c: float) -> float:
-    """The stress that measures yielding, for 1 MPa remote: that of the net section, or a tube's own."""
-    if body.kind == solutions.TUBE:
-        angle = min(c / body.radius, math.pi - 1e-6)
-        left = math.pi - angle - 2 * math.sin(angle) ** 2 / (math.pi - angle) - math.sin(2 * angle) / 2
-        return math.pi / max(left, 1e-9)
-    depth = through_depth(body)
-    lost = c if a >= depth else c * math.pi / 4 * a / depth
-    ends = 2 if body.kind == solutions.CENTRE or body.kind == solutions.SURFACE else body.cracks
-    return 1 / max(1 - (2 * body.radius + ends * lost) / body.width, 1e-9)
-
-
-@kernel
+@inner_kernel
 def usage(
-    body: Body, limits: Limits, diagram: Diagram, peak: float, a: float, c: float, intensity: float
+    body: Body, table: Floats, limits: Limits, diagram: Diagram, peak: float, a: float, c: float, intensity: float
 ) -> tuple[float, int]:
     """How near the crack is to critical, which is 1, and the index in CAUSES of what governs."""
-    part_through = body.kind >= solutions.SURFACE
+    part_through = body.depth > 0
     shares = (
         peak * intensity / limits.toughness,
         max(a * part_through, c) / limits.size,
         a * part_through / limits.depth,
-        c / (0.995 * longest_crack(body)),
+        c / (LAST_SHARE * body.longest),
     )
     most, cause = shares[0], 0
     for i in range(1, 4):
         if shares[i] > most:
             most, cause = shares[i], i
     if diagram.stress > 0:
-        load_ratio = diagram.stress * reference_stress(body, a, c) / diagram.yield_strength
+        load_ratio = diagram.stress * reference_stress(body.section_kernel, body, a, c, table) / diagram.yield_strength
         collapse = load_ratio / collapse_ratio(diagram)
         line = diagram_line(diagram, min(load_ratio, collapse_ratio(diagram)))
         if collapse > most:
@@ -101,18 +88,28 @@ def usage(
     return most, cause
 
 
+def critical_sizes(geometry: Solution, diagram: Diagram) -> Floats:
+    """The c at which a through crack leaves the diagram."""
+    found = solved(geometry)
+    shape, table = rows(*found.body, *diagram)
+    return _critical_sizes(table, found.table).reshape(shape)
+
+
+@inner_kernel
+def diagram_in(r: Floats) -> Diagram:
+    """From a row of numbers, in which it follows a body."""
+    return Diagram(r[11], r[12], r[13], r[14], r[15], r[16])
+
+
 @kernel
-def critical_sizes(kind: int, bodies: Floats, diagrams: Floats) -> Floats:
-    """The half-length at which a through crack leaves the diagram, for rows of Body's and Diagram's numbers."""
-    sizes, table = np.empty(len(bodies)), np.zeros((2, 1))
-    for i in range(len(bodies)):
-        b, d = bodies[i], diagrams[i]
-        body, diagram = Body(kind, b[0], b[1], b[2], b[3], b[4]), Diagram(d[0], d[1], d[2], d[3], d[4], d[5])
-        low, high = 1e-6, min(longest_crack(body), 1e6)
+def _critical_sizes(table: Floats, factors: Floats) -> Floats:
+    sizes, limits = np.zeros(len(table)), Limits(math.inf, math.inf, math.inf)
+    for i in range(len(table)):
+        body, diagram = body_in(table[i]), diagram_in(table[i])
+        low, high = 1e-6, min(body.longest, 1e6)
         for _ in range(36):
             c = math.sqrt(low * high)
-            limits = Limits(math.inf, math.inf, math.inf)
-            if usage(body, limits, diagram, 0.0, c, c, intensities(body, c, c, table)[1])[0] < 1:
+            if usage(body, factors, limits, diagram, 0.0, c, c, intensities(body, c, c, factors)[1])[0] < 1:
                 low = c
             else:
                 high = c

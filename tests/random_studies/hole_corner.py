@@ -7,11 +7,11 @@ a history of its own. `python -m tests.random_studies.hole_corner` prints the an
 
 import itertools
 
-import numba
 import numpy as np
 from scipy import special
 
-from probfat.mechanics.stress_intensity import HOLE_CORNER, NO_TABLE, Body, intensities
+from probfat.mechanics.geometries.hole_corner import HoleCorner
+from probfat.mechanics.stress_intensity import solved, stresses
 from tests.random_studies.quadrature import density
 from tests.random_studies.variables import read_inputs
 
@@ -49,7 +49,7 @@ INSPECTED, UNINSPECTED = 1.2254e-8, 0.11598
 _X = read_inputs(STUDY)
 _BLOCKS = [[_X[f"loading.segments.{i}.{key}"] for key in ("range", "ratio", "cycles")] for i in range(2)]
 _THICKNESS, _RADIUS = _X["crack.thickness"], _X["crack.hole_diameter"] / 2
-_BODY = Body(HOLE_CORNER, _X["crack.width"], _THICKNESS, _RADIUS, 1.0, 0.0)
+_BODY = solved(HoleCorner(width=_X["crack.width"], thickness=_THICKNESS, hole_diameter=2 * _RADIUS))
 
 
 def hole_corner(life=20_000.0, fineness=1):
@@ -65,17 +65,9 @@ def hole_corner(life=20_000.0, fineness=1):
     return tuple(weights[grows] @ np.array([_failing(*history, life, fineness) for history in histories]))
 
 
-@numba.njit
-def _intensities(body, a, c, table):
-    k = np.empty((2, len(a)))
-    for i in range(len(a)):
-        k[0, i], k[1, i] = intensities(body, a[i], c[i], table)
-    return k
-
-
 def _rates(a, c, factor):
     """da and dc in mm a flight at the median C, and the largest K."""
-    k = factor * _intensities(_BODY, a, c, NO_TABLE)
+    k = factor * stresses(_BODY, a, c)[:2]
     sums = sum(n * (span * k) ** _X["growth.m"] * (span * k > _X["growth.threshold"]) for span, _, n in _BLOCKS)
     return *(1000 * _X["growth.C"].first * sums), k.max(axis=0) * max(span / (1 - ratio) for span, ratio, _ in _BLOCKS)
 

@@ -38,8 +38,8 @@ def test_the_references_import_nothing_from_probfat():
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
         modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-        allowed = ["probfat.mechanics.stress_intensity"] if path.name == "hole_corner.py" else []
-        assert [module for module in modules if module.startswith("probfat")] == allowed
+        allowed = ["probfat.mechanics.geometries.hole_corner", "probfat.mechanics.stress_intensity"]
+        assert [module for module in modules if module.startswith("probfat")] == allowed * (path.stem == "hole_corner")
 
 
 @pytest.mark.parametrize("family", PARAMETERS)

@@ -14,19 +14,21 @@ from probfat.formatting import counted, number
 from probfat.io.growth_tests import GrowthRecords, read_growth_records
 from probfat.io.tables.reader import ReadOptions
 from probfat.io.tables.table import Reading
-from probfat.mechanics.stress_intensity import GEOMETRIES, Body, compact_intensity, geometry_factors
+from probfat.mechanics.geometries import centre_crack, edge_crack, infinite_plate
+from probfat.mechanics.stress_intensity import compact_intensity, geometry_factors
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import FixedReal, Settings, fixed_in, one_of
 
 _STRETCHES = 8
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_PLATES = {kind.name: kind for kind in (infinite_plate.InfinitePlate, centre_crack.CentreCrack, edge_crack.EdgeCrack)}
 _Length = Annotated[float | None, fixed_in("length", positive=True)]
 
 
 class Specimen(Settings):
     """How the tests were run. Sizes against cycles need a geometry and a load; rates need only the ratio."""
 
-    geometry: Annotated[str | None, one_of("specimen", [*GEOMETRIES[:3], "compact"])] = Field(
+    geometry: Annotated[str | None, one_of("specimen", [*_PLATES, "compact"])] = Field(
         default=None, description="The specimen's shape."
     )
     width: _Length = Field(default=None, description="The whole width; for a compact specimen, from the load line.")
@@ -58,7 +60,7 @@ class Specimen(Settings):
             )
         if self.geometry == "compact":
             return (self.force_range or 0) * compact_intensity(size, width, self.thickness or 0)
-        factor = geometry_factors(Body(GEOMETRIES.index(self.geometry or ""), width), size, size)[1]
+        factor = geometry_factors(_PLATES[self.geometry or ""](width=width), size, size)[1]
         return (self.stress_range or stress_range or 0) * factor * np.sqrt(np.pi * size / 1000)
 
 

@@ -1,19 +1,18 @@
 """The [crack] table: where the crack is, how it starts, and how large it may get."""
 
-import math
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr
 
-from probfat.errors import InputError, require_choice
+from probfat.errors import InputError
 from probfat.io.curve_tables import read_curve
 from probfat.io.tables import roles
-from probfat.io.tables.table import Reading
+from probfat.life.cracks.formula_table import Finder, FormulaTable
 from probfat.life.inputs import Point
-from probfat.mechanics.stress_intensity import GEOMETRIES, NO_TABLE, Body, longest_crack, through_depth
+from probfat.mechanics.geometries.solution import Solution
+from probfat.mechanics.geometries.user_geometry import geometry_of
 from probfat.numerics.arrays import Floats
-from probfat.read_settings import ReadSettings
 from probfat.settings import (
     Converted,
     FixedPositive,
@@ -28,38 +27,14 @@ from probfat.settings import (
 )
 
 AC_ANOMALIES = "ac-33.70-2"
-_SPELLINGS = {
-    "center-crack": "centre-crack",
-    "centre": "centre-crack",
-    "center": "centre-crack",
-    "edge": "edge-crack",
-    "surface": "surface-crack",
-}
-_HOLE = ("hole_diameter",)
-# What each geometry needs, and what it may also have.
-_DIMENSIONS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "infinite-plate": ((), ("thickness",)),
-    "centre-crack": (("width",), ("thickness",)),
-    "edge-crack": (("width",), ("thickness",)),
-    "hole-through": (_HOLE, ("width", "thickness", "cracks")),
-    "tube": (("outer_diameter", "thickness"), ("bending",)),
-    "table": (("table",), ()),
-    "surface-crack": (("thickness",), ("width", "bending")),
-    "hole-surface": ((*_HOLE, "thickness"), ("width", "cracks")),
-    "hole-corner": ((*_HOLE, "thickness"), ("width", "cracks")),
-}
 _FACTOR = roles.Role("y", r"y|beta|f|factor|(geometry|shape) factor")
+_find = Finder(Solution, "geometry", geometry_of)
 
 
-def _geometry(value: Any) -> str:
-    name = _SPELLINGS.get(str(value).lower(), str(value).lower())
-    require_choice("geometry", name, GEOMETRIES)
-    return name
-
-
-class Geometry(ReadSettings):
-    geometry: Annotated[str, PlainValidator(_geometry), Takes(", ".join(f"`{name}`" for name in GEOMETRIES))] = Field(
-        description="The crack's place and shape, which decides the dimensions that it needs."
+class Geometry(FormulaTable):
+    geometry: Annotated[Any, PlainValidator(_find.checked), Takes(_find.names)] = Field(
+        description="The crack's place and shape, which decides the dimensions that it needs. In Python, also a "
+        "registered name, or a function that gives Y of the size in mm."
     )
     width: Length | None = Field(
         default=None,
@@ -74,57 +49,68 @@ class Geometry(ReadSettings):
     )
     table: Source = Field(default=None, description="For the geometry `table`: columns `size` and `y`.")
 
-    _factors: Floats = PrivateAttr(default_factory=lambda: NO_TABLE)
-    _readings: list[Reading] = PrivateAttr(default_factory=list)
+    formula_key = "geometry"
+    find = _find
+    formula_keys = ("width", "thickness", "hole_diameter", "outer_diameter", "cracks", "bending", "table")
+
+    _solution: type[Solution] = PrivateAttr()
+    _table: dict[str, Floats] = PrivateAttr(default_factory=dict)
 
     @property
-    def factors(self) -> Floats:
-        return self._factors
-
-    @property
-    def readings(self) -> list[Reading]:
-        return self._readings
+    def solution(self) -> type[Solution]:
+        return self._solution
 
     def prepare(self) -> None:
-        needed, allowed = _DIMENSIONS[self.geometry]
-        given = self.given("width", "thickness", "hole_diameter", "outer_diameter", "cracks", "bending", "table")
-        entries = [(key, f"is missing, and {self.geometry} needs it.") for key in needed if key not in given]
-        entries += [
-            (key, f"is not part of {self.geometry}. Leave it out.") for key in given if key not in needed + allowed
-        ]
+        self._solution = _find(self.geometry)
+        entries = self.key_problems(self._solution)
         if not 0 <= median_of(self.bending) <= 1:
             entries.append(("bending", "is a share of the stress, from 0 for tension to 1 for pure bending."))
         if entries:
             raise KeyedError(*entries)
-        if self.longest <= 0 or (
-            self.geometry == "tube" and 2 * self.body(Point()).radius <= median_of(self.thickness or 0)
-        ):
-            raise InputError("the hole or wall leaves no part. Check the dimensions.")
         if self.table is not None:
             curve = read_curve(self.table, roles.SIZE, _FACTOR, self.read_options, halve=True)
-            self._factors, self._readings = np.array([curve.sizes(), curve.y]), [curve.reading]
+            self._table, self._readings = {"table": np.array([curve.sizes(), curve.y])}, [curve.reading]
+        if not self.at(Point()).leaves_a_part():
+            raise InputError("the hole or wall leaves no part. Check the dimensions.")
 
-    def body(self, point: Point) -> Body:
-        thickness = point[self.thickness or math.inf]
-        radius = (
-            point[self.outer_diameter] - thickness if self.outer_diameter else point[self.hole_diameter or 0.0]
-        ) / 2
-        numbers: list[Any] = [
-            point[self.width or math.inf],
-            thickness,
-            radius,
-            self.cracks,
-            np.clip(point[self.bending], 0, 1),
-        ]
-        return Body(GEOMETRIES.index(self.geometry), *numbers)
-
-    @property
-    def longest(self) -> float:
-        kind, *numbers = self.body(Point())
-        return longest_crack.py_func(Body(kind, *map(float, numbers)))  # type: ignore[attr-defined]
+    def at(self, point: Point) -> Solution:
+        return self._solution(**self.numbers(self._solution, point), **self._table)
 
 
 class Crack(Geometry):
+    """Where a crack is, how it starts, and how large it may get: the keys of a study's `[crack]` table.
+
+    Lengths carry their unit, as in "1.3 mm", and most may be distributions.
+
+    Parameters
+    ----------
+    geometry : str or callable
+        A built-in or registered name, such as "centre-crack"; or a NumPy function that gives Y of a through crack's
+        size in mm, where K = S Y sqrt(pi size).
+    width, thickness, hole_diameter, outer_diameter : length
+        Those that the geometry needs. The width and thickness are the whole ones.
+    initial_size : length
+        c, or a part-through crack's a, when new. Give this, or `anomalies` for cracks that are rare.
+    aspect_ratio : float
+        A part-through crack's a over c when new.
+    critical_size, critical_depth : length
+        The size of either tip, or of a alone, at which the part has failed.
+    **keys
+        The table's other keys, and the parameters of your own geometry.
+
+    References
+    ----------
+    Newman and Raju, NASA TM-85793, for part-through cracks.
+
+    Examples
+    --------
+    >>> crack = probfat.Crack(geometry="centre-crack", width="12 in", initial_size="0.05 in")
+    >>> round(crack.initial_size, 2)  # in mm
+    1.27
+    >>> probfat.Crack(geometry=lambda size: 1.12 + 0.01 * size, initial_size="1 mm", critical_size="2 cm").critical_size
+    20.0
+    """
+
     initial_size: Length | None = Field(
         default=None,
         description="c, or a part-through crack's a, when new. In total life, the crack at which initiation ends.",
@@ -153,7 +139,7 @@ class Crack(Geometry):
             entries += [
                 (key, "applies only to a part-through crack.") for key in self.given("aspect_ratio", "critical_depth")
             ]
-        elif median_of(self.critical_depth or 0.0) > (deepest := self.deepest(Point())) * (1 + 1e-9):
+        elif median_of(self.critical_depth or 0.0) > (deepest := self.at(Point()).through_depth()) * (1 + 1e-9):
             entries.append(("critical_depth", f"cannot be reached: the crack breaks through at a = {deepest:g} mm."))
         if self.anomalies is None:
             entries += [(key, "goes with anomalies.") for key in self.given("credit", "exceedance_per")]
@@ -164,27 +150,8 @@ class Crack(Geometry):
 
     @property
     def is_part_through(self) -> bool:
-        return self.geometry in GEOMETRIES[6:]
-
-    def deepest(self, point: Point) -> Any:
-        """The `a` at which a part-through crack breaks through."""
-        return through_depth.py_func(self.body(point))  # type: ignore[attr-defined]
+        return self.solution.is_part_through
 
     def measure(self, against: str) -> tuple[float, float, str]:
         """A size that inspections see is the larger of two multiples of a and c: those, and it in words."""
-        if against == "size":
-            return 0, 1, "c"
-        if self.geometry == "surface-crack" and against == "depth":
-            return 1, 0, "the depth a"
-        if self.geometry.startswith("hole") or self.geometry == "edge-crack":
-            if against == "depth" or not self.is_part_through:
-                return 0, 1, "the length c from the edge"
-            if self.geometry == "hole-corner":
-                return 1, 1, "the longer of a and c"
-            whole = against == "surface-length"
-            return (
-                (2, 1, "the length 2a in the bore, or c once longer")
-                if whole
-                else (1, 0.5, "the half-length a in the bore")
-            )
-        return (0, 2, "the whole length 2c") if against == "surface-length" else (0, 1, "the half-length c")
+        return (0, 1, "c") if against == "size" else self.solution.measure(against)

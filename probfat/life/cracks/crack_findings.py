@@ -15,11 +15,11 @@ from probfat.life.cracks.initiated_part import InitiatedPart
 from probfat.life.inputs import Point
 from probfat.life.inspection.inspections import Schedule, plan_of
 from probfat.life.inspection.intervals import deterministic_interval
-from probfat.mechanics.crack_batches import SHARES_OF_LIFE
-from probfat.mechanics.crack_growth import LOG_A, LOG_C, TIME, Case
-from probfat.mechanics.crack_ranges import outside_range
-from probfat.mechanics.fracture import CAUSES, reference_stress, usage
-from probfat.mechanics.stress_intensity import intensities, through_depth
+from probfat.mechanics.crack_batches import Batch
+from probfat.mechanics.crack_growth import LOG_A, LOG_C, TIME
+from probfat.mechanics.crack_stages import SHARES_OF_LIFE
+from probfat.mechanics.geometries.solution import Solution
+from probfat.mechanics.stress_intensity import stresses
 from probfat.numerics.arrays import Floats
 from probfat.settings import median_of
 
@@ -32,7 +32,8 @@ class TypicalCrack:
     """One crack's growth: times in the life unit, sizes in mm, and the larger tip's K for each MPa."""
 
     part: CrackedPart
-    case: Case
+    geometry: Solution
+    batch: Batch
     life: float
     time: Floats
     a: Floats
@@ -42,16 +43,15 @@ class TypicalCrack:
     def of(cls, part: CrackedPart, point: Point | None = None) -> "TypicalCrack":
         """By default, with every input at its median."""
         cracks, per_mission = part.cracks(point or Point()), part.loading.clock.per_mission
-        (missions, history), case = cracks.history(), cracks.case()
-        a, depth = np.exp(history[:, LOG_A]), through_depth(case.body)
+        batch, depth = cracks.one(), cracks.geometry.through_depth()
+        missions, history = batch.history(0.02)
+        a, c, time = np.exp(history[:, LOG_A]), np.exp(history[:, LOG_C]), history[:, TIME] * per_mission
         a = np.where(a > depth * (1 - 1e-9), depth, a)
-        return cls(part, case, missions * per_mission, history[:, TIME] * per_mission, a, np.exp(history[:, LOG_C]))
+        return cls(part, cracks.geometry, batch, missions * per_mission, time, a, c)
 
     @cached_property
     def intensity(self) -> Floats:
-        return np.array(
-            [max(intensities(self.case.body, *sizes, self.case.factors)) for sizes in zip(self.a, self.c, strict=True)]
-        )
+        return stresses(self.batch.geometry, self.a, self.c)[:2].max(axis=0)
 
     @cached_property
     def peak(self) -> float:
@@ -69,16 +69,14 @@ class TypicalCrack:
         return float(spent.sum() / self.time[-1]) if self.time[-1] else 1.0
 
     def details(self) -> dict[str, Any]:
-        case, part, ends = self.case, self.part, math.isfinite(self.life)
-        cause = CAUSES[
-            usage(case.body, case.limits, case.diagram, self.peak, self.a[-1], self.c[-1], self.intensity[-1])[1]
-        ]
+        part, ends = self.part, math.isfinite(self.life)
+        cause = self.batch.cause(self.a[-1], self.c[-1])
         sizes = [float(size) for size in part.diagram.critical_sizes(Point(), part.material)] if part.diagram else []
+        if cause == "stated size" and self.batch.cracks.limits.size in np.array(sizes):
+            cause = "failure diagram"
         return {
             "critical_size_mm": self.c[-1] if ends else None,
-            "critical_by": ("failure diagram" if cause == "stated size" and case.limits.size in sizes else cause)
-            if ends
-            else None,
+            "critical_by": cause if ends else None,
             "configuration_sizes_mm": sizes,
             "typical_life": self.life,
             "cycle_by_cycle_life": self.life_by_cycles,
@@ -172,10 +170,11 @@ def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> 
     cracks = [typical] if severe is None else [typical, TypicalCrack.of(part, severe)]
     outside: dict[str, float] = {}
     for crack in cracks:
-        for limit, where in outside_range(crack.case.body, crack.a, crack.c, crack.case.factors).items():
-            outside[limit] = max(outside.get(limit, 0), crack.share_of_life(where))
+        for limit, where in crack.geometry.outside_range(crack.a, crack.c).items():
+            if where.any():
+                outside[limit] = max(outside.get(limit, 0), crack.share_of_life(where))
     found += [
-        f"The {part.crack.geometry} solution holds for {limit}; the crack is outside that for up to "
+        f"The {typical.geometry.name} solution holds for {limit}; the crack is outside that for up to "
         f"{percent(share)} of its life."
         for limit, share in outside.items()
     ]
@@ -191,21 +190,24 @@ def _law_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:
     highs, lows = cracks.highs[opening], cracks.lows[opening]
     lows = np.maximum(lows, 0) if growth.compression == "ignored" else lows
     weights = cracks.cycles[opening] * (highs - lows) ** 3
-    if growth.law != "nasgro":
-        if growth.compression is None and np.average(lows < 0, weights=weights) > 0.01:
+    equation = cracks.law.equation
+    if "compression" in equation.options and growth.compression is None:
+        if np.average(lows < 0, weights=weights) > 0.01:
             found.append(
                 "Cycles go into compression, and their whole range was counted, which is the safe side. "
                 'Set growth.compression to "full" or "ignored", as the law\'s data were reduced.'
             )
-        ratio, law_ratio = float(np.average(lows / highs, weights=weights)), growth.own_ratio(part.fit)
-        if growth.gamma is None and ratio > (law_ratio or 0) + 0.15:
-            basis = "has no stated ratio" if law_ratio is None else f"holds at R = {number(law_ratio)}"
-            found.append(
-                f"The loading is at about R = {ratio:.2f}, where cracks grow faster, and the law "
-                f"{basis}. Give Walker's gamma."
-            )
-    if part.fit or growth.table is not None:
-        low, high = np.array(part.fit.tests.tested) * growth.k_scale if part.fit else np.exp(growth.rates[0, [0, -1]])
+    ratio, law_ratio = float(np.average(lows / highs, weights=weights)), growth.own_ratio(part.fit)
+    if not equation.feels_ratio and ratio > (law_ratio or 0) + 0.15:
+        basis = "has no stated ratio" if law_ratio is None else f"holds at R = {number(law_ratio)}"
+        found.append(
+            f"The loading is at about R = {ratio:.2f}, where cracks grow faster, and the law {basis}. "
+            "Give Walker's gamma."
+        )
+    if fault := typical.batch.mission.abrupt_end(typical.intensity[-1]):
+        found.append(f"The typical crack was taken to break where {fault}. If that is no fracture, give a rate there.")
+    if (tested := growth.tested(part.fit)) is not None:
+        low, high = tested
         delta_k = typical.intensity * np.average(highs - lows, weights=weights)
         if (share := typical.share_of_life((delta_k < low) | (delta_k > high))) > _NOTABLE:
             found.append(
@@ -227,7 +229,12 @@ def _law_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:
 
 def _strength_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:
     strength = median_of(part.material.yield_strength or part.material.ultimate or math.inf)
-    net = typical.peak * reference_stress(typical.case.body, typical.a[-1], typical.c[-1])
+    net = typical.peak * stresses(typical.batch.geometry, typical.a[-1], typical.c[-1])[2].item()
+    if part.diagram and not part.diagram.configurations and not typical.geometry.knows_section:
+        return [
+            "The geometry has no width, so the failure diagram takes the remote stress for that of the net section. "
+            "The part may collapse sooner."
+        ]
     if part.diagram is not None or net <= strength:
         return []
     return [

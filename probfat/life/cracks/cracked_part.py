@@ -1,7 +1,7 @@
 """A part with a crack: from its inputs' values to the crack's growth."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
@@ -19,8 +19,9 @@ from probfat.life.loads.loading import Loading, Spectrum
 from probfat.life.part import Material
 from probfat.mechanics.crack_batches import Cracks
 from probfat.mechanics.fracture import Diagram, Limits
+from probfat.mechanics.growth_laws import Mission
 from probfat.numerics.arrays import Floats, Integers
-from probfat.settings import Number, median_of
+from probfat.settings import Number
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.model import Cost
 
@@ -35,8 +36,8 @@ def require_an_end(crack: Crack, growth: Growth, material: Material, diagram: Fa
         raise InputError(
             "crack: nothing says when it is critical. Give material.toughness, critical_size or [failure_diagram]."
         )
-    if median_of(growth.q or 0.0) > 0 and material.toughness is None:
-        raise InputError("material.toughness: is missing, and growth.q needs it.")
+    if (key := growth.typical.needs_toughness) and material.toughness is None:
+        raise InputError(f"material.toughness: is missing, and growth.{key} needs it.")
 
 
 @dataclass(frozen=True)
@@ -91,27 +92,16 @@ class CrackedPart:
             sizes += self.diagram.critical_sizes(point, self.material)
         elif self.diagram:
             diagram = self.diagram.diagram(point, self.material)
-        depth = self.crack.critical_depth
+        geometry, depth = self.crack.at(point), self.crack.critical_depth
         limits: list[Any] = [
             point[self.material.toughness or (self.diagram and self.diagram.toughness) or math.inf],
             reduce(np.minimum, sizes),
-            np.minimum(point[depth], self.crack.deepest(point) * (1 - 1e-7)) if depth else math.inf,
+            np.minimum(point[depth], geometry.through_depth() * (1 - 1e-7)) if depth else math.inf,
         ]
-        a = point[self.initial_size]
-        body, law = self.crack.body(point), self.growth.law_at(point, self.fit)
+        a, law = point[self.initial_size], self.growth.law_at(point, self.fit)
+        c, orders = a / point[self.crack.aspect_ratio], self._orders if by_cycles else None
         loads = mean + np.abs(amplitude), mean - np.abs(amplitude), cycles
-        cracks = Cracks(
-            body,
-            law,
-            Limits(*limits),
-            a,
-            a / point[self.crack.aspect_ratio],
-            *loads,
-            diagram,
-            self.crack.factors,
-            self.growth.rates,
-        )
-        return replace(cracks, orders=self._orders) if by_cycles else cracks
+        return Cracks(geometry, law, Limits(*limits), a, c, *loads, diagram, orders)
 
     def grow(
         self, point: Point, stride: float = 0.05, counted: Spectrum | None = None, with_sizes: bool = False
@@ -140,9 +130,12 @@ class CrackedPart:
 
     def margin(self, point: Point) -> Floats | None:
         """ln of the threshold over the first range of K, in the block and at the tip that come nearest to growing."""
-        if self.growth.threshold is None:
-            return None
-        return self.cracks(point, by_cycles=False).threshold_margins()
+        return self.cracks(point, by_cycles=False).threshold_margins() if self._mission.has_threshold else None
+
+    @cached_property
+    def _mission(self) -> Mission:
+        """The typical crack's."""
+        return self.cracks(Point(), by_cycles=False).one().mission
 
     @cached_property
     def binning(self) -> Binning:
@@ -164,10 +157,10 @@ class CrackedPart:
         blocks = typical.highs.shape[-1]
         if typical.orders is not None:
             return 3000 + 1000 * typical.orders.shape[-1]
-        summed = typical.law.threshold > 0 or typical.law.q > 0 or self.growth.table is not None
-        return (20 + blocks * ((6 if self.growth.law == "nasgro" else 1.5) if summed else 0.1)) * (
-            2 if self.crack.is_part_through else 1
-        )
+        each = 0.1 if self._mission.is_pure_power else typical.law.equation.microseconds
+        if not typical.law.equation.is_smooth and self.growth.has_uncertain_parameters:
+            each += 30  # every crack needs curves of its own
+        return (20 + blocks * each) * (2 if self.crack.is_part_through else 1)
 
     @cached_property
     def _orders(self) -> Integers:

@@ -10,9 +10,13 @@ from probfat.life.cracks.crack import Geometry
 from probfat.life.inputs import Point
 from probfat.life.part import Material
 from probfat.mechanics.fracture import Diagram, critical_sizes
-from probfat.mechanics.stress_intensity import GEOMETRIES
-from probfat.numerics.arrays import Floats, rows
+from probfat.mechanics.geometries.solution import Solution
+from probfat.numerics.arrays import Floats
 from probfat.settings import Converted, KeyedError, PositiveStress, Settings, Toughness
+
+
+def _is_assessable(solution: type[Solution]) -> bool:
+    return solution.knows_section and not solution.is_part_through
 
 
 class Configuration(Geometry):
@@ -21,8 +25,9 @@ class Configuration(Geometry):
     )
 
     def prepare(self) -> None:
-        if self.geometry not in GEOMETRIES[:5]:
-            raise KeyedError(("geometry", f"must be a through crack: {', '.join(GEOMETRIES[:5])}."))
+        if not _is_assessable(self.find(self.geometry)):
+            names = [name for name, kind in Solution.registered.items() if _is_assessable(kind)]
+            raise KeyedError(("geometry", f"must be a through crack: {', '.join(names)}."))
         super().prepare()
 
 
@@ -71,9 +76,4 @@ class FailureDiagram(Settings):
 
     def critical_sizes(self, point: Point, material: Material) -> list[Floats]:
         """In mm, for each configuration."""
-        sizes = []
-        for configuration in self.configurations:
-            kind, *body = configuration.body(point)
-            shape, table = rows(*body, *self.diagram(point, material, configuration.stress))
-            sizes.append(critical_sizes(kind, table[:, :5].copy(), table[:, 5:].copy()).reshape(shape))
-        return sizes
+        return [critical_sizes(one.at(point), self.diagram(point, material, one.stress)) for one in self.configurations]

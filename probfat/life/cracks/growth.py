@@ -4,18 +4,20 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PrivateAttr, StrictBool, field_validator
+from pydantic import Field, PlainValidator, PrivateAttr, StrictBool, field_validator
 
 from probfat import units
 from probfat.calibration.growth.fit import GrowthFit
 from probfat.errors import InputError
 from probfat.io.curve_tables import read_curve
 from probfat.io.tables import roles
-from probfat.io.tables.table import Reading
+from probfat.life.cracks.formula_table import Finder, FormulaTable
 from probfat.life.inputs import Point
-from probfat.mechanics.growth_laws import NASGRO, NO_RATES, POWER, TABULATED, Law
+from probfat.mechanics.laws.equation import Equation, Law
+from probfat.mechanics.laws.paris import Paris
+from probfat.mechanics.laws.user_law import GrowthEquation, equation_of
+from probfat.mechanics.laws.walker import Fitted
 from probfat.numerics.arrays import Floats
-from probfat.read_settings import ReadSettings
 from probfat.settings import (
     FixedReal,
     KeyedError,
@@ -37,15 +39,7 @@ from probfat.uncertainty.distributions import Distribution
 LEVEL_ERROR = Distribution("normal", mean=0, sd=1)
 SLOPE_ERROR = Distribution("normal", mean=0, sd=1)
 
-# What each law needs, and what it may also have.
-_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "paris": (("C", "m"), ("threshold", "compression", "ratio")),
-    "walker": (("C", "m", "gamma"), ("threshold", "compression", "ratio")),
-    "nasgro": (("C", "n", "p", "q", "constraint", "stress_to_flow"), ("threshold",)),
-    "table": (("table",), ("threshold", "compression", "ratio", "gamma")),
-    "a fit": ((), ("threshold", "compression", "gamma")),
-}
-LAW_KEYS = tuple(dict.fromkeys(key for needed, allowed in _KEYS.values() for key in needed + allowed))
+_find = Finder(Equation, "growth law", equation_of)
 
 
 class Threshold(Settings):
@@ -61,9 +55,11 @@ class Threshold(Settings):
     )
 
 
-class Growth(ReadSettings):
-    law: Annotated[str | None, one_of("growth law", list(_KEYS)[:4])] = Field(
-        default=None, description="Of a written law. A fit is `paris`."
+class Growth(FormulaTable):
+    law: Annotated[Any, PlainValidator(_find.checked), Takes(_find.names)] = Field(
+        default=None,
+        description="Of a written law. A fit is `paris`. In Python, also a registered name, or a function that gives "
+        "the rate in `rate_unit` of ΔK in `k_unit` and R.",
     )
     rate_unit: str | None = Field(default=None, description='The length that `C` gives for each cycle, such as `"m"`.')
     k_unit: str | None = Field(default=None, description='The unit of K that `C` was fitted in, such as `"MPa m^0.5"`.')
@@ -106,9 +102,17 @@ class Growth(ReadSettings):
         default="given", description="Of the cycles, when they are taken one by one."
     )
 
-    _rates: Floats = PrivateAttr(default_factory=lambda: NO_RATES)
+    formula_key = "law"
+    formula_keys = (
+        *("C", "m", "gamma", "ratio", "compression", "n", "p", "q", "constraint", "stress_to_flow"),
+        *("threshold", "table"),
+    )
+    find = _find
+
+    _equation: type[Equation] = PrivateAttr()
+    _scales: tuple[float, float] = PrivateAttr()
+    _table: dict[str, Floats] = PrivateAttr(default_factory=dict)
     _table_ratio: float | None = PrivateAttr(default=None)
-    _readings: list[Reading] = PrivateAttr(default_factory=list)
 
     @field_validator("threshold")
     @classmethod
@@ -120,39 +124,42 @@ class Growth(ReadSettings):
         return value if isinstance(value, Threshold) else plain_or("stress intensity", value)
 
     @property
-    def rates(self) -> Floats:
-        return self._rates
+    def is_users_law(self) -> bool:
+        """Whether a user wrote it, so that it may have none of the usual keys."""
+        return vars(self).get("law") is not None and issubclass(_find(self.law), GrowthEquation)
 
     @property
-    def readings(self) -> list[Reading]:
-        return self._readings
+    def k_scale(self) -> float:
+        return self._scales[1]
+
+    @property
+    def typical(self) -> Equation:
+        """With its written numbers at their medians."""
+        return self.law_at(Point(), None).equation
+
+    @property
+    def has_uncertain_parameters(self) -> bool:
+        return bool(self.uncertain("").keys() - {".rate_factor", ".threshold.value"})
+
+    def prepare(self) -> None:
+        self.check_law()
 
     def check_law(self, fitted_units: tuple[str | None, str | None] | None = None) -> None:
         """`fitted_units` are those of the tests, if the law is fitted."""
         if fitted_units is None and self.law is None:
-            raise KeyedError(("law", "is missing. Give paris, walker, nasgro or table; or data, or a fit."))
-        name = "a fit" if fitted_units else self.law or ""
-        needed, allowed = _KEYS[name]
-        given = self.given(*LAW_KEYS)
-        entries = [(key, f"is missing, and {name} needs it.") for key in needed if key not in given]
-        entries += [(key, f"is not part of {name}. Leave it out.") for key in given if key not in needed + allowed]
-        if fitted_units and self.law not in (None, "paris"):
+            raise KeyedError(("law", f"is missing. Give one of {', '.join(Equation.registered)}; or data, or a fit."))
+        equation = self._equation = Fitted if fitted_units else _find(self.law)
+        entries = self.key_problems(equation, *equation.options)
+        if fitted_units and self.law not in (None, Paris.name):
             entries.append(("law", "of a fit is paris. For Walker's effect of the ratio, add gamma."))
-        if self.threshold is not None and isinstance(self.threshold, Threshold) != (name == "nasgro"):
+        if self.threshold is not None and isinstance(self.threshold, Threshold) != equation.threshold_table:
             entries.append(("threshold", "is a table with dk1 for nasgro, and one value for other laws."))
-        limits = {
-            "gamma": (0, 1),
-            "p": (0, 10),
-            "q": (0, 10),
-            "constraint": (1, 3),
-            "stress_to_flow": (0, 0.99),
-            "ratio": (-10, 0.99),
-        }
-        for key in self.given(*limits):
-            if not limits[key][0] <= median_of(getattr(self, key)) <= limits[key][1]:
-                entries.append((key, f"must lie from {limits[key][0]} to {limits[key][1]}."))
+        for key in self.given(*equation.limits):
+            low, high = equation.limits[key]
+            if not low <= median_of(getattr(self, key)) <= high:
+                entries.append((key, f"must lie from {low} to {high}."))
         stated = fitted_units or (None, None)
-        if name == "table" and self.table is not None:
+        if "table" in equation.parameters and self.table is not None:
             curve = read_curve(self.table, roles.DELTA_K, roles.RATE, self.read_options, with_ratio=True)
             if curve.x[0] == 0 or curve.y[0] == 0 or (np.diff(curve.y) < 0).any():
                 entries.append(
@@ -160,19 +167,11 @@ class Growth(ReadSettings):
                 )
             if curve.ratio is not None and self.ratio is not None and abs(curve.ratio - self.ratio) > 0.03:
                 entries.append(("ratio", f"differs from the table's own, {curve.ratio:g}. Leave it out."))
-            self._table_ratio = curve.ratio
+            self._table, self._table_ratio = {"table": np.array([curve.x, curve.y])}, curve.ratio
             stated, self._readings = (curve.y_unit, curve.x_unit), [curve.reading]
         entries += self._unit_problems(stated)
         if entries:
             raise KeyedError(*entries)
-        if name == "table":
-            self._rates = np.log([curve.x * self._scales[1], curve.y * self._scales[0]])
-
-    _scales: tuple[float, float] = PrivateAttr(default=(1.0, 1.0))
-
-    @property
-    def k_scale(self) -> float:
-        return self._scales[1]
 
     def _unit_problems(self, stated: tuple[str | None, str | None]) -> list[tuple[str, str]]:
         entries, scales = [], []
@@ -181,7 +180,7 @@ class Growth(ReadSettings):
             try:
                 if unit is None:
                     raise InputError(
-                        f'is missing, and C means nothing without it. Give, say, "{units.INTERNAL_UNITS[kind]}".'
+                        f'is missing, and the rate means nothing without it. Give, say, "{units.INTERNAL_UNITS[kind]}".'
                     )
                 scales.append(units.scale(unit, kind))
                 if file_unit and not math.isclose(units.scale(file_unit, kind), scales[-1]):
@@ -193,30 +192,29 @@ class Growth(ReadSettings):
         return entries
 
     def law_at(self, point: Point, fit: GrowthFit | None) -> Law:
-        log_c, m = np.log(point[self.C or 1.0]), point[self.m or self.n or 0.0]
+        equation, log_factor = self._equation, np.log(point[self.rate_factor])
+        numbers = self.numbers(equation, point, self.k_scale) | self._table
         if fit is not None:
             log_c, m = fit.specimen_law(point[fit], point[LEVEL_ERROR], point[SLOPE_ERROR])
-        if self.table is None:
-            log_c = log_c + math.log(self._scales[0]) - m * math.log(self.k_scale)
-        numbers: dict[str, Any] = {
-            "m": m,
-            "gamma": point[1.0 if self.gamma is None else self.gamma],
-            "ratio": self.own_ratio(fit) or 0.0,
-            "ignore_compression": self.compression == "ignored",
-            "surface_factor": self.surface_factor,
-        }
-        if self.law == "nasgro":
-            numbers |= {key: np.maximum(point[getattr(self, key)], 0) for key in ("p", "q", "constraint")}
-            numbers["stress_to_flow"] = np.minimum(point[self.stress_to_flow or 0.0], 0.99)
-        if isinstance(threshold := self.threshold, Threshold):
-            numbers |= {key: point[getattr(threshold, key)] for key in ("positive", "negative", "intrinsic_size")}
-            numbers |= {f"threshold_{key}": point[getattr(threshold, key)] for key in ("constraint", "stress_to_flow")}
-            numbers["threshold"] = point[threshold.dk1] * self.k_scale
-        elif threshold is not None:
-            numbers["threshold"] = point[threshold.value] * (1 if threshold.has_unit else self.k_scale)
-        kind = {"nasgro": NASGRO, "table": TABULATED}.get(self.law or "", POWER)
-        numbers["log_c"] = log_c + np.log(point[self.rate_factor])
-        return Law(kind, **numbers)
+            numbers, log_factor = numbers | {"C": 1.0, "m": m}, log_factor + log_c
+        if (ratio := self.own_ratio(fit)) is not None:
+            numbers["ratio"] = ratio
+        threshold: Any = 0.0
+        if isinstance(given := self.threshold, Threshold):
+            numbers |= {f"threshold_{key}": point[getattr(given, key)] for key in Threshold.model_fields}
+            threshold = numbers.pop("threshold_dk1")
+        elif given is not None:
+            threshold = point[given.value] / (self.k_scale if given.has_unit else 1)
+        if self.given("threshold") and "threshold" in equation.parameters + equation.optional:
+            numbers["threshold"] = threshold
+        flags = self.compression == "ignored", self.surface_factor
+        return Law(equation(**numbers), log_factor, threshold, *self._scales, *flags)
+
+    def tested(self, fit: GrowthFit | None) -> Floats | None:
+        """The ends of the range of delta K behind a fit or a table, in MPa sqrt(m)."""
+        if fit is not None:
+            return np.array(fit.tests.tested) * self.k_scale
+        return self._table["table"][0, [0, -1]] * self.k_scale if self._table else None
 
     def own_ratio(self, fit: GrowthFit | None) -> float | None:
         ratio = fit.tests.ratio if fit else self._table_ratio if self.ratio is None else self.ratio

@@ -16,15 +16,17 @@ from probfat.io.curve_tables import CurveTable, read_curve
 from probfat.io.tables import roles
 from probfat.life.inputs import Point
 from probfat.life.library import library_entry
+from probfat.mechanics.user_function import UserFunction
 from probfat.numerics.arrays import Floats
 from probfat.read_settings import ReadSettings
-from probfat.settings import FixedReal, KeyedError, Length, Number, Positive, Source, median_of, one_of
+from probfat.settings import FixedReal, KeyedError, Length, Number, Positive, Source, Takes, keyed, median_of, one_of
 from probfat.uncertainty.distributions import Distribution
 
 MEASURES = ("depth", "half-length", "surface-length", "size")
-CURVE_KEYS = ("median", "log_sd", "a50", "a90", "mean", "sd", "table", "library")
-_FORMS = (["median", "log_sd"], ["a50", "a90"], ["median", "a90"], ["mean", "sd"], ["table"], ["library"])
+CURVE_KEYS = ("median", "log_sd", "a50", "a90", "mean", "sd", "table", "library", "function")
+_FORMS = (["median", "log_sd"], ["a50", "a90"], ["median", "a90"], ["mean", "sd"], ["table"], ["library"], ["function"])
 _TABLE_POINTS = 4096
+_FUNCTION_SIZES = 1e-5, 1e5  # in mm; beyond them, a function counts as constant
 _SPANS = {"probit": (-9.0, 12.0), "logit": (-25.0, 45.0), "cloglog": (-25.0, 4.2)}
 _POD = roles.Role("pod", r"pod|probability( detection)?|p")
 
@@ -58,6 +60,9 @@ class Detection(ReadSettings):
         default=None, description="Columns `size` and `pod`. POD is 0 below the first row, and constant after the last."
     )
     library: str | None = Field(default=None, description="A library entry's name, or its file.")
+    function: Annotated[Any, Takes("function")] = Field(
+        default=None, description="In Python: a function that gives the probability of detection of the size in mm."
+    )
     against: Annotated[str | None, one_of("measure of size", MEASURES)] = Field(
         default=None, description="What the curve's sizes are. Needed, unless a library entry says."
     )
@@ -69,6 +74,7 @@ class Detection(ReadSettings):
     )
 
     _points: CurveTable | None = PrivateAttr(default=None)
+    _misses: MissTable | None = PrivateAttr(default=None)
     _entry: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @property
@@ -78,6 +84,9 @@ class Detection(ReadSettings):
     @property
     def points(self) -> CurveTable | None:
         return self._points
+
+    def prepare(self) -> None:
+        self.check_curve()
 
     def check_curve(self, fitted: bool = False) -> None:
         given = self.given(*CURVE_KEYS)
@@ -92,7 +101,7 @@ class Detection(ReadSettings):
         )
         if median_of(self.ceiling) > 1:
             entries.append(("ceiling", "is a probability, up to 1."))
-        if not 0 <= self.persistence <= 0.98 or (self.persistence and (fitted or self.table is not None)):
+        if not 0 <= self.persistence <= 0.98 or (self.persistence and (fitted or self.given("table", "function"))):
             entries.append(("persistence", "is a share from 0 to 0.98, and goes with a curve's parameters."))
         if self.a90 is not None and median_of(self.a90) <= median_of(self.a50 or self.median or 0):
             entries.append(("a90", "must be larger than the median size."))
@@ -103,18 +112,18 @@ class Detection(ReadSettings):
                 entries.append(("table", "must have POD from 0 to 1, or headed [%]."))
             if self._points.y[-1] < self._points.y[0]:
                 entries.append(("table", "falls as the size rises. If it holds misses, give 1 minus each."))
-            self._points.sizes()  # refuses a table without a unit
+            self._misses = _from_points(self._points)
+        if self.function is not None:
+            try:
+                self._misses = _from_function(self.function)
+            except InputError as error:
+                entries += keyed("", error)
         if entries:
             raise KeyedError(*entries)
 
     def miss_table(self, point: Point, fit: PodFit | None) -> MissTable:
-        if self._points is not None:
-            # The safe side at both ends: nothing below the first size, and no gain beyond the last.
-            sizes, found = self._points.sizes(), self._points.y / (100 if self._points.y_unit == "%" else 1)
-            least = sizes[0] or 0.01 * sizes[1]
-            step = math.log(sizes[-1] / least) / (_TABLE_POINTS - 2)
-            misses = 1 - np.interp(least * np.exp(step * np.arange(_TABLE_POINTS - 1)), sizes, found)
-            return MissTable(True, np.r_[1, misses], math.log(least) - step, step, 0.0, 0.0)
+        if self._misses is not None:
+            return self._misses
         link, is_log, mu, sigma, flaw = self._fitted(point, fit) if fit else self._written(point)
         low, high = _SPANS[link]
         misses = np.exp(log_hit_and_miss(np.linspace(low, high, _TABLE_POINTS), link)[1])
@@ -154,6 +163,34 @@ class Detection(ReadSettings):
         if not isinstance(unit, str):
             raise KeyedError(("unit", 'is missing, and the trials\' sizes have none. Give, say, "mm".'))
         return units.scale(unit, "length")
+
+
+def _from_points(points: CurveTable) -> MissTable:
+    """The safe side at both ends: nothing below the first size, and no gain beyond the last."""
+    sizes, found = points.sizes(), points.y / (100 if points.y_unit == "%" else 1)
+    least = sizes[0] or 0.01 * sizes[1]
+    step = math.log(sizes[-1] / least) / (_TABLE_POINTS - 2)
+    misses = 1 - np.interp(least * np.exp(step * np.arange(_TABLE_POINTS - 1)), sizes, found)
+    return MissTable(True, np.r_[1, misses], math.log(least) - step, step, 0.0, 0.0)
+
+
+def _from_function(given: Any) -> MissTable:
+    """The table closes in on the sizes at which the function changes, so that a steep curve or a step is resolved."""
+    if not callable(given):
+        raise KeyedError(("function", "must be a Python function of the size in mm. In a file, give a table."))
+    function, span = UserFunction(given, "the detection curve", ["a size of {} mm"]), np.log(_FUNCTION_SIZES)
+    for _ in range(3):
+        logs, step = np.linspace(span[0], span[1], _TABLE_POINTS, retstep=True)
+        found = function([np.exp(logs)], {})
+        if (wrong := ~((found > -1e-12) & (found < 1 + 1e-12))).any():
+            raise InputError(
+                f"{function.fault(wrong, [np.exp(logs)], {})}. Give a probability from 0 to 1 at any size."
+            )
+        if found[-1] < found[0]:
+            raise InputError("the detection curve falls as the size rises. If it gives misses, return 1 minus that.")
+        first, last = np.argmax(np.abs(found - found[0]) > 1e-9), np.argmax(found[::-1] != found[-1])
+        span = np.r_[logs[(first or 1) - 1], logs[-(last or 1)]]
+    return MissTable(True, 1 - np.clip(found, 0, 1), logs[0], step, 0.0, 0.0)
 
 
 def knowledge_only(table: Any, *keys: str) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from probfat.mechanics.crack_batches import FIRST_STAGE, NEAR_END, STAGE_STEP, STAGES
+from probfat.mechanics.crack_stages import FIRST_STAGE, NEAR_END, STAGE_STEP, STAGES
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
 from probfat.uncertainty.line_integral import GAUSS_NODES, GAUSS_WEIGHTS, cubic, mass_between, share_at, value_at

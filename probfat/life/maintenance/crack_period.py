@@ -12,8 +12,8 @@ from probfat.life.inputs import Inputs
 from probfat.life.stress_life.survival_curve import SURVIVAL
 from probfat.mechanics.crack_batches import Cracks
 from probfat.mechanics.fracture import Limits
-from probfat.mechanics.growth_laws import Law
-from probfat.mechanics.stress_intensity import INFINITE, Body
+from probfat.mechanics.geometries.infinite_plate import InfinitePlate
+from probfat.mechanics.laws.equation import Law
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.draws import Draws
 
@@ -47,15 +47,15 @@ class CrackPeriod:
                 raise InputError('growth.compression: the tests were fitted on their whole range. Give "full".')
             distributions |= {"growth.specimen_rate": LEVEL_ERROR, "growth.specimen_slope": SLOPE_ERROR}
             tested = growth.k_scale * float(fit.tests.delta_k.min()), growth.k_scale * float(fit.tests.delta_k.max())
-        elif growth.table is not None:
-            tested = math.exp(growth.rates[0, 0]), math.exp(growth.rates[0, -1])
+        elif (ends := growth.tested(None)) is not None:
+            tested = ends[0], ends[1]
         inputs = Inputs(distributions, {"growth": fit} if fit else {})
         point, draws = inputs.bulk(seed)
         return cls(growth, inputs, growth.law_at(point, fit), draws, growth.own_ratio(fit) or 0.0, tested)
 
     @property
     def feels_ratio(self) -> bool:
-        return self.growth.law == "nasgro" or self.growth.gamma is not None
+        return self.law.equation.feels_ratio
 
     def cycles(self, stress: float, ratio: float, sizes: tuple[float, float], toughness: float | None) -> float:
         """The cycles that 98% of cracks need to grow between two sizes in mm; infinite below the threshold.
@@ -63,12 +63,12 @@ class CrackPeriod:
         `stress` is the cycle's maximum in MPa, times the geometry factor, which is taken as constant. K must stay
         below the `toughness`.
         """
-        if self.growth.law in (None, "paris", "walker") and self.growth.threshold is None and len(self.draws) > 1:
+        if (m := self.law.equation.exponent) is not None and self.growth.threshold is None and len(self.draws) > 1:
             # Under a pure power law all cracks that grow by one factor are similar, so one integration serves them.
             like = ratio, round(sizes[1] / sizes[0], 9)
             if like not in self._unit_cracks:
                 self._unit_cracks[like] = self._grown(_UNIT_STRESS, ratio, (1.0, like[1]), None)
-            each = self._unit_cracks[like] * sizes[0] * (stress / _UNIT_STRESS * math.sqrt(sizes[0])) ** -self.law.m
+            each = self._unit_cracks[like] * sizes[0] * (stress / _UNIT_STRESS * math.sqrt(sizes[0])) ** -m
         else:
             each = self._grown(stress, ratio, sizes, toughness)
         if np.isnan(each).any():
@@ -78,6 +78,6 @@ class CrackPeriod:
     def _grown(self, stress: float, ratio: float, sizes: tuple[float, float], toughness: float | None) -> Floats:
         loads = np.array([stress]), np.array([stress * ratio]), np.ones(1)
         limits = Limits(toughness or math.inf, sizes[1])
-        cracks = Cracks(Body(INFINITE), self.law, limits, sizes[0], sizes[0], *loads, rates=self.growth.rates)
+        cracks = Cracks(InfinitePlate(), self.law, limits, sizes[0], sizes[0], *loads)
         stride = _STRIDE if len(self.draws) == 1 else _LONG_STRIDE
         return np.broadcast_to(cracks.grow(stride, with_sizes=False)[0], len(self.draws))

@@ -1,7 +1,7 @@
 """The S-N curve of a life model: parameters written out, or a fit that stands in for them."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -50,8 +50,8 @@ class WrittenKeys(Settings):
     )
 
     @classmethod
-    def known_keys(cls) -> Collection[str]:
-        return dict.fromkeys([*super().known_keys(), *all_parameters()])
+    def known_keys(cls, values: Mapping[str, Any]) -> Collection[str]:
+        return dict.fromkeys([*super().known_keys(values), *all_parameters()])
 
     @property
     def lives(self) -> tuple[float, float]:

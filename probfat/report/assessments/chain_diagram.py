@@ -84,7 +84,7 @@ def _stages(assessment: Assessment) -> dict[str, tuple[str, list[Box]]]:
     )
     stages["Growth"] = (
         median(details["median_growth_life"]),
-        [*_boxes({"Growth law": study.growth}), ("Geometry", "given", f"as {study.crack.geometry}")],
+        [*_boxes({"Growth law": study.growth}), ("Geometry", "given", f"as {study.crack.solution.name}")],
     )
     chance = assessment.probability_at_target
     outcome = (

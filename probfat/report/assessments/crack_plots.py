@@ -11,8 +11,8 @@ from probfat.life.cracks.crack_model import CrackModel
 from probfat.life.cracks.initiated_part import InitiatedPart
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
-from probfat.mechanics.fracture import Diagram, collapse_ratio, diagram_line, reference_stress
-from probfat.mechanics.stress_intensity import NO_TABLE, Body, intensities
+from probfat.mechanics.fracture import Diagram, collapse_ratio, diagram_line
+from probfat.mechanics.stress_intensity import solved, stresses
 from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepared
 
 if TYPE_CHECKING:
@@ -174,18 +174,15 @@ def plot_failure_diagram(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
     for configuration, size in zip(
         part.diagram.configurations, part.diagram.critical_sizes(Point(), part.material), strict=True
     ):
-        (kind, *numbers), sizes = configuration.body(Point()), size * np.linspace(0.03, 1, 60) ** 2
-        stress = float(Point()[configuration.stress or diagram.stress])
-        paths.append((configuration.geometry, Body(kind, *map(float, numbers)), NO_TABLE, stress, sizes, sizes))
+        sizes, stress = size * np.linspace(0.03, 1, 60) ** 2, float(Point()[configuration.stress or diagram.stress])
+        paths.append((configuration.at(Point()), stress, sizes, sizes))
     if not paths:
         typical = TypicalCrack.of(part)
-        paths.append(
-            (part.crack.geometry, typical.case.body, typical.case.factors, diagram.stress, typical.a, typical.c)
-        )
-    for i, (name, body, table, stress, a, c) in enumerate(paths):
-        load = [stress * reference_stress(body, *sizes) / diagram.yield_strength for sizes in zip(a, c, strict=True)]
-        fracture = [stress * max(intensities(body, x, y, table)) / diagram.toughness for x, y in zip(a, c, strict=True)]
-        label = f"{name}, up to {formatting.number(c[-1])} mm"
+        paths.append((typical.geometry, diagram.stress, typical.a, typical.c))
+    for i, (geometry, stress, a, c) in enumerate(paths):
+        at_a, at_c, reference = stress * stresses(solved(geometry), a, c)
+        load, fracture = reference / diagram.yield_strength, np.maximum(at_a, at_c) / diagram.toughness
+        label = f"{geometry.name}, up to {formatting.number(c[-1])} mm"
         ax.plot(
             load, fracture, color=(BLUE, GREEN, ORANGE, GREY)[i % 4], lw=1.6, marker="o", markevery=[-1], label=label
         )

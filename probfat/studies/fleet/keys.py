@@ -36,11 +36,12 @@ def key_of(study: type[Settings], heading: str) -> str | None:
     for step in filter(None, steps):
         name = step[1]
         if table is not None:
-            known = {spelling.lower(): spelling for spelling in [*table.model_fields, *table.aliases]}
+            known = {spelling.lower(): spelling for spelling in [*table.known_keys({}), *table.aliases]}
             if name not in table.model_fields and name.lower() not in known:
                 raise InputError(f"{'.'.join([*spelled, name])} is not a known key. {suggest(name, known.values())}")
             name = name if name in table.model_fields else known[name.lower()]
-            table = table_in(table.model_fields[table.aliases.get(name, name)].annotation)
+            field = table.model_fields.get(table.aliases.get(name, name))
+            table = table_in(field.annotation) if field else None
         elif len(name) > 1 and name.isupper():  # a distribution's parameter, in a header of capitals
             name = name.lower()
         spelled.append(name + step[2])

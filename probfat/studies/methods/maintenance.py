@@ -17,7 +17,7 @@ from probfat.life.maintenance.component import Component, flat_keys
 from probfat.life.maintenance.crack_period import intensity
 from probfat.life.maintenance.prescription import Duty
 from probfat.read_settings import ReadSettings
-from probfat.settings import KeyedError, Source, Takes, keyed, median_of
+from probfat.settings import KeyedError, Source, Takes, keyed
 from probfat.studies.methods.plan_sources import CurveSource, PlanSources
 from probfat.studies.methods.study import Seed, Title
 from probfat.studies.tables.crack_tables import GrowthLaw
@@ -260,8 +260,8 @@ def _beyond_the_method(duty: Duty, curve: CurveSource, growth: GrowthLaw | None)
     if duty.ultimate and duty.stress >= duty.ultimate:
         cause = f"reaches the ultimate strength, {number(duty.ultimate)} MPa: the part fails statically. Check both."
         entries.append(("stress", cause))
-    if growth is not None and median_of(growth.q or 0.0) > 0 and duty.toughness is None:
-        entries.append(("toughness", "is missing, and growth.q needs it."))
+    if growth is not None and (key := growth.typical.needs_toughness) and duty.toughness is None:
+        entries.append(("toughness", f"is missing, and growth.{key} needs it."))
     peak = intensity(duty.geometry_factor * duty.stress, duty.crack_sizes[1])
     if duty.consequence == "single-failure" and duty.toughness and peak >= duty.toughness:
         cause = (

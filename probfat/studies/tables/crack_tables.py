@@ -67,7 +67,6 @@ class GrowthLaw(LibraryTable, Growth):
 
     fit_kind = GrowthFit
     library_table = "growth"
-    written_keys = ("C", "m", "n", "table")
     test_keys = ("specimen",)
 
     specimen: Annotated[dict[str, Any], Takes("table", Specimen)] = Field(
@@ -75,6 +74,10 @@ class GrowthLaw(LibraryTable, Growth):
         description="With `data`: how the tests were run. Sizes against cycles need a geometry and a load; rates "
         "need only the ratio.",
     )
+
+    @property
+    def written_keys(self) -> tuple[str, ...]:  # type: ignore[override]
+        return "C", "m", "n", "table", *["law"] * self.is_users_law
 
     def prepare(self) -> None:
         super().prepare()

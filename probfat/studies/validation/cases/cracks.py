@@ -5,10 +5,12 @@ import math
 import numpy as np
 from scipy import optimize, special
 
-from probfat.mechanics import stress_intensity
 from probfat.mechanics.fracture import Diagram, critical_sizes
-from probfat.mechanics.growth_laws import NASGRO, Law, growth_rate
-from probfat.mechanics.stress_intensity import Body, geometry_factors
+from probfat.mechanics.geometries import centre_crack, edge_crack, hole_surface, tube
+from probfat.mechanics.growth_laws import growth_rate
+from probfat.mechanics.laws.equation import Law
+from probfat.mechanics.laws.nasgro import Nasgro
+from probfat.mechanics.stress_intensity import geometry_factors
 from probfat.studies.validation.case import Area, Difference
 from probfat.studies.validation.cases.common import PARIS, SCORES, WEIGHTS, assessed, lognormal, paris_life
 
@@ -31,14 +33,15 @@ def _paris(seed: int) -> tuple[float, float]:
 
 @case("NASGRO equation: mm a cycle in 4340 steel near the threshold", "Rigatos, the output of NASGRO", 1e-3)
 def _nasgro(_: int) -> tuple[float, float]:
-    steel = Law(NASGRO, math.log(3.348e-8), 2.7, threshold=2.516, p=0.25, q=0.25, constraint=2.5, negative=0.1)
-    return 2.8309e-6, float(growth_rate(steel._replace(intrinsic_size=0.0381), 2 * 6.824, -1, 0.387, 169.2))
+    steel = Nasgro(C=3.348e-8, n=2.7, p=0.25, q=0.25, constraint=2.5, stress_to_flow=0.3)
+    law = Law(steel.having(threshold_negative=0.1, threshold_intrinsic_size=0.0381), threshold=2.516)
+    return 2.8309e-6, growth_rate(law, 2 * 6.824, -1, 0.387, 169.2)
 
 
 @case("Edge crack: geometry factor at half the width", "The Gross and Srawley polynomial", 1e-3)
 def _edge(_: int) -> tuple[float, float]:
     polynomial = np.polyval([30.39, -21.72, 10.55, -0.231, 1.12], 0.5)
-    return float(polynomial), float(geometry_factors(Body(stress_intensity.EDGE, 100), 50, 50)[1])
+    return float(polynomial), float(geometry_factors(edge_crack.EdgeCrack(width=100), 50, 50)[1])
 
 
 @case(
@@ -52,12 +55,13 @@ def _edge(_: int) -> tuple[float, float]:
     ),
 )
 def _bore(_: int) -> tuple[float, float]:
-    return 1.877, float(geometry_factors(Body(stress_intensity.HOLE_SURFACE, 100, 8, 3), 0.389, 0.387)[0])
+    bore = hole_surface.HoleSurface(width=100, thickness=8, hole_diameter=6)
+    return 1.877, float(geometry_factors(bore, 0.389, 0.387)[0])
 
 
 @case("Failure diagram: critical half-length in a plate, in mm", "Rigatos, part 2", 2e-3)
 def _plate(_: int) -> tuple[float, float]:
-    return 32.012, critical_sizes(stress_intensity.CENTRE, np.array([[295.31, 8, 0, 1, 0]]), np.array([_SHAFT]))[0]
+    return 32.012, float(critical_sizes(centre_crack.CentreCrack(width=295.31), _SHAFT))
 
 
 @case(
@@ -75,8 +79,8 @@ def _tube(_: int) -> tuple[float, float]:
         line = (0.3 + 0.7 * math.exp(-210 / 972.2 * load**6)) / math.sqrt(1 + load**2 / 2)
         return 315.2 * factor * math.sqrt(math.pi * size / 1000) / 112.1 - line
 
-    tube, diagram = np.array([[np.inf, 8, 94, 1, 1]]), np.array([_SHAFT._replace(stress=315.2)])
-    return optimize.brentq(excess, 1, 90), critical_sizes(stress_intensity.TUBE, tube, diagram)[0]
+    bent = tube.Tube(outer_diameter=196, thickness=8, bending=1)
+    return optimize.brentq(excess, 1, 90), float(critical_sizes(bent, _SHAFT._replace(stress=315.2)))
 
 
 @case("Inspections: risk by 200,000 cycles after two of them", "Quadrature over the initial size", 0.01)
