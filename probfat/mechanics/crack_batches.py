@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -77,29 +77,22 @@ class Cracks:
 
     def _batch(self, part: slice, count: int) -> "Batch":
         def taken(number: Any) -> Floats:
-            number = np.asarray(number)
-            whole = number if number.shape == self._shape or number.size == 1 else np.broadcast_to(number, self._shape)
-            return whole.reshape(1) if number.size == 1 else whole.reshape(-1)[part]
+            if (number := np.asarray(number)).size == 1:
+                return number.reshape(1)
+            return (number if number.shape == self._shape else np.broadcast_to(number, self._shape)).reshape(-1)[part]
 
         def mission(load: Floats) -> Floats:
             index = np.arange(math.prod(load.shape[:-1])).reshape(load.shape[:-1])
             flat = np.asarray(load, float).reshape(index.size, load.shape[-1])
             return flat[part] if index.shape == self._shape else flat[taken(index)]
 
-        law = self.law
-        cracks = Cracks(
-            self.geometry.having(**{key: taken(value) for key, value in self.geometry.numbers.items()}),
-            law._replace(
-                equation=law.equation.having(**{key: taken(x)[:, None] for key, x in law.equation.numbers.items()}),
-                log_factor=taken(law.log_factor)[:, None],
-                threshold=taken(law.threshold)[:, None],
-            ),
-            Limits._make(map(taken, self.limits)),
-            taken(self.a),
-            taken(self.c),
-            *map(mission, (self.highs, self.lows, self.cycles)),  # type: ignore[arg-type]
-        )
-        return Batch(replace(cracks, diagram=Diagram._make(map(taken, self.diagram)), orders=self.orders), count)
+        law, equation = self.law, self.law.equation
+        geometry = self.geometry.having(**{key: taken(value) for key, value in self.geometry.numbers.items()})
+        equation = equation.having(**{key: taken(value)[:, None] for key, value in equation.numbers.items()})
+        law = Law(equation, taken(law.log_factor)[:, None], taken(law.threshold)[:, None], *law[3:])
+        limits, diagram = Limits._make(map(taken, self.limits)), Diagram._make(map(taken, self.diagram))
+        loads = mission(self.highs), mission(self.lows), mission(self.cycles)
+        return Batch(Cracks(geometry, law, limits, taken(self.a), taken(self.c), *loads, diagram, self.orders), count)
 
 
 @dataclass(frozen=True)
@@ -169,7 +162,11 @@ class Batch:
     def _rows(self) -> Floats:
         cracks, limits = self.cracks, self.cracks.limits._replace(toughness=self._toughness())
         case = *self.geometry.body, *cracks.diagram, *limits, *self.mission.powers, self.peak
-        return rows(*case, np.arange(self.count), cracks.a, cracks.c)[1]
+        columns = *case, np.arange(self.count), cracks.a, cracks.c
+        table = np.empty((self.count, len(columns)))
+        for i, column in enumerate(columns):  # much quicker than stacking, for a few cracks
+            table[:, i] = column
+        return table
 
     def _grower(self, stages: int, stride: float) -> Any:
         cracks, inner = self.cracks, self.mission

@@ -26,9 +26,10 @@ class UserFunction:
             values = self._values([x.copy() for x in inputs], {key: x * 1.0 for key, x in numbers.items()})
         except Exception:  # it may take only scalars
             values = np.zeros(())
-        if values.shape == inputs[0].shape:
-            return values
-        if values.ndim:
+        # np.vectorize cuts every value to a whole number if the first one is, as with a rate of 0 below a threshold.
+        if values.shape == inputs[0].shape and values.dtype.kind not in "iu":
+            return values.astype(float, copy=False)
+        if values.shape not in ((), inputs[0].shape):
             raise InputError(
                 f"{self.subject} gives an array of shape {values.shape} for inputs of shape {inputs[0].shape}. "
                 "Return one value for each input."
@@ -74,4 +75,4 @@ class UserFunction:
             raise TypeError(f"it must return numbers, and returned {returned!r:.40}")
         if values.dtype.kind == "c" or np.ma.is_masked(returned):
             return np.where((values.imag != 0) | np.ma.getmaskarray(returned), np.nan, values.real)
-        return values.astype(float, copy=False)
+        return values

@@ -238,6 +238,14 @@ def test_a_function_whose_y_runs_away_has_lost_its_ligament():
     assert ours.life_at(0.01) == pytest.approx(twin.life_at(0.01), rel=1e-3)
 
 
+def test_what_numpy_does_to_a_function_far_from_its_use():
+    cut_to_whole_numbers = np.vectorize(lambda k, r: paris(k, r) if k > 3 else 0)
+    assert with_law(cut_to_whole_numbers).curve.median_life == pytest.approx(0.8 / PACE, rel=1e-5)
+    overflowing = Detection(function=lambda size: np.exp(size - 3) / (1 + np.exp(size - 3)), against="size")
+    sizes = np.array([1.0, 4, 1e4])
+    assert overflowing.miss_table(Point(), None).detection(sizes) == pytest.approx(special.expit(sizes - 3), abs=1e-5)
+
+
 def test_a_step_in_detection_and_the_report():
     plan = [{"at": [100_000], "pod": lambda size: 0.9 * (size > 3)}]
     growth = UNWRITTEN | {"law": paris}
@@ -253,6 +261,7 @@ def test_a_step_in_detection_and_the_report():
     assert " at 0x" not in page
 
 
+@pytest.mark.slow
 def test_a_long_signals_ratios_share_curves():
     signal = 100 + 60 * np.random.default_rng(0).standard_normal(9000)
     loading, keys = {"segments": [{"file": signal, "unit": "MPa"}]}, {"compression": "ignored"}

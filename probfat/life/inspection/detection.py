@@ -182,6 +182,7 @@ def _from_function(given: Any) -> MissTable:
     for _ in range(3):
         logs, step = np.linspace(span[0], span[1], _TABLE_POINTS, retstep=True)
         found = function([np.exp(logs)], {})
+        found = np.where(np.isnan(found) & (np.fmax.accumulate(found) == 1), 1.0, found)  # overflow, once it is 1
         if (wrong := ~((found > -1e-12) & (found < 1 + 1e-12))).any():
             raise InputError(
                 f"{function.fault(wrong, [np.exp(logs)], {})}. Give a probability from 0 to 1 at any size."
