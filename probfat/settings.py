@@ -132,9 +132,9 @@ class Settings(BaseModel):
 
     def uncertain(self, prefix: str) -> dict[str, Distribution]:
         """Every distribution in this table and those inside it, by study key."""
-        found, values = {}, dict(self)
-        for name in [*type(self).model_fields, *(self.model_extra or ())]:
-            value, key = values[name], f"{prefix}.{name}"
+        found, extra = {}, self.model_extra or {}
+        for name in [*type(self).model_fields, *extra]:
+            value, key = extra[name] if name in extra else getattr(self, name), f"{prefix}.{name}"
             items = {f"{key}[{i}]": item for i, item in enumerate(value)} if isinstance(value, list) else {key: value}
             for path, item in items.items():
                 if isinstance(item, Distribution):

@@ -97,3 +97,14 @@ def test_repeated_tests_are_stopped_as_the_real_ones_were(rfl_fit):
     repeated = rfl_fit.groups["posterior_predictive"]["cycles"]
     assert repeated.max() == pytest.approx(2e7, rel=0.002)
     assert (repeated >= 2e7).mean() == pytest.approx(synthetic_tests()["runout"].mean(), abs=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("probability", [0.5, 1e-9])
+def test_weibull_scatters_have_two_design_points(probability):
+    fit = probfat.RandomFatigueLimit(scatter="weibull", limit_scatter="weibull").fit(synthetic_tests(1, 4))
+    many, one = fit.life_quantile(STRESSES, probability)[40], fit.life_quantile(STRESSES[40], probability)
+    assert many == pytest.approx(one, rel=0.003)
+    assert np.log([many.lower / one.lower, many.upper / one.upper]) == pytest.approx(
+        0, abs=0.015 * np.log(one.upper / one.lower)
+    )

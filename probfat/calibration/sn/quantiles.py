@@ -7,7 +7,7 @@ is smooth even where lives become infinite, and the answers are read from that.
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,8 +19,9 @@ from probfat.uncertainty.accuracy import Accuracy
 from probfat.uncertainty.draws import Draws, chosen, thinned
 
 _FEW = 12  # questions that are solved one by one; a sixth as many if each draw needs an integral
-_SUBSET, _NEAR_BOUND = 256, 48  # draws
+_SUBSET, _NEAR_BOUND = 256, 24  # draws
 _FIRST_NODES, _MOST_NODES, _BOUND_NODES = 7, 60, 33
+_DIRECTIONS = np.linspace(0, np.pi / 2, 7)
 _TOLERANCE = 2e-5  # of ln strength, or a tenth of the error that the finite draws leave
 
 
@@ -142,8 +143,6 @@ class Quantiles:
 
     def _traced(self, questions: Floats) -> Floats:
         """Nodes are added between the outermost answers until two kinds of spline agree."""
-        from scipy.interpolate import make_interp_spline
-
         nodes: dict[float, _Node] = {}  # ln strengths, by ln life
 
         def add(log_life: float) -> None:
@@ -175,7 +174,7 @@ class Quantiles:
                 np.interp(known, log_lives, axis),
                 np.array([(nodes[y].answer, nodes[y].error) for y in known]).T,
             )
-            splines = [make_interp_spline(places, strengths, degree) for degree in (3, 5)]
+            splines = [_spline(places, strengths, degree) for degree in (3, 5)]
             middles = (places[1:] + places[:-1]) / 2
             allowed = np.maximum(np.minimum(errors[1:], errors[:-1]) / 10, _TOLERANCE)
             wanted = np.interp(middles[np.abs(splines[0](middles) - splines[1](middles)) > allowed], axis, log_lives)
@@ -203,22 +202,23 @@ class Quantiles:
             order = np.argsort(each)
             near[i] = order[chosen(weights[order], shares)]
             rough[i] = each[near[i]]
-        exact = self.curves.indexed(near[::4]).strength_quantile(nodes[::4, None, None], self.probability)
-        shifts = (finite_log(exact) - rough[::4]).mean(axis=-1)
+        exact = self.curves.indexed(near[::2]).strength_quantile(nodes[::2, None, None], self.probability)
+        shifts = (finite_log(exact) - rough[::2]).mean(axis=-1)
         for bound, shift in zip(rough[..., _NEAR_BOUND // 2].T, shifts.T, strict=True):
-            beside_axis = bound + np.interp(places, places[::4], shift) + places
-            found.append(self._read(questions, log_lives, np.interp(axis, places, beside_axis) - axis))
+            spline = _spline(places, bound + np.interp(places, places[::2], shift), 3)
+            found.append(self._read(questions, log_lives, spline(axis)))
         return np.array(found)
 
     def _first_order(self, log_life: float) -> Floats:
         """Each draw's ln strength at its design point: the likeliest pair of errors that is as rare as the quantile."""
         z = special.ndtri(self.probability)
-        scores = np.full(2, z / np.sqrt(2))
-        for _ in range(2):
-            here, *moved = (self.curves.strength(log_life, *(scores.T + step).T) for step in 0.01 * np.eye(3)[:, 1:])
-            slopes = np.array(moved) - here + 1e-100
-            scores = z * slopes / np.hypot(*slopes)
-        return finite_log(self.curves.strength(log_life, *scores))
+        # There may be a local one beside each error's axis, so the search starts from the best of a few directions.
+        circle = z * np.array([np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)])
+        scores = circle[:, np.argmax(z * self.curves.strength(log_life, *circle[..., None]), axis=0)]
+        here, *moved = (self.curves.strength(log_life, *(scores + step)) for step in 0.01 * np.eye(3)[:, 1:, None])
+        slopes = np.array(moved) - here + 1e-100
+        closer = self.curves.strength(log_life, *(z * slopes / np.hypot(*slopes)))
+        return finite_log(np.where(z * closer > z * here, closer, here))
 
     def _axis(self, first: float, last: float) -> tuple[Floats, Floats]:
         """Many ln lives, and a rising measure of them in which every quantile's ln strength is nearly straight."""
@@ -236,3 +236,9 @@ class Quantiles:
             return np.interp(questions, log_lives, log_strengths)
         beyond = [np.sign(y) * np.inf if abs(y) > LONGEST_LOG_LIFE - 1 else y for y in log_lives[[0, -1]]]
         return np.interp(-questions, np.maximum.accumulate(-log_strengths), log_lives, *beyond)
+
+
+def _spline(places: Floats, values: Floats, degree: int) -> Any:
+    from scipy.interpolate import make_interp_spline
+
+    return make_interp_spline(places, values, degree)
