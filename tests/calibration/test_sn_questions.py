@@ -56,6 +56,17 @@ def test_lives_pass_into_infinity_at_the_limit(rfl_fit):
     assert np.isinf(rfl_fit.life_quantile([50, 60, 70])).all()
 
 
+def test_lives_pass_into_infinity_at_a_fixed_limit_too(rfl_fit):
+    fit = probfat.Stromeyer().fit_mle(synthetic_tests(each=2))
+    fit.draws = rfl_fit.draws  # any posterior of these parameters serves, and this one needs no sampling
+    stresses = np.linspace(100, 400, 61)
+    lives, ever = fit.life_quantile(stresses, 0.01), fit.failure_probability(stresses, 1e80)
+    assert (np.isinf(lives) == (ever < 0.01)).all()
+    for stress, life in zip(stresses[30::10], lives[30::10], strict=True):
+        each = np.exp(fit.curves(fit.draws.values).log_failed(stress, np.log(life)))
+        assert fit.draws.weights @ each == pytest.approx(0.01, rel=fit.draws.error(each) / 5)
+
+
 def test_arrays_keep_their_shape_and_agree_with_single_questions(shaft_fit):
     cycles = np.geomspace(2e4, 1e6, 20).reshape(4, 5)
     strengths, one = shaft_fit.strength_quantile(cycles, 1e-6), shaft_fit.strength_quantile(cycles[2, 1], 1e-6)

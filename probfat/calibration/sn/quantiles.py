@@ -5,7 +5,7 @@ is smooth even where lives become infinite, and the answers are read from that.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -115,7 +115,9 @@ class Quantiles:
         weights, ends = self.draws.weights, self._bracket(question, of_life)
         index, inclusion = thinned(carrying + np.sqrt(weights) / np.sqrt(weights).sum() / 4, _SUBSET // 2)
         answer = self._among(index, weights[index] / inclusion, question, of_life, ends)
-        for _ in range(6):
+        for tries_left in range(3, -1, -1):
+            if is_exact := not tries_left or len(self.curves.shape.scatters) == 1:  # at a fixed limit, chances jump
+                answer = replace(self, of_life=of_life).solved(question)
             at = float(np.clip(answer, *ends))
             chances = np.exp(self._log_failed(self.curves, question, at, of_life)) + 1e-300
             order = np.argsort(chances)  # which mostly decides how fast a draw's chance changes
@@ -123,15 +125,23 @@ class Quantiles:
             index, mean = order[index], weights @ chances
             scaled = weights[index] / inclusion
             scaled *= mean / (scaled @ chances[index])
+            if is_exact:
+                break
             answer = self._among(index, scaled, question, of_life, ends)
-            if abs(special.ndtri(mean) - special.ndtri(self.probability)) < 0.1 or np.clip(answer, *ends) == at:
+            is_near = abs(special.ndtri(mean) - special.ndtri(self.probability)) < 0.1 and np.isfinite(answer)
+            if is_near or (of_life and np.clip(answer, *ends) == at):
                 break
         log_load, log_life = (question, at) if of_life else (at, question)
         moved = self.curves.indexed((index, None)).log_failed(
             np.exp(log_load + np.r_[0.01, 0]), log_life + np.r_[0, 0.01]
         )
         by_load, by_life = (self._accuracy(chances, later) for later in scaled @ np.exp(moved))
-        return _Node(answer, weights * chances / mean, by_life if self.of_life else by_load, by_load.of_life)
+        return _Node(
+            answer if of_life else float(np.clip(answer, *ends)),
+            weights * chances / mean,
+            by_life if self.of_life else by_load,
+            by_load.of_life,
+        )
 
     def _among(self, index: Integers, weights: Floats, question: float, of_life: bool, ends: Sequence[float]) -> float:
         curves, z = self.curves.indexed(index), special.ndtri(self.probability)
