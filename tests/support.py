@@ -17,6 +17,11 @@ LAMINATE_CURVE = {"beta0": 37.18, "beta1": -5.1, "sigma": 0.289, "mu_gamma": 5.3
 BASQUIN = {"model": "basquin", "unit": "MPa", "beta0": 66.292, "beta1": -8.496, "sigma": 0.18}
 
 
+def pointwise_log_likelihood(fit):
+    """[chain, draw, test or cluster]."""
+    return np.concatenate(list(fit.log_likelihood_blocks())).reshape(*fit.chain_shape, -1)
+
+
 def reference(name):
     """A file of other people's data, which is kept beside the checkout and not in it."""
     path = ROOT.parent / "shared" / name

@@ -1,7 +1,7 @@
 """The functions that a likelihood needs, for arrays and for a PyMC graph, so that it is written once."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,9 @@ from scipy import special
 from probfat.inference.stack import load
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.families import LOG_ROOT_TWO_PI
+
+# Numbers by name: arrays, or the variables of a PyMC graph.
+Named = Mapping[str, Any]
 
 
 class Algebra(NamedTuple):

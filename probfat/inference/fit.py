@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from probfat.errors import InputError
 from probfat.estimate import ENDS, Estimate
+from probfat.inference.algebra import ARRAYS, Named
 from probfat.inference.diagnostics import Diagnostics
 from probfat.inference.fit_file import as_tree, write_fit
 from probfat.inference.priors import SCORE
@@ -23,6 +26,11 @@ from probfat.uncertainty.draws import Draws
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
+
+    from probfat.inference.model import Model
+
+# Every model that has been defined, by its kind and name.
+MAKERS: dict[tuple[str, str], type["Model[Any]"]] = {}
 
 _BLOCK_VALUES = 50_000
 
@@ -73,6 +81,18 @@ class Fit(Shown):
         self.log_likelihood: float | None = record["log_likelihood"]
         self.seed: int | None = record["seed"]
         self.versions: dict[str, str] = record["versions"]
+
+    @cached_property
+    def tests(self) -> Any:
+        raise NotImplementedError
+
+    @cached_property
+    def maker(self) -> "Model[Any]":
+        """The model. A fit from a file finds it by its name."""
+        if not (model_class := MAKERS.get((self.kind, self._maker_name))):
+            raise InputError(f'the model "{self.model}" is not known here. Import the module that defines it.')
+        options = {field.name: self.options[field.name] for field in fields(model_class) if field.name in self.options}
+        return model_class(priors=self.priors, **options)
 
     @property
     def is_posterior(self) -> bool:
@@ -148,10 +168,11 @@ class Fit(Shown):
         """The name of the column that the likelihood describes, and its values."""
         return next(item for item in self.groups["observed_data"].items() if item[0] not in self.record.get("dims", ()))
 
-    @property
+    @cached_property
     def clusters(self) -> tuple[str, Integers] | None:
         """If tests share a random effect that is integrated out: what they share, and each test's number of it."""
-        return None
+        index = self._known.get("cluster")
+        return None if index is None else (self.maker.cluster, index)
 
     def has_tests_of(self, other: "Fit") -> bool:
         """Whether both likelihoods are of the same observations, term by term."""
@@ -163,11 +184,11 @@ class Fit(Shown):
 
     def log_likelihood_at(self, values: dict[str, Floats]) -> Floats:
         """[draw, test], run-outs included, or [draw, cluster]. `values` is one of `chain_blocks`."""
-        raise NotImplementedError
+        return self.maker._terms(values, self._data, ARRAYS)
 
     def replicated_at(self, values: dict[str, Floats], rng: np.random.Generator) -> Floats:
         """[draw, test]: the tests repeated on new specimens, and stopped as they were."""
-        raise NotImplementedError
+        return self.maker._stopped(self.maker._simulated(values, self._known, rng), self._known)
 
     def chain_blocks(self, length: int | None = None) -> Iterator[dict[str, Floats]]:
         """The first draws of each chain, a few at a time to bound memory: scalars [draw, 1], vectors [draw, entry]."""
@@ -190,10 +211,6 @@ class Fit(Shown):
         """[draw, test or cluster] for all draws of the chains, a few at a time."""
         stored = self.stored_log_likelihood()
         return map(self.log_likelihood_at, self.chain_blocks()) if stored is None else iter(stored)
-
-    def pointwise_log_likelihood(self) -> Floats:
-        """[chain, draw, test or cluster]."""
-        return np.concatenate(list(self.log_likelihood_blocks())).reshape(*self.chain_shape, -1)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The tests and the fitted curve: the first plot of the fit's report."""
@@ -225,6 +242,18 @@ class Fit(Shown):
         target = Path(path)
         with staged(target.parent) as staging:
             write_fit(staging / target.name, self.record, self.groups)
+
+    @property
+    def _maker_name(self) -> str:
+        return self.model
+
+    @cached_property
+    def _known(self) -> Named:
+        return self.maker._known(self.tests)
+
+    @cached_property
+    def _data(self) -> Named:
+        return self.maker._data(self._known, ARRAYS)
 
     def __repr__(self) -> str:
         kind = "posterior" if self.is_posterior else "maximum likelihood"

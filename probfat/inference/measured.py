@@ -9,8 +9,10 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.inference.algebra import ARRAYS
-from probfat.inference.likelihood import LikelihoodFit, LikelihoodModel
-from probfat.inference.optimum import find_peak, highest_peak, spread_starts, with_gradient
+from probfat.inference.fit import Fit
+from probfat.inference.model import Model
+from probfat.inference.optimum import highest_peak, peak_in_scores, with_gradient
+from probfat.inference.priors import at_scores
 from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.measurements import Measurements
@@ -20,7 +22,7 @@ _STARTS = 10
 _FEW_TESTS = 100  # fewer often give several peaks, and are cheap to search from every start
 
 
-class MeasuredFit(LikelihoodFit):
+class MeasuredFit(Fit):
     """Parameters are in the units of the tests."""
 
     @cached_property
@@ -31,7 +33,7 @@ class MeasuredFit(LikelihoodFit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeasuredModel(LikelihoodModel[MeasuredFit]):
+class MeasuredModel(Model[MeasuredFit]):
     """`least_scatters` are the smallest that maximum likelihood tries, and stand for no scatter at all."""
 
     fit_class = MeasuredFit
@@ -65,7 +67,7 @@ class MeasuredModel(LikelihoodModel[MeasuredFit]):
         origin = np.zeros(len(priors))
 
         def values(scores: Floats, floors: float = 1.0) -> dict[str, Any]:
-            found = {name: prior.at_score(z) for (name, prior), z in zip(priors.items(), scores, strict=True)}
+            found = at_scores(priors, scores)
             least = {name: floors * floor for name, floor in self.least_scatters.items() if name in found}
             return found | {name: np.hypot(found[name], floor) for name, floor in least.items()}
 
@@ -83,15 +85,7 @@ class MeasuredModel(LikelihoodModel[MeasuredFit]):
             return height, np.array([slopes[name] * (row[2] - row[1]) / 2e-5 for name, row in around.items()])
 
         log_likelihood = total_and_gradient if self._total_and_slopes(values(origin), data) else with_gradient(total)
-
-        def log_posterior(scores: Floats) -> tuple[float, Floats]:
-            height, gradient = log_likelihood(scores)
-            return height - scores @ scores / 2, gradient - scores
-
-        mode, _ = find_peak(log_posterior, [origin])
-        starts = [mode, origin, *spread_starts(mode, _STARTS, 1.5)]
-        first = len(starts) if len(tests) < _FEW_TESTS else 3
-        peak = highest_peak(log_likelihood, starts[:first], starts[first:])
+        peak = peak_in_scores(log_likelihood, len(priors), _STARTS, first=None if len(tests) < _FEW_TESTS else 3)
         if twin := self._relabelled(tests, values(peak.point)):
             scores = [
                 priors[name].score_of(twin[name]) if name in twin else z

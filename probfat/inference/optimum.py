@@ -99,6 +99,23 @@ def find_peak(log_density: LogDensity, starts: Iterable[Floats]) -> tuple[Floats
     return peak.point, peak.height
 
 
+def posterior_mode(log_likelihood: LogDensity, start: Floats) -> Floats:
+    """Where the coordinates are the standard normal scores of the priors."""
+
+    def log_posterior(scores: Floats) -> tuple[float, Floats]:
+        height, gradient = log_likelihood(scores)
+        return height - scores @ scores / 2, gradient - scores
+
+    return find_peak(log_posterior, [start])[0]
+
+
+def peak_in_scores(log_likelihood: LogDensity, size: int, around: int, first: int | None) -> Peak:
+    """From the posterior's mode, the priors' medians, and starts `around` the mode. All but the `first` are spare."""
+    mode = posterior_mode(log_likelihood, np.zeros(size))
+    starts = [mode, np.zeros(size), *spread_starts(mode, around, 1.5)]
+    return highest_peak(log_likelihood, starts[:first], starts[first:] if first else ())
+
+
 def curvature(log_density: LogDensity, point: Floats, step: float = 1e-4) -> tuple[Floats, Floats]:
     """Eigenvalues and eigenvectors of minus the Hessian, from differences of the gradient; NaN beside a wall."""
     moves = step * np.eye(len(point))

@@ -42,6 +42,11 @@ def stopping_lives(cycles: Floats, runout: Flags) -> Floats:
     return np.where(runout, cycles, np.where(cycles < limit, limit, 1.001 * cycles.max()))
 
 
+def lasting_runouts(cycles: Floats, runout: Flags) -> Flags:
+    """Those that reached the median failure's life, and so speak for a fatigue limit."""
+    return runout & (cycles >= np.median(cycles[~runout]))
+
+
 def _means(values: Floats, index: Integers) -> Floats:
     counts = np.bincount(index)
     in_order = values[..., np.argsort(index, kind="stable")]

@@ -40,6 +40,11 @@ def checked_priors(priors: Priors, known: Iterable[str], positive: Iterable[str]
     return checked
 
 
+def at_scores(priors: Mapping[str, Distribution], scores: Floats) -> dict[str, Any]:
+    """Each prior's value at its standard normal score, which lie along the first axis."""
+    return {name: prior.at_score(z) for (name, prior), z in zip(priors.items(), scores, strict=True)}
+
+
 def built_for_sampler(build: Callable[[], Any]) -> Any:
     """Call `build` inside a PyMC model that marks all models within it as the sampler's."""
     with load("pymc").Model(model=None) as outer:

@@ -12,6 +12,7 @@ else:  # matplotlib loads only when something is drawn
     Axes = Axis = Any
 
 BLUE, ORANGE, RED, GREEN, GREY = "#1f5fa8", "#d9730d", "#b3261e", "#2e7d4f", "#5f6368"
+INK = "#202124"
 SIZE_INCHES = (7.6, 4.4)
 
 

@@ -53,6 +53,12 @@ def test_the_built_model_has_named_priors_and_the_samplers_likelihood(name):
     assert sum(map(np.sum, terms)) == pytest.approx(model.log_likelihood(tests, **truth, **flaws), abs=1e-6)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_default_priors_take_whatever_fit_takes(name):
+    model, tests, _ = case(name)
+    assert repr(model.default_priors(campaign_of(name))) == repr(model.default_priors(tests))
+
+
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "extreme-value"])
 def test_the_simulator_agrees_with_one_written_without_probfat(name):
     model, tests, truth = case(name)

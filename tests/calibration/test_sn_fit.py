@@ -6,7 +6,7 @@ import probfat
 from probfat import Basquin, Distribution, InputError, RandomFatigueLimit, Sampler, Stromeyer
 from probfat.calibration.sn.checks import predictive_checks, residuals
 from probfat.calibration.sn.likelihood import PARAMETERS
-from tests.support import LAMINATE_CURVE, SHAFT_TESTS, covers, reference, synthetic_tests
+from tests.support import LAMINATE_CURVE, SHAFT_TESTS, covers, pointwise_log_likelihood, reference, synthetic_tests
 
 STRAIGHT = {"beta0": 66.3, "beta1": -8.5, "sigma": 0.25}
 FILES = ["laminate_panel", "superalloy_nelson", "titanium_smrd", "inconel718_shen", "pylife_demo"]
@@ -99,7 +99,7 @@ def test_stromeyer_is_recovered_and_loo_prefers_it_to_a_straight_line():
     assert list(table.index) == ["curved", "straight"]
     assert table.behind["straight"] > 3 * table.behind_se["straight"]
     assert curved.tests.runout.any()
-    assert curved.pointwise_log_likelihood().shape[-1] == len(tests["cycles"])
+    assert pointwise_log_likelihood(curved).shape[-1] == len(tests["cycles"])
 
 
 def student_t(tests, stress):

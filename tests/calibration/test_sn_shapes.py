@@ -105,6 +105,10 @@ def test_maximum_likelihood_of_a_formula_is_the_kernels(scatter):
     assert ours.failure_probability(300, 5e5) == pytest.approx(built_in.failure_probability(300, 5e5), rel=1e-2)
 
 
+def test_a_users_default_priors_get_tests_that_have_been_read():
+    assert WithLimit().default_priors(tests=TESTS)["limit"].pair[1] == TESTS["stress"][TESTS["runout"] == 0].min()
+
+
 def test_the_likelihood_of_scatter_in_strength():
     tests = knee_tests()
     curve = {"knee_stress": 200, "knee_cycles": 2e6, "k1": 5, "k2": 9, "width": 1e-9, "sigma_strength": 0.06}

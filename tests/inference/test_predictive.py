@@ -9,7 +9,7 @@ from probfat.inference import comparison, predictive
 from probfat.inference.stack import load
 from tests.fixtures.make_fixtures import campaign_of, truth_of
 from tests.honesty.campaigns import CAMPAIGNS
-from tests.support import FIXTURES
+from tests.support import FIXTURES, pointwise_log_likelihood
 
 # Four campaigns of six specimens each.
 _PARTS = [CAMPAIGNS["growth"].simulate(truth_of("growth"), np.random.default_rng(seed)) for seed in range(4)]
@@ -85,7 +85,7 @@ def test_repeated_inspections_have_a_term_for_each_flaw():
     fit = with_draws(probfat.DetectionCurve().fit_mle(trials), mu=[0, 0.1], sigma=[1, 0.3], sigma_flaw=[1, 0.4])
     found = special.expit((np.log(trials["size [mm]"]) - 0.1 - 0.4 * w) / 0.3)
     by_flaw = np.where(trials["hit"], found, 1 - found).reshape(-1, 20, 3).prod(axis=-1)
-    assert fit.pointwise_log_likelihood()[0, 1, fit.tests.flaw[::3]] == pytest.approx(
+    assert pointwise_log_likelihood(fit)[0, 1, fit.tests.flaw[::3]] == pytest.approx(
         np.log(special.softmax(-(w[:, 0] ** 2) / 2) @ by_flaw), abs=1e-4
     )
 
@@ -109,7 +109,7 @@ def test_signals_compare_across_scales_but_not_across_floors():
 )
 def test_a_fit_of_format_1_has_loo(path):
     fit = probfat.load_fit(path)
-    afresh = without(fit, "log_likelihood").pointwise_log_likelihood()
+    afresh = pointwise_log_likelihood(without(fit, "log_likelihood"))
     if "log_likelihood" in fit.groups:
         assert afresh == pytest.approx(next(iter(fit.groups["log_likelihood"].values())), abs=1e-4)
     else:  # the sampler's density is the likelihood's and the standard normal scores'
@@ -134,7 +134,7 @@ def test_repeated_tests_are_stopped_as_the_real_ones_were(rfl_fit):
     lives, tests = rfl_fit.groups["posterior_predictive"]["cycles"], rfl_fit.tests
     assert lives.max() == 2e7
     lowest = tests.amplitude == 270
-    lasting = np.exp(rfl_fit.pointwise_log_likelihood()[..., np.argmax(lowest & tests.runout)]).mean()
+    lasting = np.exp(pointwise_log_likelihood(rfl_fit)[..., np.argmax(lowest & tests.runout)]).mean()
     assert (lives[..., lowest] == 2e7).mean() == pytest.approx(lasting, abs=0.006)
     plates = campaign_of("roughness") | {"runout": np.arange(15) == 7}
     repeated = probfat.RoughnessLine().fit(plates).groups["posterior_predictive"]["kf"]

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat.calibration.growth.rates import GrowthTests
-from probfat.inference.likelihood import LikelihoodFit
+from probfat.inference.fit import Fit
 from probfat.numerics.arrays import Floats
 
 
-class GrowthFit(LikelihoodFit):
+class GrowthFit(Fit):
     """rate = C dK^m for the median specimen, in the tests' units."""
 
     @cached_property

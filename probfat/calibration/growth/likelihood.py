@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from probfat.calibration.growth.rates import GrowthTests
-from probfat.inference.algebra import Algebra
-from probfat.inference.likelihood import Named
+from probfat.inference.algebra import Algebra, Named
 
 _SUMS = ("n", "x", "xx", "r", "xr", "rr")
 

@@ -9,8 +9,8 @@ import numpy as np
 from probfat.calibration.growth.fit import GrowthFit
 from probfat.calibration.growth.likelihood import least_squares_line, log_likelihood, specimen_sums
 from probfat.calibration.growth.rates import GrowthTests, read_growth
-from probfat.inference.algebra import Algebra
-from probfat.inference.likelihood import LikelihoodModel, Named, normal_scores
+from probfat.inference.algebra import Algebra, Named
+from probfat.inference.model import Model, normal_scores
 from probfat.inference.optimum import highest_peak, with_gradient
 from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
@@ -23,7 +23,7 @@ _FEW_SPECIMENS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParisGrowth(LikelihoodModel[GrowthFit]):
+class ParisGrowth(Model[GrowthFit]):
     """Paris's law of crack growth, rate = C dK^m, with scatter between specimens.
 
     Specimens differ in ln rate by `sigma_specimen` and in m by `sigma_m`. `sigma` is the scatter of ln rate along one

@@ -10,8 +10,7 @@ from scipy import special
 from probfat.calibration.notch.peterson import NotchModel, log_errors
 from probfat.calibration.notch.tests import read_all_notches, require_notch_effect, require_notch_factors
 from probfat.errors import InputError
-from probfat.inference.algebra import Algebra
-from probfat.inference.likelihood import Named
+from probfat.inference.algebra import Algebra, Named
 from probfat.io.measurements import Measurements
 from probfat.io.tables.reader import ReadOptions
 from probfat.mechanics.notch_sensitivity import FORMS, sensitivity

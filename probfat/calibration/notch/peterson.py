@@ -8,9 +8,9 @@ import numpy as np
 from probfat.calibration.notch.tests import read_cracked_notches, require_notch_effect, require_notch_factors
 from probfat.errors import InputError, require_choice
 from probfat.formatting import listed
-from probfat.inference.algebra import Algebra
-from probfat.inference.likelihood import Named, normal_scores
+from probfat.inference.algebra import Algebra, Named
 from probfat.inference.measured import MeasuredFit, MeasuredModel
+from probfat.inference.model import normal_scores
 from probfat.io.measurements import Measurements
 from probfat.io.tables.reader import ReadOptions
 from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity

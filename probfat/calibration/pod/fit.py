@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat.calibration.pod.curves import detection
-from probfat.inference.likelihood import LikelihoodFit
+from probfat.inference.fit import Fit
 from probfat.io.detection_tests import DetectionTests
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
 
 _DRAWS = 600
 
 
-class PodFit(LikelihoodFit):
+class PodFit(Fit):
     """A fitted detection curve: a `Fit` that gives the probability of detection (POD).
 
     Attributes

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from probfat.calibration.pod.curves import place_of
-from probfat.calibration.pod.likelihood import Trials
+from probfat.calibration.pod.likelihood import log_likelihood
+from probfat.inference.algebra import Named
 from probfat.inference.optimum import highest_peak, with_gradient
 from probfat.inference.record import Outcome
 from probfat.inference.wald import maximum_likelihood_record
@@ -25,11 +26,11 @@ _LEVEL = 1e3  # a curve this much wider than the sizes is level
 
 
 def handbook_record(
-    trials: Trials, link: str, start: dict[str, float], repeats: float, size: Callable[[Any], Any], is_log: bool
+    trials: Named, link: str, start: dict[str, float], repeats: float, size: Callable[[Any], Any], is_log: bool
 ) -> Outcome:
     """`start` has a first guess of mu, sigma and any slope, and `size` takes x to a size."""
     names = [name for name in ("sigma", "slope") if name in start]
-    typical_signal = np.average(trials.mean, weights=trials.weight * trials.count + 1e-300)
+    typical_signal = np.average(trials["mean"], weights=trials["weight"] * trials["count"] + 1e-300)
 
     def values(point: Floats) -> dict[str, float]:
         """From the curve's height amid the sizes, its ln steepness and a signal's ln noise, which hardly interact."""
@@ -48,10 +49,10 @@ def handbook_record(
         }
 
     def total(parameters: dict[str, float]) -> float:
-        return float(trials.weight @ trials.log_likelihood(parameters, link)) / repeats
+        return float(trials["weight"] @ log_likelihood(parameters, trials, link)) / repeats
 
     peak = highest_peak(with_gradient(lambda point: total(values(point))), [np.zeros(1 + len(names))])
-    fitted, span = values(peak.point), float(np.ptp(trials.x))
+    fitted, span = values(peak.point), float(np.ptp(trials["x"]))
     is_level = fitted["sigma"] > _LEVEL * span
     cause = "detection does not rise with size, so the curve widens without end" if is_level else None
     record = maximum_likelihood_record(peak, named, [*names, *["a50", "a90"] * is_log], cause)

@@ -8,11 +8,11 @@ import numpy as np
 from probfat.calibration.pod.curves import LINKS, log_hit_and_miss, place_of
 from probfat.calibration.pod.fit import PodFit
 from probfat.calibration.pod.handbook import handbook_record
-from probfat.calibration.pod.likelihood import Trials
+from probfat.calibration.pod.likelihood import flaw_sums, log_likelihood, merged
 from probfat.errors import InputError, located, require_choice
 from probfat.formatting import number
-from probfat.inference.algebra import ARRAYS, Algebra
-from probfat.inference.likelihood import LikelihoodModel, Named, normal_scores
+from probfat.inference.algebra import ARRAYS, Algebra, Named
+from probfat.inference.model import Model, normal_scores
 from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
 from probfat.io.detection_tests import DetectionTests, read_pod
@@ -24,7 +24,7 @@ _REPEATED = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class DetectionCurve(LikelihoodModel[PodFit]):
+class DetectionCurve(Model[PodFit]):
     """The probability of detection (POD) against flaw size, from hits and misses or from signals.
 
     POD = F((x - mu) / sigma), where x is ln size or the size. A signal rises along a line in x, by `slope`, with normal
@@ -149,25 +149,24 @@ class DetectionCurve(LikelihoodModel[PodFit]):
         shared = {"cluster": tests.flaw} if tests.repeats > _REPEATED else {"alone": np.arange(len(tests))}
         return {"size": tests.size, "response": tests.response, "is_signal": tests.is_signal, **shared}
 
-    def _trials(self, known: Named, algebra: Algebra) -> Trials:
+    def _trials(self, known: Named, algebra: Algebra) -> dict[str, Any]:
         x, response = self._places(known["size"], algebra), known["response"]
         signal, *ends = self._signals(response, algebra) if known["is_signal"] else (0 * x, response > 0, response <= 0)
         above, below = (flags.astype("float64") for flags in ends)
-        return Trials.of(x, known["cluster" if "cluster" in known else "alone"], above, below, signal, algebra)
+        return flaw_sums(x, known["cluster" if "cluster" in known else "alone"], above, below, signal, algebra)
 
     def _data(self, known: Named, algebra: Algebra) -> Named:
         """`jacobian` makes a density of ln signal one of the signal, so that LOO can compare the two scales."""
         trials = self._trials(known, algebra)
         if not known["is_signal"] or self.signal_scale != "log":
-            return vars(trials)
-        return vars(trials) | {"jacobian": -trials.count * (trials.mean + np.log(np.float64(self.threshold)))}
+            return trials
+        return trials | {"jacobian": -trials["count"] * (trials["mean"] + np.log(np.float64(self.threshold)))}
 
     def _condensed(self, known: Named) -> Named:
-        return vars(self._trials(known, ARRAYS).merged())
+        return merged(self._trials(known, ARRAYS))
 
     def _terms(self, values: Named, data: Named, algebra: Algebra) -> Any:
-        trials = Trials(**{name: value for name, value in data.items() if name != "jacobian"})
-        terms = trials.weight * trials.log_likelihood(values, self._link("slope" in values), algebra)
+        terms = data["weight"] * log_likelihood(values, data, self._link("slope" in values), algebra)
         return terms + data["jacobian"] if "jacobian" in data else terms
 
     def _simulated(self, values: Named, known: Named, rng: np.random.Generator) -> Floats:
@@ -202,7 +201,7 @@ class DetectionCurve(LikelihoodModel[PodFit]):
                 "Do without `fit_mle`: the posterior exists, though the prior leads it."
             )
         start = {name: prior.median for name, prior in self.default_priors(tests).items()}
-        trials, link = Trials(**self._condensed(self._known(tests))), self._link(tests.is_signal)
+        trials, link = self._condensed(self._known(tests)), self._link(tests.is_signal)
         return handbook_record(trials, link, start, tests.repeats, self._size, self.size_scale == "log")
 
     def _facts(self, tests: DetectionTests) -> Facts:
@@ -224,26 +223,23 @@ class DetectionCurve(LikelihoodModel[PodFit]):
         return {"observed_data": {"response": tests.response}, "constant_data": known}
 
     def _warnings(self, fit: PodFit) -> list[str]:
-        return _warnings(fit.tests, fit.parameters["a90"])
+        tests, a90 = fit.tests, fit.parameters["a90"]
+        found = []
+        if _are_separated(tests):
+            found.append("No miss is larger than a hit, so the trials do not fix the curve's width: it is prior-led.")
+        if a90 > tests.size.max():
+            found.append(
+                f"a90, {number(a90)}, lies beyond the data, whose largest flaw is {number(tests.size.max())}: "
+                "it is an extrapolation. Add trials with larger flaws."
+            )
+        large = tests.size > 2 * a90
+        if not tests.is_signal and (missed := int((tests.response[large] == 0).sum())) >= 2:
+            found.append(
+                f"{missed} flaws of over twice a90 were missed. POD may never reach 1: give it a ceiling in the study."
+            )
+        return found
 
 
 def _are_separated(tests: DetectionTests) -> bool:
     hit = tests.response > 0
     return not tests.is_signal and tests.size[~hit].max() <= tests.size[hit].min()
-
-
-def _warnings(tests: DetectionTests, a90: float) -> list[str]:
-    found = []
-    if _are_separated(tests):
-        found.append("No miss is larger than a hit, so the trials do not fix the curve's width: it is prior-led.")
-    if a90 > tests.size.max():
-        found.append(
-            f"a90, {number(a90)}, lies beyond the data, whose largest flaw is {number(tests.size.max())}: "
-            "it is an extrapolation. Add trials with larger flaws."
-        )
-    large = tests.size > 2 * a90
-    if not tests.is_signal and (missed := int((tests.response[large] == 0).sum())) >= 2:
-        found.append(
-            f"{missed} flaws of over twice a90 were missed. POD may never reach 1: give it a ceiling in the study."
-        )
-    return found

@@ -8,9 +8,9 @@ import numpy as np
 from probfat.calibration.notch.tests import Outcomes, plain_outcomes, require_notch_factors
 from probfat.errors import InputError, located, require_choice
 from probfat.formatting import counted, number
-from probfat.inference.algebra import Algebra
-from probfat.inference.likelihood import Named, normal_scores
+from probfat.inference.algebra import Algebra, Named
 from probfat.inference.measured import MeasuredFit, MeasuredModel
+from probfat.inference.model import normal_scores
 from probfat.io.measurements import Measurements, length_unit, require_roles
 from probfat.io.notch_factor_tests import read_test_table
 from probfat.io.scans.cell_tables import METRICS, read_cell_size

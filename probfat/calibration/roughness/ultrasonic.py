@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likelihood
-from probfat.inference.algebra import ARRAYS, Algebra
-from probfat.inference.likelihood import Named, normal_scores
+from probfat.inference.algebra import ARRAYS, Algebra, Named
 from probfat.inference.measured import MeasuredModel
-from probfat.inference.optimum import find_peak
+from probfat.inference.model import normal_scores
+from probfat.inference.optimum import posterior_mode
+from probfat.inference.priors import at_scores
 from probfat.inference.sampler.sampling import Sampler
 from probfat.io.measurements import Measurements
 from probfat.io.scans.cell_tables import read_ultrasonic
@@ -83,24 +84,24 @@ class UltrasonicRoughness(MeasuredModel):
         if not specimen.any():  # each cell stands alone
             return cells | {"heads": np.tile([1.0, 0.0, 0.0], (len(tests), 1)), "order": np.arange(len(tests))}
         cells |= {"cluster": specimen, "order": np.argsort(specimen, kind="stable")}
-        sizes, priors = np.bincount(specimen), list(self._priors_for(tests).values())
+        sizes, priors = np.bincount(specimen), self._priors_for(tests)
         lowest = np.log([np.quantile(tests["ultrasonic"][specimen == i], 0.2) for i in range(len(sizes))])
         floors, scores = np.minimum(lowest, np.median(lowest) + 0.3), np.zeros(len(priors))
 
         def values(z: Floats) -> Floats:
-            return np.array([prior.at_score(score) for prior, score in zip(priors, z, strict=True)])
+            return np.array([*at_scores(priors, z).values()])
 
         def around_floors() -> dict[str, Floats]:
             gaps = values(scores)[4] * np.minimum(2.5 / np.sqrt(sizes), 0.7)
             return cells | {"heads": np.column_stack([sizes, floors, gaps])}
 
-        def log_density(z: Floats) -> tuple[float, Floats]:
+        def total_and_gradient(z: Floats) -> tuple[float, Floats]:
             terms, slopes = log_likelihood(values(z), packed)
-            return terms.sum() - z @ z / 2, slopes.sum(axis=0) * (values(z + 1e-6) - values(z - 1e-6)) / 2e-6 - z
+            return terms.sum(), slopes.sum(axis=0) * (values(z + 1e-6) - values(z - 1e-6)) / 2e-6
 
         for _ in range(_ROUNDS):
             packed = self._data(around_floors(), ARRAYS)["packed"]
-            scores = find_peak(log_density, [scores])[0]
+            scores = posterior_mode(total_and_gradient, scores)
             *_, noise, _, between = best = values(scores)
             likeliest = np.log(noise) + between**2 * noise * log_likelihood(best, packed)[1][:, 3]
             floors = np.clip(likeliest, floors - 0.3, floors + 0.3)

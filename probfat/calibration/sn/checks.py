@@ -8,7 +8,7 @@ from scipy import special
 from probfat.calibration.sn.fit import SNFit
 from probfat.estimate import Estimate
 from probfat.formatting import listed, number
-from probfat.inference.predictive import stopping_lives
+from probfat.inference.predictive import lasting_runouts, stopping_lives
 from probfat.io.sn_tests import SNTests
 from probfat.numerics.arrays import Floats, stratified_choice
 
@@ -97,7 +97,7 @@ def fit_warnings(fit: SNFit, limit: Estimate | None) -> list[str]:
 
 
 def _limit_warnings(tests: SNTests, lower: float, upper: float) -> list[str]:
-    lasting = tests.runout & (tests.cycles >= np.median(tests.cycles[~tests.runout]))
+    lasting = lasting_runouts(tests.cycles, tests.runout)
     if lasting.any() and upper < 1.5 * lower:
         return []
     interval = f" (90% interval {number(lower, 3)} to {number(upper, 3)} {tests.unit})" if np.isfinite(upper) else ""

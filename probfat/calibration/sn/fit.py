@@ -15,8 +15,8 @@ from probfat.calibration.sn.quantiles import Quantiles
 from probfat.errors import InputError, located, require_probability, warn
 from probfat.estimate import Estimate, with_interval
 from probfat.formatting import number
+from probfat.inference.fit import Fit
 from probfat.inference.fitting import checked_seed
-from probfat.inference.likelihood import LikelihoodFit
 from probfat.io.sn_tests import SNTests
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 from probfat.uncertainty.accuracy import Accuracy
@@ -32,7 +32,7 @@ DESIGN_CURVES = {"R90C90": (0.90, 0.90), "95/95": (0.95, 0.95)}
 _BULK_DRAWS = 2000
 
 
-class SNFit(LikelihoodFit):
+class SNFit(Fit):
     """A fitted S-N curve: a `Fit` that answers questions of life, strength and probability.
 
     A stress is an amplitude at the tests' stress ratio: text with its unit, or a number in the tests' unit. Questions
@@ -50,9 +50,9 @@ class SNFit(LikelihoodFit):
 
     @cached_property
     def tests(self) -> SNTests:
-        known, facts = self.groups["constant_data"], self.record["data"]
+        known = self.groups["constant_data"]
         columns = known["amplitude"], self.observed[1], known["runout"].astype(bool), known["row"]
-        return SNTests(*columns, self.units["load"], facts["ratio"], facts["mean"] or 0.0, self.reading)
+        return SNTests(*columns, self.units["load"], self.data["ratio"], self.data["mean"] or 0.0, self.reading)
 
     @cached_property
     def maker(self) -> "SNShape":
@@ -253,8 +253,8 @@ class SNFit(LikelihoodFit):
             curves = self.curves(self.draws.values)
             shares = {"median": 0.5, "R90": 0.1, "R95": 0.05}
             columns = {name: curves.strength_quantile(np.log(lives), share) for name, share in shares.items()}
-        inside = (lives >= self.tests.cycles[~self.tests.runout].min()) & (lives <= self.tests.cycles.max())
-        return {"cycles": lives} | columns | {"extrapolated": ~inside}
+        shortest, longest = self._tested_lives
+        return {"cycles": lives} | columns | {"extrapolated": (lives < shortest) | (lives > longest)}
 
     def outside_tests(self, load: ArrayLike | None = None, cycles: ArrayLike | None = None) -> list[str]:
         """One warning if any question lies outside what was tested."""
@@ -263,7 +263,7 @@ class SNFit(LikelihoodFit):
             asked, low, high, unit = np.unique(load), tests.amplitude.min(), tests.amplitude.max(), tests.unit
         else:
             asked, unit = np.unique(np.asarray(cycles)), "cycles"
-            low, high = tests.cycles[~tests.runout].min(), tests.cycles.max()
+            low, high = self._tested_lives
         if not len(outside := asked[(asked < low * (1 - 1e-9)) | (asked > high * (1 + 1e-9))]):
             return []
         others = f", like {len(outside) - 1} more of those asked about," * (len(outside) > 1)
@@ -271,6 +271,10 @@ class SNFit(LikelihoodFit):
             f"{number(outside[0])} {unit}{others} is outside the tested range, {number(low)} to {number(high)} {unit}: "
             "the answer is an extrapolation that rests on the model's shape."
         ]
+
+    @property
+    def _tested_lives(self) -> tuple[float, float]:
+        return self.tests.cycles[~self.tests.runout].min(), self.tests.cycles.max()
 
     def _loads(self, stress: ArrayLike) -> Floats:
         return _each(lambda value: load_in(value, self.tests.unit), stress)
@@ -286,7 +290,7 @@ class SNFit(LikelihoodFit):
         return np.asarray(_on_distinct(lambda questions: quantiles.bounds(questions, [1 - confidence])[0], asked))
 
     def _round_lives(self) -> Floats:
-        shortest, longest = self.tests.cycles[~self.tests.runout].min(), self.tests.cycles.max()
+        shortest, longest = self._tested_lives
         first, last = int(np.floor(np.log10(shortest))), max(int(np.ceil(np.log10(longest) - 1e-9)), 7)
         steps = (1, 2, 5) if last - first <= 3 else (1, 3) if last - first <= 5 else (1,)
         return np.array([step * 10.0**power for power in range(first, last) for step in steps] + [10.0**last])

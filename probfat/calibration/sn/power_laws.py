@@ -17,7 +17,8 @@ from probfat.calibration.sn.power_curves import PowerCurves
 from probfat.calibration.sn.shape import SNShape
 from probfat.errors import InputError
 from probfat.estimate import Estimate
-from probfat.inference.likelihood import Named
+from probfat.inference.algebra import Named
+from probfat.inference.predictive import lasting_runouts
 from probfat.inference.priors import checked_priors, is_for_sampler, prior_variable
 from probfat.inference.record import Outcome
 from probfat.inference.stack import load
@@ -228,8 +229,7 @@ class RandomFatigueLimit(PowerLaw):
     def anchors(self, tests: SNTests) -> dict[str, float]:
         """The low anchor bounds the median limit, which may lie above the lowest failure."""
         failed = np.sort(tests.amplitude[~tests.runout])
-        lasting = tests.runout & (tests.cycles >= np.median(tests.cycles[~tests.runout]))
-        highest_runout = tests.amplitude[lasting].max(initial=0)
+        highest_runout = tests.amplitude[lasting_runouts(tests.cycles, tests.runout)].max(initial=0)
         above = failed[failed > highest_runout]
         low = max(np.quantile(failed, 0.25), above[0] if len(above) else 1.05 * highest_runout)
         return {"low_anchor": low, "high_anchor": max(failed[-1], 1.05 * low)}

@@ -14,11 +14,11 @@ from probfat.calibration.sn.fit import SNFit
 from probfat.errors import InputError, require_choice
 from probfat.estimate import Estimate
 from probfat.formatting import listed
-from probfat.inference.algebra import ARRAYS, Algebra
-from probfat.inference.likelihood import LikelihoodModel, Named, normal_scores
-from probfat.inference.optimum import find_peak, highest_peak, spread_starts
+from probfat.inference.algebra import ARRAYS, Algebra, Named
+from probfat.inference.model import Model, normal_scores
+from probfat.inference.optimum import peak_in_scores
 from probfat.inference.predictive import stopping_lives
-from probfat.inference.priors import checked_priors, prior_variable
+from probfat.inference.priors import at_scores, checked_priors, prior_variable
 from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
 from probfat.inference.wald import maximum_likelihood_record
@@ -33,7 +33,7 @@ _FORMS = {
     "life": ("log_life", "sigma", "the scatter of life"),
     "strength": ("log_strength", "sigma_strength", "the scatter of strength"),
 }
-_STEP = 1e-5
+_STEP, _STARTS = 1e-5, 6
 # A parameter's name is also a key of [sn], and a variable of the PyMC model.
 RESERVED = {
     *("sigma", "sigma_strength", "sigma_gamma", "model", "unit", "ratio", "scatter", "limit_scatter", "shortest_life"),
@@ -44,7 +44,7 @@ RESERVED = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class SNShape(LikelihoodModel[SNFit], Registered):
+class SNShape(Model[SNFit], Registered):
     """The base of all S-N models. A subclass writes one formula in NumPy; `probfat.register` makes its name known.
 
     With `scatter_in = "life"` it has `log_life(self, stress, ...)`, and ln N = log_life(S) + sigma e. With
@@ -113,6 +113,7 @@ class SNShape(LikelihoodModel[SNFit], Registered):
     scatter: str = "lognormal"
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         require_choice(f"{cls.__name__}.scatter_in", cls.scatter_in, _FORMS)
         formula, scatter, meaning = _FORMS[cls.scatter_in]
         if hasattr(cls, formula):
@@ -204,10 +205,6 @@ class SNShape(LikelihoodModel[SNFit], Registered):
         return [self, repr(priors), [self.log_likelihood(tests, **values) for values in probes]]
 
     @property
-    def _is_built_in(self) -> bool:
-        return type(self).__module__.startswith("probfat.")
-
-    @property
     def _positive(self) -> tuple[str, ...]:
         return (*self.positive, *self.scatters)
 
@@ -215,7 +212,7 @@ class SNShape(LikelihoodModel[SNFit], Registered):
         return tests if isinstance(tests, SNTests) else read_sn(tests)
 
     def _structure(self, tests: SNTests) -> Hashable:
-        return type(self), *self.options.values()
+        return tuple(self.options.values())
 
     def _parameters(self, tests: SNTests) -> tuple[str, ...]:
         return self.parameters
@@ -268,7 +265,7 @@ class SNShape(LikelihoodModel[SNFit], Registered):
 
     def _at_scores(self, tests: SNTests, priors: Mapping[str, Distribution], scores: Floats) -> dict[str, Any]:
         """The parameters at standard normal scores of the priors."""
-        values = {name: prior.at_score(z) for (name, prior), z in zip(priors.items(), scores, strict=True)}
+        values = at_scores(priors, scores)
         return self._parameters_among(self.from_priors(values | self.anchors(tests)) | values)
 
     def _search(self, tests: SNTests) -> Outcome:
@@ -283,20 +280,14 @@ class SNShape(LikelihoodModel[SNFit], Registered):
         def log_likelihood(scores: Floats) -> tuple[float, Floats]:
             """With its gradient by differences, all in one call of the formula."""
             with suppress(InputError):  # the formula need not hold far outside the priors
-                totals = self._terms(self._at_scores(tests, priors, scores[:, None, None] + steps), data, ARRAYS).sum(
-                    -1
-                )
+                around = self._at_scores(tests, priors, scores[:, None, None] + steps)
+                totals = self._terms(around, data, ARRAYS).sum(axis=-1)
                 if np.isfinite(totals).all():
                     return totals[0], np.subtract(*totals[1:].reshape(2, -1)) / (2 * _STEP)
             return -np.inf, origin
 
-        def log_posterior(scores: Floats) -> tuple[float, Floats]:
-            height, gradient = log_likelihood(scores)
-            return height - scores @ scores / 2, gradient - scores
-
         self._terms(named(origin), data, ARRAYS)  # at their middle it must
-        mode, _ = find_peak(log_posterior, [origin])
-        peak = highest_peak(log_likelihood, [mode, origin], spread_starts(mode, 6, 1.5))
+        peak = peak_in_scores(log_likelihood, len(priors), _STARTS, first=2)
         return maximum_likelihood_record(peak, named, self._positive)
 
     def _maximised(self, tests: SNTests) -> Outcome:

@@ -12,10 +12,10 @@ from probfat.calibration.sn.likelihood import DENSITY, SURVIVAL, evaluate
 from probfat.calibration.strain_life.coordinates import LINES, line_scores
 from probfat.calibration.strain_life.curves import FLATTEST, StrainCurves
 from probfat.formatting import number
-from probfat.inference.algebra import Algebra, graph_algebra
-from probfat.inference.likelihood import Named, normal_scores
+from probfat.inference.algebra import Algebra, Named, graph_algebra
 from probfat.inference.measured import MeasuredFit, MeasuredModel
-from probfat.inference.predictive import stopping_lives
+from probfat.inference.model import normal_scores
+from probfat.inference.predictive import lasting_runouts, stopping_lives
 from probfat.inference.priors import is_for_sampler, prior_variable
 from probfat.inference.stack import load
 from probfat.io.measurements import Measurements
@@ -100,8 +100,7 @@ class StrainLife(MeasuredModel):
             priors["modulus"] = Distribution("lognormal", median=modulus, log_sd=0.4)
         if "stress" in tests:
             priors["sigma_stress"] = Distribution("lognormal", median=0.03, log_sd=1)
-        lasting = tests["runout"] & (tests["cycles"] >= np.median(tests["cycles"][failed]))
-        if lasting.any() if self.limit is None else self.limit:
+        if lasting_runouts(tests["cycles"], tests["runout"]).any() if self.limit is None else self.limit:
             priors["mu_gamma"] = Distribution("normal", mean=round(math.log(0.9 * strain[failed].min()), 3), sd=0.3)
             priors["sigma_gamma"] = Distribution("lognormal", median=0.05, log_sd=0.8)
             priors["sharpness"] = Distribution("lognormal", median=5, log_sd=0.5)

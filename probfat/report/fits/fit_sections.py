@@ -5,7 +5,7 @@ from typing import Any
 
 from probfat.formatting import number
 from probfat.inference.fit import Fit
-from probfat.report.document import Document, Grid, Section, columns_text, facts, provenance
+from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts, provenance
 
 
 def parameter_grid(fit: Fit, note: str, brief: bool) -> Grid:
@@ -45,6 +45,13 @@ def method_grids(fit: Fit, meanings: dict[str, str]) -> list[Grid]:
 def reading_grid(tests: Any) -> Grid:
     read = {"Columns": columns_text(tests.reading.columns), "Tests": tests.describe()}
     return facts(f"What was read from {tests.reading.source}", read, brief=True)
+
+
+def fit_section(title: str, fit: Fit, plots: list[Plot], note: str, meanings: dict[str, str], brief: bool) -> Section:
+    """`note` goes under the parameters."""
+    return Section(
+        title, [*plots, reading_grid(fit.tests), parameter_grid(fit, note, brief), *method_grids(fit, meanings)]
+    )
 
 
 def fit_document(

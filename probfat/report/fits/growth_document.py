@@ -8,9 +8,9 @@ import numpy as np
 from probfat.calibration.growth.fit import GrowthFit
 from probfat.calibration.growth.model import ParisGrowth
 from probfat.formatting import number, percent
-from probfat.report.axes import BLUE, finished, prepared
+from probfat.report.axes import BLUE, INK, finished, prepared
 from probfat.report.document import Document, Plot, Section
-from probfat.report.fits.fit_sections import fit_document, method_grids, parameter_grid, reading_grid
+from probfat.report.fits.fit_sections import fit_document, fit_section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,10 +46,10 @@ def plot_growth(fit: GrowthFit, ax: "Axes | None" = None) -> "Axes":
     ax = prepared(ax, f"Range of K{k_unit}", f"Growth rate{rate_unit}", "xy")
     delta_k, rng = np.geomspace(*tests.tested, 40), np.random.default_rng(0)
     index = rng.choice(len(fit.draws), 4000, p=fit.draws.weights)
-    log_c, m = fit.specimen_law({k: v[index] for k, v in fit.draws.values.items()}, *rng.standard_normal((2, 4000)))
+    log_c, m = fit.specimen_law(fit.draws.at(index), *rng.standard_normal((2, 4000)))
     lower, median, upper = np.exp(np.quantile(log_c[:, None] + m[:, None] * np.log(delta_k), [0.05, 0.5, 0.95], axis=0))
     shown = slice(None, None, 1 + len(tests.rate) // _MOST_POINTS)
-    ax.plot(tests.delta_k[shown], tests.rate[shown], "o", color="#202124", ms=2.5, alpha=0.35, mew=0, label="Tests")
+    ax.plot(tests.delta_k[shown], tests.rate[shown], "o", color=INK, ms=2.5, alpha=0.35, mew=0, label="Tests")
     ax.fill_between(delta_k, lower, upper, color=BLUE, alpha=0.25, lw=0, label="90% of specimens")
     ax.plot(delta_k, median, color=BLUE, lw=1.6, label="Median")
     return finished(ax, "upper left")
@@ -68,10 +68,7 @@ def growth_section(fit: GrowthFit, brief: bool) -> Section:
         together = np.corrcoef(np.log(draws["C"]).ravel(), draws["m"].ravel())[0, 1]
         note += f" ln C and m correlate by {together:.3f}: use the saved fit, and not the two intervals."
     plot = Plot("growth-law", "The rates and the fitted law.", partial(plot_growth, fit))
-    return Section(
-        "Growth law",
-        [plot, reading_grid(tests), parameter_grid(fit, note, brief), *method_grids(fit, ParisGrowth.meanings)],
-    )
+    return fit_section("Growth law", fit, [plot], note, ParisGrowth.meanings, brief)
 
 
 def growth_document(fit: GrowthFit) -> Document:

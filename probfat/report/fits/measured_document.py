@@ -10,9 +10,9 @@ from probfat.calibration.roughness.ultrasonic import UltrasonicRoughness
 from probfat.calibration.strain_life.model import StrainLife
 from probfat.formatting import number
 from probfat.inference.measured import MeasuredFit
-from probfat.report.document import Document, Grid, Plot, Section
+from probfat.report.document import Document, Plot, Section
 from probfat.report.fits import measured_plots as plots
-from probfat.report.fits.fit_sections import fit_document, method_grids, parameter_grid, reading_grid
+from probfat.report.fits.fit_sections import fit_document, fit_section
 
 
 class _Kind(NamedTuple):
@@ -74,9 +74,8 @@ _KINDS = {
 
 def measured_section(fit: MeasuredFit, brief: bool) -> Section:
     kind = _KINDS[fit.kind]
-    parts: list[Grid | Plot] = [Plot(name, text, partial(draw, fit)) for name, (text, draw) in kind.plots.items()]
-    parts += [reading_grid(fit.tests), parameter_grid(fit, _filled(kind.equation, fit), brief)]
-    return Section(kind.title, [*parts, *method_grids(fit, kind.meanings)])
+    drawn = [Plot(name, text, partial(draw, fit)) for name, (text, draw) in kind.plots.items()]
+    return fit_section(kind.title, fit, drawn, _filled(kind.equation, fit), kind.meanings, brief)
 
 
 def measured_document(fit: MeasuredFit) -> Document:

@@ -1,6 +1,7 @@
 """Plots of the calibrations of notches, roughness and strain-life."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
@@ -11,13 +12,12 @@ from probfat.inference.measured import MeasuredFit
 from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
 from probfat.numerics.arrays import CREDIBLE_ENDS, Flags, Floats, stratified_choice
 from probfat.numerics.clusters import cluster, cluster_means
-from probfat.report.axes import BLUE, GREY, ORANGE, finished, prepared
+from probfat.report.axes import BLUE, GREY, INK, ORANGE, finished, prepared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWS, _POINTS, _MOST_MARKS = 4000, 50, 4000
-_INK = "#202124"
 
 
 def plot_sensitivity(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
@@ -85,7 +85,7 @@ def plot_ultrasonic(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
         tests["optical"][shown],
         tests["ultrasonic"][shown],
         "o",
-        color=_INK,
+        color=INK,
         ms=2.5,
         alpha=0.35,
         mew=0,
@@ -109,18 +109,7 @@ def plot_strain_life(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
         np.exp(np.minimum(curves.log_life(strains, curves.limit(u), u) + drawn["sigma"] * e, np.log(100 * longest)))
         for u, e in ((0.0, 0.0), errors)
     )
-    ax.fill_betweenx(
-        100 * strains, *np.quantile(seen, CREDIBLE_ENDS, axis=0), color=BLUE, alpha=0.13, lw=0, label="90% of specimens"
-    )
-    if fit.is_posterior:
-        ax.fill_betweenx(
-            100 * strains,
-            *np.quantile(medians, CREDIBLE_ENDS, axis=0),
-            color=BLUE,
-            alpha=0.3,
-            lw=0,
-            label="90% band of the curve",
-        )
+    _shade(ax.fill_betweenx, fit, 100 * strains, medians, seen, "specimens")
     ax.plot(np.median(medians, axis=0), 100 * strains, color=BLUE, lw=1.8, label="Median")
     best, lives = _with_modulus(fit, fit.typical), np.array([tests["cycles"].min() / 4, longest])
     ax.plot(
@@ -151,7 +140,7 @@ def plot_cyclic_curve(fit: MeasuredFit, ax: "Axes | None" = None) -> "Axes":
 
 def _draws(fit: MeasuredFit) -> tuple[dict[str, Floats], np.random.Generator]:
     index = stratified_choice(fit.draws.weights, _DRAWS)
-    return {name: values[index, None] for name, values in fit.draws.values.items()}, np.random.default_rng(0)
+    return fit.draws.at(index[:, None]), np.random.default_rng(0)
 
 
 def _with_modulus(fit: MeasuredFit, values: dict) -> dict:
@@ -163,17 +152,21 @@ def _pretty(unit: str) -> str:
 
 
 def _bands(ax: "Axes", fit: MeasuredFit, x: Floats, curves: Floats, seen: Floats | None, noun: str) -> None:
-    if seen is not None:
-        ax.fill_between(
-            x, *np.quantile(seen, CREDIBLE_ENDS, axis=0), color=BLUE, alpha=0.13, lw=0, label=f"90% of {noun}"
-        )
-    if fit.is_posterior:
-        lower, upper = np.quantile(curves, CREDIBLE_ENDS, axis=0)
-        ax.fill_between(x, lower, upper, color=BLUE, alpha=0.3, lw=0, label="90% band of the curve")
+    _shade(ax.fill_between, fit, x, curves, seen, noun)
     ax.plot(x, np.median(curves, axis=0), color=BLUE, lw=1.8, label="Fitted curve")
 
 
+def _shade(
+    fill: Callable[..., Any], fit: MeasuredFit, at: Floats, curves: Floats, seen: Floats | None, noun: str
+) -> None:
+    if seen is not None:
+        fill(at, *np.quantile(seen, CREDIBLE_ENDS, axis=0), color=BLUE, alpha=0.13, lw=0, label=f"90% of {noun}")
+    if fit.is_posterior:
+        lower, upper = np.quantile(curves, CREDIBLE_ENDS, axis=0)
+        fill(at, lower, upper, color=BLUE, alpha=0.3, lw=0, label="90% band of the curve")
+
+
 def _marks(ax: "Axes", x: Floats, y: Floats, runout: Flags, arrow: str) -> None:
-    ax.plot(x[~runout], y[~runout], "o", color=_INK, ms=4, alpha=0.75, label="Tests")
+    ax.plot(x[~runout], y[~runout], "o", color=INK, ms=4, alpha=0.75, label="Tests")
     if runout.any():
         ax.plot(x[runout], y[runout], arrow, color=ORANGE, mfc="white", ms=6, label="Run-outs")

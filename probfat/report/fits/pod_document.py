@@ -10,9 +10,9 @@ from probfat.calibration.pod.model import DetectionCurve
 from probfat.formatting import number
 from probfat.life.inputs import Point
 from probfat.life.inspection.detection import Detection
-from probfat.report.axes import BLUE, GREY, ORANGE, finished, prepared
+from probfat.report.axes import BLUE, GREY, INK, ORANGE, finished, prepared
 from probfat.report.document import Document, Plot, Section
-from probfat.report.fits.fit_sections import fit_document, method_grids, parameter_grid, reading_grid
+from probfat.report.fits.fit_sections import fit_document, fit_section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +49,7 @@ def plot_pod(fit: PodFit, ax: "Axes | None" = None) -> "Axes":
     if fit.is_posterior:
         ax.fill_between(sizes, lower, upper, color=BLUE, alpha=0.2, lw=0, label="90% credible band")
     found = tests.response >= fit.options["threshold"] if tests.is_signal else tests.response > 0
-    ax.plot(tests.size, np.where(found, 1.04, -0.04), "|", color="#202124", ms=7, alpha=0.5, label="Hits and misses")
+    ax.plot(tests.size, np.where(found, 1.04, -0.04), "|", color=INK, ms=7, alpha=0.5, label="Hits and misses")
     if len(tests) >= 30:
         groups = np.array_split(np.argsort(tests.size), min(len(tests) // 10, 12))
         ax.plot(
@@ -92,10 +92,7 @@ def pod_section(fit: PodFit, name: str, title: str, brief: bool) -> Section:
     if "sigma_flaw" in fit.parameters:
         note += " Each flaw shifts mu by its own amount, with standard deviation sigma_flaw."
     plot = Plot(name, "The trials and the fitted curve.", partial(plot_pod, fit))
-    return Section(
-        title,
-        [plot, reading_grid(fit.tests), parameter_grid(fit, note, brief), *method_grids(fit, DetectionCurve.meanings)],
-    )
+    return fit_section(title, fit, [plot], note, DetectionCurve.meanings, brief)
 
 
 def pod_document(fit: PodFit) -> Document:

@@ -7,7 +7,7 @@ import numpy as np
 from probfat.calibration.sn.checks import residuals
 from probfat.calibration.sn.fit import SNFit
 from probfat.numerics.arrays import CREDIBLE_ENDS, weighted_quantile
-from probfat.report.axes import BLUE, GREY, ORANGE, RED, finished, prepared
+from probfat.report.axes import BLUE, GREY, INK, ORANGE, RED, finished, prepared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,7 @@ def plot_sn(fit: SNFit, ax: "Axes | None" = None) -> "Axes":
         ax.fill_between(lives, median[1], median[2], color=BLUE, alpha=0.2, lw=0, label="90% band of the median")
         ax.plot(lives, early[1], color=RED, lw=1.3, label="95/95 design curve")
     failed = ~tests.runout
-    ax.plot(tests.cycles[failed], tests.amplitude[failed], "o", color="#202124", ms=4, alpha=0.75, label="Failure")
+    ax.plot(tests.cycles[failed], tests.amplitude[failed], "o", color=INK, ms=4, alpha=0.75, label="Failure")
     if tests.runout.any():
         stopped = tests.cycles[tests.runout], tests.amplitude[tests.runout]
         ax.plot(*stopped, "o", color=ORANGE, mfc="white", ms=5, label="Run-out")
@@ -90,9 +90,7 @@ def plot_residuals(fit: SNFit, ax: "Axes | None" = None) -> "Axes":
     ax = prepared(ax, f"Amplitude [{tests.unit}]", "Residual [standard deviations]")
     ax.axhspan(-1.645, 1.645, color=BLUE, alpha=0.1, lw=0, label="Holds 90% of tests if the model is right")
     ax.axhline(0, color=GREY, lw=0.8)
-    ax.plot(
-        tests.amplitude[~tests.runout], scores[~tests.runout], "o", color="#202124", ms=4, alpha=0.75, label="Failure"
-    )
+    ax.plot(tests.amplitude[~tests.runout], scores[~tests.runout], "o", color=INK, ms=4, alpha=0.75, label="Failure")
     if tests.runout.any():
         stopped = tests.amplitude[tests.runout], np.maximum(scores[tests.runout], -3.5)
         ax.plot(*stopped, "^", color=ORANGE, mfc="white", ms=6, label="Run-out: at least this")

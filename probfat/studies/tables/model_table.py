@@ -81,7 +81,7 @@ class ModelTable(ReadSettings):
             if not isinstance(self._fit, self.fit_kind) or (self.kinds and self._fit.kind not in self.kinds):
                 raise KeyedError(("fit", f"is of another kind: {self._fit.description}. Give the right fit."))
             self.refuse("is fixed by the saved fit. Leave it out, or fit again.", *self.fixed_keys)
-            self._tests = self._fit.tests  # type: ignore[attr-defined]
+            self._tests = self._fit.tests
         elif self.data is not None:
             self._prepare_tests()
 
