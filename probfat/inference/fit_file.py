@@ -86,7 +86,7 @@ def _checksum(version: int, record: str, groups: Groups) -> str:
 def is_saved_fit(path: Path) -> bool:
     import h5py
 
-    with suppress(OSError), h5py.File(path, "r", locking=False) as file:
+    with suppress(OSError), path.open("rb") as stream, h5py.File(stream, "r") as file:
         return "probfat" in file.attrs
     return False
 
@@ -101,11 +101,12 @@ def _content(path: Path, digest: str) -> tuple[Record, Groups]:
     """Remembered by the file's digest, since every part of a fleet names the same few fits."""
     import h5py  # netCDF-4 is HDF5, and xarray takes a second longer to start
 
-    foreign = InputError("this is not a fit saved by probfat. Name the fit.nc that `probfat fit` wrote.")
+    foreign = InputError("this is not a fit saved by probfat. Name the fit.nc that `probfat fit` wrote. The draws of another model go in as a posterior.")
     if not h5py.is_hdf5(path):
         raise foreign
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        # By its name, HDF5 would refuse a file that xarray or ArviZ holds open with other locks.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             if "probfat" not in file.attrs:
                 raise foreign
             if (version := int(np.ravel(file.attrs["probfat_format_version"])[0])) > FORMAT_VERSION:

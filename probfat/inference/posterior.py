@@ -58,6 +58,8 @@ class Posterior(Draws):
     >>> post = probfat.Posterior({"m": [2.9, 3.0, 3.2], "a0": [0.4, 0.5, 0.7]})
     >>> post["m"]
     m from the posterior (90% of its draws: 2.9 to 3.2)
+    >>> 2 * post["m"] - 1
+    ((2 * m) - 1) from the posterior (90% of its draws: 4.8 to 5.4)
     >>> flaw = probfat.Distribution("lognormal", median=post.quantity("a0", "mm"), log_sd=0.6)
     """
 
@@ -89,17 +91,21 @@ class Posterior(Draws):
         """One variable, as a plain number."""
         return self.quantity(name, None)
 
-    def quantity(self, name: str, unit: str | None) -> Variable:
-        """One variable, whose draws are in `unit`, such as "mm" or "ksi"."""
+    def quantity(self, name: str | Variable, unit: str | None) -> Variable:
+        """One variable, or a result of arithmetic on some, whose draws are in `unit`, such as "mm" or "ksi"."""
         with located(self.name):
-            headed = (column for column in self.values if column.startswith(f"{name} [") and _unit_of(column))
-            name = name if name in self.values else next(headed, name)
-            self._column(name)
-            if (stated := _unit_of(name)) and units.spelling(unit or stated) != units.spelling(stated):
-                raise InputError(f'"{name}" is in {stated}, and not in {unit}. Leave out the unit.')
             if unit is not None and not (isinstance(unit, str) and units.kind_of(unit)):
                 raise InputError(f'"{unit}" is not a known unit. Give, say, "mm" or "MPa".')
-        return Variable(self, name, unit or stated)
+            if isinstance(name, Variable):
+                if name.unit:
+                    raise InputError(f'"{name.name}" is in {name.unit} already. Use it as it is.')
+                return Variable(name.posterior, name.name, name.stated, name.roots, unit)
+            headed = (column for column in self.values if column.startswith(f"{name} [") and _unit_of(column))
+            name = name if name in self.values else next(headed, name)
+            draws = self._column(name)
+            if (stated := _unit_of(name)) and units.spelling(unit or stated) != units.spelling(stated):
+                raise InputError(f'"{name}" is in {stated}, and not in {unit}. Leave out the unit.')
+        return Variable(self, name, draws, (name,), unit or stated)
 
     def to_dataset(self) -> "xr.Dataset":
         """The variables on the dimension `draw`, with the coordinate `weight`."""
@@ -118,6 +124,11 @@ class Posterior(Draws):
         return (
             self.fit is not None and np.array_equal(self.weights, fit.draws.weights) and self.fit.typical == fit.typical
         )
+
+    def repeats(self, other: "Posterior") -> bool:
+        """Whether both hold the same draws of a variable that varies."""
+        shared = self.values.keys() & other.values.keys() - {self._weighted_by, "chain", "draw"}
+        return any(np.ptp(self.values[n]) and np.array_equal(self.values[n], other.values[n]) for n in shared)
 
     def autocorrelation_time(self, names: Collection[str]) -> float:
         """How many draws of these variables are worth one independent draw; 1 where their order is not known."""

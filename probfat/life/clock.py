@@ -58,7 +58,8 @@ class Clock:
         if not self.cycles:
             raise InputError(f'"{value}" is not in {self.unit}. Give it in {self.unit}.')
         remedy = "" if self.unit != "cycles" else " For another unit, give the loading a duration."
-        raise InputError(f'"{value}" is not in {self.unit}, missions or cycles. Give it in one of them.{remedy}')
+        known = "cycles or missions" if self.unit == "cycles" else f"{self.unit}, missions or cycles"
+        raise InputError(f'"{value}" is not in {known}. Give it in one of them.{remedy}')
 
 
 def _plural(word: str) -> str:

@@ -5,12 +5,13 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat.formatting import probability
+from probfat.formatting import listed, probability
 from probfat.inference.fit import Fit
 from probfat.inference.posterior import Posterior
 from probfat.numerics.arrays import Floats, Integers
@@ -204,6 +205,12 @@ class Inputs:
         ]
         for posterior, variables in self._by_posterior.items():
             found += posterior.warnings(_names(variables))
+        found += [
+            f"{listed(list(self._by_posterior[one]))} and {listed(list(self._by_posterior[other]))} come from two "
+            "posteriors that hold the same draws, and were taken as independent. To keep them paired, use one Posterior."
+            for one, other in combinations(self._by_posterior, 2)
+            if one.repeats(other)
+        ]
         for key, fit in self.fits.items():
             found += fit.warnings
             if not fit.is_posterior:
@@ -222,7 +229,7 @@ class Inputs:
 
 
 def _names(variables: Mapping[str, Variable]) -> list[str]:
-    return list(dict.fromkeys(variable.name for variable in variables.values()))
+    return list(dict.fromkeys(root for variable in variables.values() for root in variable.roots))
 
 
 def _less_skewed(draws: Floats) -> Floats:

@@ -104,8 +104,6 @@ def _numbers(inputs: Any) -> tuple[dict[str, Number], list[str]]:
     numbers, converted, problems = {}, [], Problems()
     for name, given in inputs.items():
         with problems.collect(f'inputs["{name}"]'):
-            if np.ndim(given) if isinstance(given, np.ndarray | list | tuple) else hasattr(given, "to_numpy"):
-                raise InputError("is an array. Put draws in a probfat.Posterior, and keep constants in the function.")
             value = as_uncertain(given) if isinstance(given, Mapping) else given
             stated = [unit for unit in stated_units(value) if unit != "%"]
             if (kind := units.kind_of(stated[0]) if stated else None) is None and stated:

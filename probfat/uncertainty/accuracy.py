@@ -14,7 +14,7 @@ FEWEST_DRAWS = 10
 SPAN = 3
 
 _MOST_NUMERICAL_ERROR = 0.01
-_MOST_DRAWS_ERROR, _MOST_DRAWS_ERROR_IN_LIFE = 0.1, 0.02
+MOST_DRAWS_ERROR, _MOST_DRAWS_ERROR_IN_LIFE = 0.1, 0.02
 _NOTABLE_LIFE_ERROR = 0.005
 _MOST_SAMPLED = 1e6
 
@@ -98,13 +98,13 @@ class Accuracy:
             return f"the integration leaves an error of about {percent(self.from_integration)} in the probability"
         if of_life and self.from_draws > _MOST_DRAWS_ERROR_IN_LIFE * self.slope:
             return f"the posterior's finite draws leave an error of about {percent(min(self.of_life, 9.99))} in it"
-        if not of_life and self.from_draws > _MOST_DRAWS_ERROR:
+        if not of_life and self.from_draws > MOST_DRAWS_ERROR:
             return f"the posterior's finite draws leave an error of about {percent(self.from_draws)} in it"
         return ""
 
     def _more_draws(self, of_life: bool) -> str:
         """How many draws would serve, if it is the user's posterior that has too few."""
-        support, tolerance = self.support, _MOST_DRAWS_ERROR
+        support, tolerance = self.support, MOST_DRAWS_ERROR
         if support is None:
             return ""
         if of_life:

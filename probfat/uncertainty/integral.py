@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from probfat.numerics.arrays import Floats, stratified_choice
-from probfat.uncertainty.accuracy import FEWEST_DRAWS, NEGLIGIBLE, SPAN, Accuracy
+from probfat.uncertainty.accuracy import FEWEST_DRAWS, MOST_DRAWS_ERROR, NEGLIGIBLE, SPAN, Accuracy
 from probfat.uncertainty.by_draw import NestedSample, first_failure, updated
 from probfat.uncertainty.draws import Values
 from probfat.uncertainty.finite_draws import Support
@@ -139,6 +139,10 @@ class Integral:
     def _level_error(self, log_life: float) -> float:
         few = self.sample.finest.thinned([self.finely_carried(log_life)], _CHECKED_LINES)
         return self.change(few, self.at_other_level(few), log_life)
+
+    def has_enough_draws(self, log_life: float) -> bool:
+        """Whether the user's own draws, if there are any, resolve the probability at this life."""
+        return not self.space.finite or self._draws_error(log_life)[0] <= MOST_DRAWS_ERROR
 
     def _draws_error(self, log_life: float) -> tuple[float, float, list[Support]]:
         """The relative error that finite draws leave, the effective number behind the answer, and each set's part."""

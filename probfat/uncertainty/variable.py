@@ -1,9 +1,10 @@
 """One variable of a posterior, as an uncertain number."""
 
 import math
-from copy import copy
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,29 +12,36 @@ from scipy import special
 
 from probfat import units
 from probfat.errors import InputError
-from probfat.formatting import number
+from probfat.formatting import counted, number
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
+
+_SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"}
+
+
+def _operators(function: np.ufunc) -> tuple[Callable[["Variable", Any], "Variable"], ...]:
+    return (lambda self, other: function(self, other)), (lambda self, other: function(other, self))
 
 
 class Variable(Distribution):
     """It takes the values of its `draws`, together with the other variables of its `posterior`.
 
+    Arithmetic and NumPy's functions act draw by draw, and give a new one that is made of the variables `roots`.
     Its quantiles are those of the draws. They only serve to pick typical and severe values.
     """
 
     family, kind, is_drawn = "posterior", "knowledge", True
 
-    def __init__(self, posterior: Any, name: str, unit: str | None = None) -> None:
-        self.posterior, self.name, self.unit = posterior, name, unit
-        self.draws: Floats = posterior.values[name]
+    def __init__(self, posterior: Any, name: str, stated: Floats, roots: tuple[str, ...], unit: str | None) -> None:
+        self.posterior, self.name, self.roots, self.unit = posterior, name, roots, unit
+        self.stated = self.draws = stated  # in `unit`; `in_units` converts the second
         self.parameters, self._given, self._floor = {}, {}, -math.inf
 
     @property
     def stated_units(self) -> list[str]:
         return [self.unit] if self.unit else []
 
-    def in_units(self, unit_kind: str | None, positive: bool = False) -> Self:
+    def in_units(self, unit_kind: str | None, positive: bool = False) -> "Variable":
         if unit_kind is None and self.unit not in (None, "%"):
             raise InputError(f'"{self.name}" has a unit, and this is a plain number. Leave out the unit.')
         if unit_kind and not self.unit:
@@ -42,10 +50,8 @@ class Variable(Distribution):
                 f'the draws of "{self.name}" have no unit. Give one, such as unit = "{unit}"; in Python, '
                 f'posterior.quantity("{self.name}", "{unit}").'
             )
-        bound = copy(self)
-        vars(bound).pop("_by_score", None)
-        bound.draws = self.posterior.values[self.name] * units.quantity(f"1 {self.unit or ''}", unit_kind)
-        bound._floor = -math.inf
+        bound = Variable(self.posterior, self.name, self.stated, self.roots, self.unit)
+        bound.draws = self.stated * units.quantity(f"1 {self.unit or ''}", unit_kind)
         bound._floor = bound._floor_for(positive)
         bound.draws = np.maximum(bound.draws, bound._floor)
         return bound
@@ -61,8 +67,37 @@ class Variable(Distribution):
         return {"posterior": self.posterior.name, "variable": self.name} | ({"unit": self.unit} if self.unit else {})
 
     def __repr__(self) -> str:
-        band = " to ".join(map(number, self.posterior.band(self.posterior.values[self.name])))
+        band = " to ".join(map(number, self.posterior.band(self.stated)))
         return f"{self.name} from {self.posterior.name} (90% of its draws: {f'{band} {self.unit or str()}'.strip()})"
+
+    def __array_ufunc__(self, function: np.ufunc, method: str, *operands: Any, **options: Any) -> "Variable":
+        variables = [operand for operand in operands if isinstance(operand, Variable)]
+        are_numbers = all(isinstance(operand, Variable | Real) for operand in operands)
+        if method != "__call__" or options or not are_numbers or any(v.posterior is not self.posterior for v in variables):
+            raise InputError(
+                f'"{self.name}" combines only with plain numbers and the variables of its own posterior. Anything else '
+                "belongs in a life function, or in a distribution's parameters."
+            )
+        if any(variable.unit for variable in variables):
+            raise InputError("calculate with plain variables, and give the unit last: posterior.quantity(result, unit).")
+        names = [operand.name if isinstance(operand, Variable) else f"{operand:g}" for operand in operands]
+        sign = _SIGNS.get(function.__name__)
+        name = f"({f' {sign} '.join(names)})" if sign else f"{function.__name__}({', '.join(names)})"
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(*(getattr(operand, "stated", operand) for operand in operands)), dtype=float)
+        if bad := np.count_nonzero(~np.isfinite(values)):
+            raise InputError(f"{name} is not a finite number in {counted(bad, 'draw')}. Check the formula.")
+        roots = tuple(dict.fromkeys(root for variable in variables for root in variable.roots))
+        return Variable(self.posterior, name, values, roots, None)
+
+    __add__, __radd__ = _operators(np.add)
+    __sub__, __rsub__ = _operators(np.subtract)
+    __mul__, __rmul__ = _operators(np.multiply)
+    __truediv__, __rtruediv__ = _operators(np.divide)
+    __pow__, __rpow__ = _operators(np.power)
+
+    def __neg__(self) -> "Variable":
+        return self.__array_ufunc__(np.multiply, "__call__", -1, self)
 
     def _quantile(self, z: Floats) -> Floats:
         return np.interp(z, *self._by_score)

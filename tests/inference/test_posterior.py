@@ -1,5 +1,7 @@
 """Draws come in from every source, and bad ones are named."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,6 +85,20 @@ def test_weights_are_used_where_they_are_plain_and_named_where_they_are_not():
     assert not heavy.warnings(["weight"])
 
 
+def test_arithmetic_acts_draw_by_draw_and_keeps_the_weights():
+    posterior = Posterior({"a": [1.0, 2.0], "b": [3.0, 5.0]}, [1, 3])
+    a, b = posterior["a"], posterior["b"]
+    result = posterior.quantity(10 ** (-a) * np.exp(b) / 2 + (1 - a) ** 2, "in").in_units("length")
+    assert result.draws == pytest.approx(25.4 * np.array([0.05 * np.exp(3), 0.005 * np.exp(5) + 1]))
+    assert (result.roots, result.posterior) == (("a", "b"), posterior)
+
+
+def test_a_fit_opens_while_xarray_holds_its_file(tmp_path):
+    path = shutil.copy(FIXTURES / "sn-format-1-pymc6.nc", tmp_path / "held.nc")
+    with xr.open_datatree(path, engine="h5netcdf"):
+        assert Posterior(path).fit.model == probfat.load_fit(path).model == "basquin"
+
+
 def test_a_sampler_in_trouble_is_reported():
     draws = np.random.default_rng(0).normal(size=(4, 2000))
     assert not Posterior({"a": draws}).warnings(["a"])
@@ -124,6 +140,11 @@ def test_units_are_converted_and_checked(write):
         (lambda _: Posterior(A), "holds no named draws"),
         (lambda _: Posterior(DATA.to_dataframe()), "a draw stands in several rows"),
         (lambda _: Posterior(xr.DataTree.from_dict({"prior": DATA})), r"no posterior among its groups \(prior\)"),
+        (lambda _: Posterior(FLAT)["a"] * Posterior(FLAT)["a"], "of its own posterior"),
+        (lambda _: Posterior(FLAT)["a"] * Distribution("normal", mean=0, sd=1), "plain numbers"),
+        (lambda _: 2 * Posterior(FLAT).quantity("a", "mm"), "give the unit last"),
+        (lambda _: np.log(Posterior(FLAT)["slope[steel]"]), r"log\(slope\[steel\]\) is not a finite"),
+        (lambda _: probfat.Material(ultimate=DATA["a"]), "ultimate: is an array"),
         (lambda _: Posterior(FLAT, -A), "none below 0"),
         (
             lambda _: Distribution("normal", mean=1, sd=Posterior(FLAT)["slope[steel]"]).in_units(None),

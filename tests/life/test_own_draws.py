@@ -85,7 +85,9 @@ def test_variables_of_one_posterior_are_paired_and_of_two_are_not():
 
     def probability(second):
         inputs = {"a": one["x"], "b": second["x"], "e": Distribution("normal", mean=0, sd=1)}
-        return probfat.propagate(lambda a, b, e: np.exp(10 + 0.5 * (a - b) + e), inputs).probability_at(np.exp(8))
+        curve = probfat.propagate(lambda a, b, e: np.exp(10 + 0.5 * (a - b) + e), inputs)
+        assert ("hold the same draws" in " ".join(curve.warnings)) == (second is other)
+        return curve.probability_at(np.exp(8))
 
     assert probability(one) == pytest.approx(special.ndtr(-2), rel=1e-3)
     assert probability(other) == pytest.approx(special.ndtr(-2 / np.sqrt(1.5)), rel=0.02)

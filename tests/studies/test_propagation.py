@@ -145,7 +145,7 @@ def test_a_faulty_function_gets_a_message_with_its_inputs(life, message):
 @pytest.mark.parametrize(
     ("inputs", "keys", "message"),
     [
-        ({"a": np.ones(5)}, {}, "Put draws in a probfat.Posterior"),
+        ({"a": np.ones(5)}, {}, "draws go in a probfat.Posterior"),
         ({"a": probfat.Posterior({"m": [1, 2]})}, {}, r'posterior\["m"\]'),
         ({"a": "3 furlongs"}, {}, "not a unit that probfat converts"),
         ({"a": stats.norm()}, {}, "is not a number"),

@@ -1,7 +1,10 @@
 """A growth law that a user wrote in NumPy. It reaches the kernels as one curve for each stress ratio."""
 
+import inspect
+import re
 from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,8 @@ _LEAST, _MOST = 1e-3, 1e6  # K in MPa sqrt(m)
 _RUNAWAY = 1e3  # mm a cycle
 _TOLERANCE = 2e-3
 _MANY_CYCLES = 2000
+_RATIO = re.compile(r"(?i)_*(r|.*ratio.*)?")
+_USUAL_PARAMETERS = ("a", "c", "m", "n", "p", "q", "gamma", "kc", "k_c", "kic", "threshold")
 
 
 class GrowthEquation(Equation):
@@ -95,4 +100,15 @@ class GrowthEquation(Equation):
 
 
 def equation_of(function: Callable[..., Any]) -> type[GrowthEquation]:
+    """Its first two arguments get delta K and R whatever their names, so names that mean something else are refused."""
+    is_swapped = is_parameter = False
+    with suppress(TypeError, ValueError):  # compiled functions may have no signature
+        first, second, *_ = inspect.signature(function).parameters.values()
+        is_parameter = second.default is not second.empty or second.name.lower() in _USUAL_PARAMETERS
+        is_swapped = bool(_RATIO.fullmatch(first.name))
+    if is_swapped or (is_parameter and not _RATIO.fullmatch(second.name)):
+        raise InputError(
+            f"the function starts with ({first.name}, {second.name}), and is given delta K and the stress ratio there. "
+            "Write it as (delta_k, ratio, ...), even if it does not use the ratio."
+        )
     return GrowthEquation.of_function(function, "rate", 2)

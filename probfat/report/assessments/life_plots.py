@@ -54,7 +54,11 @@ def plot_life_curve(
     label = "With inspections" if "uninspected" in curve.variants else label
     if "initiation" in curve.variants:
         label = "Fracture, with inspections" if "uninspected" in curve.variants else "Fracture"
-    ax.plot(table.life, np.maximum(table.probability, 1e-300), color=BLUE, lw=2, label=label)
+    line = np.maximum(table.probability, 1e-300)
+    start = max((i + 1 for i, n in enumerate(table.life) if not curve.integral.has_enough_draws(np.log(n))), default=0)
+    ax.plot(table.life[start:], line[start:], color=BLUE, lw=2, label=label)
+    if line[:start].max(initial=0) > floor:
+        ax.plot(table.life[: start + 1], line[: start + 1], color=BLUE, lw=1.5, ls=":", label="Too few draws")
     for (name, other), colour in zip(curve.variants.items(), (GREEN, ORANGE, GREY), strict=False):
         lives = table.life[:: 3 if name in VARIANTS else 1]
         ax.plot(

@@ -18,6 +18,8 @@ from probfat.studies.methods.study import Study
 from probfat.studies.study_file import flattened
 from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
 
+_FROM_PYTHON = "the Python call"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment(Headlined):
@@ -62,7 +64,7 @@ class Assessment(Headlined):
     fits: dict[str, Fit]
 
     @classmethod
-    def of_curve(cls, curve: LifeCurve, source: str = "the Python call") -> "Assessment":
+    def of_curve(cls, curve: LifeCurve, source: str = _FROM_PYTHON) -> "Assessment":
         model, study, seed = curve.model, curve.study, curve.integral.seed
         if study:
             return cls(study, source, flattened(study), seed, curve, study.fits(seed))
@@ -77,7 +79,8 @@ class Assessment(Headlined):
 
     @property
     def title(self) -> str:
-        return (self.study.title or self.source) if self.study else "Failure probability against life"
+        named = self.source if self.source != _FROM_PYTHON else "Failure probability against life"
+        return (self.study and self.study.title) or named
 
     @property
     def method(self) -> str:
