@@ -34,6 +34,7 @@ from .life.initiation.gradients import StressGradient as StressGradient
 from .life.loads.loading import Loading as Loading
 from .life.loads.loading import read_loading as read_loading
 from .life.part import Material as Material
+from .life.propagation import propagate as propagate
 from .life.stress_life.safe_life import safe_life as safe_life
 from .life.stress_life.sn_curve import SNCurve as SNCurve
 from .life.stress_life.strength_curve import StrengthCurve as StrengthCurve
@@ -61,7 +62,6 @@ from .studies.fleet.running import assess_fleet as assess_fleet
 from .studies.methods.functions import corrosion_life as corrosion_life
 from .studies.methods.functions import damage_tolerance as damage_tolerance
 from .studies.methods.functions import total_life as total_life
-from .studies.propagation import propagate as propagate
 from .studies.running import assess as assess
 from .studies.scan import scan as scan
 from .studies.sensitivity.running import sensitivity as sensitivity

@@ -192,7 +192,7 @@ def source_path(value: Any) -> Any:
 
 
 def _fixed(kind: str | None, positive: bool, value: Any) -> float:
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         raise InputError("is an array. Give one number; draws go in a probfat.Posterior.")
     if isinstance(value, Posterior):
         raise InputError(f'is a whole posterior. Name one of its variables, such as posterior["{next(iter(value))}"].')

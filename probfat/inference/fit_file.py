@@ -101,7 +101,10 @@ def _content(path: Path, digest: str) -> tuple[Record, Groups]:
     """Remembered by the file's digest, since every part of a fleet names the same few fits."""
     import h5py  # netCDF-4 is HDF5, and xarray takes a second longer to start
 
-    foreign = InputError("this is not a fit saved by probfat. Name the fit.nc that `probfat fit` wrote. The draws of another model go in as a posterior.")
+    foreign = InputError(
+        "this is not a fit saved by probfat. Name the fit.nc that `probfat fit` wrote. "
+        "The draws of another model go in as a posterior."
+    )
     if not h5py.is_hdf5(path):
         raise foreign
     try:

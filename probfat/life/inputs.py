@@ -207,7 +207,7 @@ class Inputs:
             found += posterior.warnings(_names(variables))
         found += [
             f"{listed(list(self._by_posterior[one]))} and {listed(list(self._by_posterior[other]))} come from two "
-            "posteriors that hold the same draws, and were taken as independent. To keep them paired, use one Posterior."
+            "posteriors that hold the same draws, and were taken as independent. To pair them, use one Posterior."
             for one, other in combinations(self._by_posterior, 2)
             if one.repeats(other)
         ]

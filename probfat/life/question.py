@@ -1,11 +1,16 @@
 """What is asked of a life method, and the way from there to its curve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from probfat.errors import InputError, located
+from probfat.life.clock import Clock
 from probfat.life.curve import LifeCurve
 from probfat.life.model import LifeModel, NamedModel
+from probfat.life.part import Part
+from probfat.life.target import Target
 from probfat.uncertainty.goal import Goal
 from probfat.uncertainty.refinement import integrate
 
@@ -26,6 +31,19 @@ class Question:
     life: float | None = None
     survey: float | None = None
     is_aside: bool = False
+
+    @classmethod
+    def of_call(cls, clock: Clock, part: Part, target: Mapping[str, Any] | Target | None) -> "Question":
+        """From Python's arguments, where a plain number is a life in the clock's unit."""
+        with located("part.survived"):
+            survived = clock.life(part.survived or 0.0)
+        with located("target"):
+            if not isinstance(target, Mapping | Target | None):
+                raise InputError('must be a dict, such as {"probability": 1e-6, "life": 50000}.')
+            target = target if isinstance(target, Target) else Target(**target or {})
+            if (life := None if target.life is None else clock.life(target.life)) is not None and life <= survived:
+                raise InputError("life must be above 0 and above part.survived: lives count from new.")
+        return cls(part.count, survived, target.probability, life)
 
     @property
     def aside(self) -> "Question":

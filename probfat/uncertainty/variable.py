@@ -73,19 +73,26 @@ class Variable(Distribution):
     def __array_ufunc__(self, function: np.ufunc, method: str, *operands: Any, **options: Any) -> "Variable":
         variables = [operand for operand in operands if isinstance(operand, Variable)]
         are_numbers = all(isinstance(operand, Variable | Real) for operand in operands)
-        if method != "__call__" or options or not are_numbers or any(v.posterior is not self.posterior for v in variables):
+        if (
+            method != "__call__"
+            or options
+            or not are_numbers
+            or any(v.posterior is not self.posterior for v in variables)
+        ):
             raise InputError(
                 f'"{self.name}" combines only with plain numbers and the variables of its own posterior. Anything else '
                 "belongs in a life function, or in a distribution's parameters."
             )
         if any(variable.unit for variable in variables):
-            raise InputError("calculate with plain variables, and give the unit last: posterior.quantity(result, unit).")
+            raise InputError(
+                "calculate with plain variables, and give the unit last: posterior.quantity(result, unit)."
+            )
         names = [operand.name if isinstance(operand, Variable) else f"{operand:g}" for operand in operands]
         sign = _SIGNS.get(function.__name__)
         name = f"({f' {sign} '.join(names)})" if sign else f"{function.__name__}({', '.join(names)})"
         with np.errstate(all="ignore"):
             values = np.asarray(function(*(getattr(operand, "stated", operand) for operand in operands)), dtype=float)
-        if bad := np.count_nonzero(~np.isfinite(values)):
+        if bad := int(np.count_nonzero(~np.isfinite(values))):
             raise InputError(f"{name} is not a finite number in {counted(bad, 'draw')}. Check the formula.")
         roots = tuple(dict.fromkeys(root for variable in variables for root in variable.roots))
         return Variable(self.posterior, name, values, roots, None)

@@ -119,3 +119,14 @@ def test_weibull_scatters_have_two_design_points(probability):
     assert np.log([many.lower / one.lower, many.upper / one.upper]) == pytest.approx(
         0, abs=0.015 * np.log(one.upper / one.lower)
     )
+
+
+def test_probabilities_broadcast_with_stresses(shaft_fit):
+    together = shaft_fit.life_quantile([[500], [600]], [0.1, 0.01])
+    for (row, column), life in np.ndenumerate(together.lower):
+        alone = shaft_fit.life_quantile(500 + 100 * row, (0.1, 0.01)[column])
+        assert (together[row, column], life) == pytest.approx((alone, alone.lower), rel=1e-6)
+    with pytest.raises(probfat.InputError, match=r"probability: .* has a unit"):
+        shaft_fit.life_quantile(500, "500 MPa")
+    with pytest.raises(probfat.InputError, match="reliability: must be one number"):
+        shaft_fit.design_life(500, [0.9, 0.99])

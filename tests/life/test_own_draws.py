@@ -137,7 +137,8 @@ def test_a_fit_stays_paired_with_its_own_draws():
     median = values["beta0"] + values["beta1"] * np.log(500) + np.log(values["sigma"])
     life = np.exp(np.median(median) - 0.5)
     expected = weights @ special.ndtr((np.log(life) - median) / values["sigma"])
-    assert probfat.safe_life(fit, loading).predictive_probability(life) == pytest.approx(expected, rel=0.005)
+    curve = probfat.safe_life(fit, loading, target={"life": life})
+    assert curve.probability_at(life) == pytest.approx(expected, rel=0.005)
 
 
 def warning_of(question):
@@ -178,6 +179,7 @@ def test_a_samplers_draws_never_pass_for_a_life_at_1e_9(seed):
     post = Posterior({"mu": 12 + sigma * rng.standard_normal(4000) / np.sqrt(20), "sigma": sigma})
     curve = probfat.propagate(lambda n: np.exp(n), {"n": Distribution("normal", mean=post["mu"], sd=post["sigma"])})
     assert draws_wanted(warning_of(lambda: curve.life_at(1e-9))[1]) > 1e5
+    assert "Too few draws" in [line.get_label() for line in curve.plot().lines]
     exact = np.exp(12 + 0.18 * np.sqrt(1.05) * stats.t.ppf(1e-3, 18))
     assert warning_of(lambda: curve.life_at(1e-3)) == (pytest.approx(exact, rel=0.02), "")
 

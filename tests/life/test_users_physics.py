@@ -335,3 +335,9 @@ def test_an_object_checks_itself():
     assert Detection(library="eddy-current").measure == "surface-length"
     with pytest.raises(InputError, match="against: is missing"):
         Detection(median="3 mm", log_sd=0.4)
+
+
+@pytest.mark.parametrize("law", [lambda delta_k, m=3: 0, lambda delta_k, C, m=3: 0, lambda ratio, delta_k: 0])
+def test_a_law_whose_second_argument_is_not_the_ratio_is_refused(law):
+    with pytest.raises(InputError, match=r"Write it as \(delta_k, ratio"):
+        probfat.GrowthLaw(law=law, rate_unit="m", k_unit="MPa m^0.5")

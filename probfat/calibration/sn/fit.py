@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -96,12 +96,7 @@ class SNFit(Fit):
             The ends are the 90% interval of the true probability.
         """
         loads, lives = self._loads(stress), _each(cycles_of, cycles)
-        try:
-            pairs = np.broadcast(loads, np.log(lives))
-        except ValueError:
-            raise InputError(
-                f"stress has the shape {loads.shape} and cycles {lives.shape}. Give shapes that broadcast."
-            ) from None
+        pairs = np.broadcast(*_broadcast(stress=loads, cycles=np.log(lives)))
         warn(self.outside_tests(load=loads) + self.outside_tests(cycles=lives))
         draws, found, accuracies = self.draws, np.empty((3, pairs.size)), []
         for i, pair in enumerate(pairs):
@@ -114,15 +109,15 @@ class SNFit(Fit):
         _warn_of_worst(accuracies if self.is_posterior else [], "The failure probability", of_life=False)
         return with_interval(*found.reshape(3, *pairs.shape))
 
-    def life_quantile(self, stress: ArrayLike, probability: float = 0.5) -> Any:
+    def life_quantile(self, stress: ArrayLike, probability: ArrayLike = 0.5) -> Any:
         """The cycles by which a share of specimens has failed; infinite if fewer ever do.
 
         Parameters
         ----------
         stress : float, str or array
             The amplitude.
-        probability : float
-            The share that has failed.
+        probability : float or array
+            The share that has failed. Arrays broadcast.
 
         Returns
         -------
@@ -134,15 +129,15 @@ class SNFit(Fit):
         warn(self.outside_tests(load=loads))
         return self.quantile_at(loads, probability, of_life=True)
 
-    def strength_quantile(self, cycles: ArrayLike, probability: float = 0.5) -> Any:
+    def strength_quantile(self, cycles: ArrayLike, probability: ArrayLike = 0.5) -> Any:
         """The amplitude, in the tests' unit, at which a share of specimens has failed by a life.
 
         Parameters
         ----------
         cycles : float, str or array
             The life.
-        probability : float
-            The share that has failed.
+        probability : float or array
+            The share that has failed. Arrays broadcast.
 
         Returns
         -------
@@ -234,14 +229,17 @@ class SNFit(Fit):
     def summary(self, each: Floats, draws: Draws) -> Estimate:
         return Estimate(draws.quantile(each, 0.5), *(draws.band(each) if self.is_posterior else ()))
 
-    def quantile_at(self, asked: ArrayLike, probability: float, of_life: bool) -> Any:
+    def quantile_at(self, asked: ArrayLike, probability: ArrayLike, of_life: bool) -> Any:
         """Lives at checked loads, or else strengths at checked lives."""
-        require_probability("probability", probability)
-        quantiles = Quantiles(self.curves(self.draws.values), self.draws, probability, of_life)
-        found = [_on_distinct(quantiles.predictive, asked)]
-        if self.is_posterior:
-            found += list(_on_distinct(lambda questions: quantiles.bounds(questions, CREDIBLE_ENDS), asked, 2))
-        _warn_of_worst(quantiles.accuracies, f"The quantile at {probability:g}", of_life=True)
+        shares = _each(partial(_share, "probability"), probability)
+        asked, shares = _broadcast(**{"stress" if of_life else "cycles": asked}, probability=shares)
+        found = np.full((3, *shares.shape), np.nan)
+        for share in np.unique(shares).tolist():
+            quantiles, here = Quantiles(self.curves(self.draws.values), self.draws, share, of_life), shares == share
+            found[0, here] = _on_distinct(quantiles.predictive, asked[here])
+            if self.is_posterior:
+                found[1:, here] = _on_distinct(partial(quantiles.bounds, levels=CREDIBLE_ENDS), asked[here], 2)
+            _warn_of_worst(quantiles.accuracies, f"The quantile at {share:g}", of_life=True)
         return with_interval(*found)
 
     def design_columns(self, cycles: Sequence[float] | None = None) -> dict[str, np.ndarray]:
@@ -280,8 +278,7 @@ class SNFit(Fit):
         return _each(lambda value: load_in(value, self.tests.unit), stress)
 
     def _design(self, asked: Floats, reliability: float, confidence: float, of_life: bool) -> Floats:
-        require_probability("reliability", reliability)
-        require_probability("confidence", confidence)
+        reliability, confidence = _share("reliability", reliability), _share("confidence", confidence)
         if not self.is_posterior:
             raise InputError("a design curve needs the posterior. Fit without maximum likelihood.")
         costly = len(self.maker.scatters) > 1 and confidence < 0.99
@@ -299,6 +296,23 @@ class SNFit(Fit):
 def _each(checked: Callable[[Any], float], values: ArrayLike) -> Floats:
     given = np.asarray(values, dtype=object)
     return np.reshape([checked(value) for value in given.ravel().tolist()], given.shape)
+
+
+def _share(name: str, value: Any) -> float:
+    with located(name):
+        if np.ndim(value):
+            raise InputError("must be one number. Ask once for each.")
+        share = units.quantity(value, None)
+    require_probability(name, share)
+    return share
+
+
+def _broadcast(**arrays: ArrayLike) -> Sequence[Floats]:
+    try:
+        return np.broadcast_arrays(*arrays.values())
+    except ValueError:
+        (one, first), (other, second) = ((name, np.shape(array)) for name, array in arrays.items())
+        raise InputError(f"{one} has the shape {first} and {other} {second}. Give shapes that broadcast.") from None
 
 
 def _on_distinct(answer: Callable[[Floats], Floats], asked: ArrayLike, *rows: int) -> Floats:

@@ -1,5 +1,6 @@
 """Safe life: failure probability against life from an S-N curve, a mission and Miner's rule."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from scipy import special
 
 from probfat import progress
 from probfat.calibration.sn.fit import SNFit
-from probfat.errors import InputError, located
+from probfat.errors import InputError
 from probfat.formatting import life as life_text
 from probfat.inference.fitting import checked_seed
 from probfat.life.curve import LifeCurve
@@ -27,7 +28,13 @@ _CONTINUED = ("haibach", "elementary")
 
 
 def safe_life(
-    sn: SNFit | SNCurve, loading: Loading, *, material: Material | None = None, seed: int | None = None, **keys: Any
+    sn: SNFit | SNCurve,
+    loading: Loading,
+    *,
+    material: Material | None = None,
+    target: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    **keys: Any,
 ) -> LifeCurve:
     """Failure probability against life for a part that repeats one mission, by Miner's rule.
 
@@ -39,6 +46,8 @@ def safe_life(
         The mission, with its rules for mean stress and for Miner's sum.
     material : Material, optional
         For a mean-stress rule that needs the ultimate strength.
+    target : dict, optional
+        A `probability`, a `life` or both, at which the curve is made most accurate.
     seed : int, optional
     **keys
         The study keys of `[part]`: `count`, `survived`, `kt`, `q`, `kf`, `surface_factor` and `size_factor`; and in
@@ -66,8 +75,7 @@ def safe_life(
     if material is not None and of_material:
         raise InputError(f"{min(of_material)}: is given beside material. Move it into the Material.")
     material, part = material or Material(**of_material), Part(**keys)
-    with located("part.survived"):
-        question = Question(part.count, loading.clock.life(part.survived or 0.0))
+    question = Question.of_call(loading.clock, part, target)
     return safe_life_curve(sn, loading, material, part, question, checked_seed(seed))
 
 

@@ -7,11 +7,11 @@ from typing import Any
 from probfat.errors import InputError, located
 from probfat.inference.fitting import checked_seed
 from probfat.life.clock import stated_life
+from probfat.life.target import Target
 from probfat.studies.fleet.parts import NO_CURVE
 from probfat.studies.methods.study import Study
 from probfat.studies.overrides import with_values
 from probfat.studies.study_source import StudySource
-from probfat.studies.tables.target import Target
 
 _BEYOND_ANY_SERVICE = "1e30 cycles"
 

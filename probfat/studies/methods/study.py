@@ -17,12 +17,12 @@ from probfat.life.loads.loading import Loading
 from probfat.life.loads.segments import TAKEN_AS_MPA
 from probfat.life.part import Material, Part
 from probfat.life.question import Question
+from probfat.life.target import Target
 from probfat.settings import KeyedError, Settings, Takes, as_in_a_file
 from probfat.studies.study_file import flattened
 from probfat.studies.tables.model_table import ModelTable
 from probfat.studies.tables.overlay import Overlay
 from probfat.studies.tables.stand_ins import table_from, tables_from
-from probfat.studies.tables.target import Target
 
 Title = Annotated[str, Field(description="The heading of the report.")]
 Seed = Annotated[

@@ -15,8 +15,8 @@ from probfat.life.function_model import FunctionModel, InvalidLives, UserFunctio
 from probfat.life.inputs import Point
 from probfat.life.part import Part
 from probfat.life.question import Question
+from probfat.life.target import Target
 from probfat.settings import Number, as_number, as_uncertain, stated_units
-from probfat.studies.tables.target import Target
 from probfat.uncertainty.accuracy import NEGLIGIBLE
 
 _TRIAL_PARTS = 512
@@ -74,7 +74,7 @@ def propagate(
         clock = Clock.without_missions(life_unit)
     guide = None if margin is None else UserFunction("margin", margin, numbers)
     model, seed = FunctionModel(UserFunction("life", life, numbers), guide, clock), checked_seed(seed)
-    question = _question(clock, Part(count=count, survived=survived), target or {})
+    question = Question.of_call(clock, Part(count=count, survived=survived), target)
     _try_out(model, seed)
     with progress.step("Computing failure probabilities"):
         curve = question.curve(model, seed)
@@ -83,18 +83,6 @@ def propagate(
         if model.invalid:
             _judge_invalid_lives(curve, model, seed)
     return curve
-
-
-def _question(clock: Clock, part: Part, target: Any) -> Question:
-    with located("survived"):
-        survived = clock.life(part.survived or 0.0)
-    with located("target"):
-        if not isinstance(target, Mapping | Target):
-            raise InputError('must be a dict, such as {"probability": 1e-6, "life": 50000}.')
-        target = Target(**target) if isinstance(target, Mapping) else target
-        if (life := None if target.life is None else clock.life(target.life)) is not None and life <= survived:
-            raise InputError("life must be above 0 and above `survived`: lives count from new.")
-    return Question(part.count, survived, target.probability, life)
 
 
 def _numbers(inputs: Any) -> tuple[dict[str, Number], list[str]]:
