@@ -23,7 +23,7 @@ UNKNOWN = "unknown"
 _ABOUT = ("title", "also", "source", "caveats", "valid_range")
 _FILE_KEYS = ("data", "fit", "table")
 _POD_KEYS = ("a50", "a90", "against")
-_POD_MEASURES = ("depth", "half-length", "surface-length", "size")
+POD_MEASURES = ("depth", "half-length", "surface-length", "size")
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,6 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parents[1]
     inside = package / "shipped" / folder
     return inside if inside.is_dir() else package.parent / folder
-
-
-def library_entry(table: str, name: str) -> dict[str, Any]:
-    """The keys that the entry called `name` gives a study's `table`."""
-    return find_entry(name, table).keys_of(table)
 
 
 def find_entry(name: str, table: str | None = None) -> Entry:
@@ -180,7 +175,7 @@ def _texts(content: dict[str, Any], key: str) -> list[str]:
 
 def _check_pod(keys: dict[str, Any]) -> None:
     with located("pod"):
-        if sorted(keys) != sorted(_POD_KEYS) or keys["against"] not in _POD_MEASURES:
-            raise InputError(f"takes a50, a90 and against, which is one of: {', '.join(_POD_MEASURES)}.")
+        if sorted(keys) != sorted(_POD_KEYS) or keys["against"] not in POD_MEASURES:
+            raise InputError(f"takes a50, a90 and against, which is one of: {', '.join(POD_MEASURES)}.")
         if not 0 < units.quantity(keys["a50"], "length") < units.quantity(keys["a90"], "length"):
             raise InputError("a90 must be larger than a50, and both above 0.")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import probfat
-from probfat.life.library import find_entry, library_entry, read_library
+from probfat.life.library import find_entry, read_library
 from probfat.life.stress_life.strength_curve import StrengthCurve
 from probfat.studies.tables.sn_table import SNTable
 from tests.support import BASQUIN, LAMINATE_CURVE
@@ -18,6 +18,12 @@ IN_KSI = {
     "Ti-6Al-4V": [(665.29, -0.226, 59.981), (1145.80, -0.281, 55.690), (2758.62, -0.367, 51.399)],
 }
 KSI = 6.894757
+
+
+def library_entry(table, name):
+    return find_entry(name, table).keys_of(table)
+
+
 OWN_STEEL = """title = "Synthetic steel"
 also = ["shaft steel"]
 caveats = ["Invented."]

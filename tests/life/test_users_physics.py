@@ -332,7 +332,7 @@ def test_an_object_checks_itself():
     assert growth_rate(Growth(**PARIS).law_at(Point(), None), 10, 0) == pytest.approx(1e-5)
     with pytest.raises(InputError, match="rate_unit: is missing"):
         Growth(**PARIS | {"rate_unit": None})
-    assert Detection(library="eddy-current").measure == "surface-length"
+    assert probfat.PODCurve(library="eddy-current").measure == "surface-length"
     with pytest.raises(InputError, match="against: is missing"):
         Detection(median="3 mm", log_sd=0.4)
 

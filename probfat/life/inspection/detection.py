@@ -13,18 +13,18 @@ from probfat.calibration.pod.curves import log_hit_and_miss
 from probfat.calibration.pod.fit import PodFit
 from probfat.errors import InputError
 from probfat.io.curve_tables import CurveTable, read_curve
+from probfat.io.detection_tests import DetectionTests
 from probfat.io.tables import roles
 from probfat.life.inputs import Point
-from probfat.life.library import library_entry
+from probfat.life.library import POD_MEASURES
 from probfat.mechanics.user_function import UserFunction
 from probfat.numerics.arrays import Floats
 from probfat.read_settings import ReadSettings
 from probfat.settings import FixedReal, KeyedError, Length, Number, Positive, Source, Takes, keyed, median_of, one_of
 from probfat.uncertainty.distributions import Distribution
 
-MEASURES = ("depth", "half-length", "surface-length", "size")
-CURVE_KEYS = ("median", "log_sd", "a50", "a90", "mean", "sd", "table", "library", "function")
-_FORMS = (["median", "log_sd"], ["a50", "a90"], ["median", "a90"], ["mean", "sd"], ["table"], ["library"], ["function"])
+CURVE_KEYS = ("median", "log_sd", "a50", "a90", "mean", "sd", "table", "function")
+_FORMS = (["median", "log_sd"], ["a50", "a90"], ["median", "a90"], ["mean", "sd"], ["table"], ["function"])
 _TABLE_POINTS = 4096
 _FUNCTION_SIZES = 1e-5, 1e5  # in mm; beyond them, a function counts as constant
 _SPANS = {"probit": (-9.0, 12.0), "logit": (-25.0, 45.0), "cloglog": (-25.0, 4.2)}
@@ -59,11 +59,10 @@ class Detection(ReadSettings):
     table: Source = Field(
         default=None, description="Columns `size` and `pod`. POD is 0 below the first row, and constant after the last."
     )
-    library: str | None = Field(default=None, description="A library entry's name, or its file.")
     function: Annotated[Any, Takes("function")] = Field(
         default=None, description="In Python: a function that gives the probability of detection of the size in mm."
     )
-    against: Annotated[str | None, one_of("measure of size", MEASURES)] = Field(
+    against: Annotated[str | None, one_of("measure of size", POD_MEASURES)] = Field(
         default=None, description="What the curve's sizes are. Needed, unless a library entry says."
     )
     ceiling: Positive = Field(default=1.0, description="The most that POD reaches.")
@@ -75,11 +74,10 @@ class Detection(ReadSettings):
 
     _points: CurveTable | None = PrivateAttr(default=None)
     _misses: MissTable | None = PrivateAttr(default=None)
-    _entry: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @property
     def measure(self) -> str:
-        return self.against or self._entry["against"]
+        return str(self.against)
 
     @property
     def points(self) -> CurveTable | None:
@@ -92,13 +90,9 @@ class Detection(ReadSettings):
         given = self.given(*CURVE_KEYS)
         if not fitted and sorted(given) not in map(sorted, _FORMS):
             raise InputError("needs one of: median and log_sd, a50 and a90, mean and sd, table, library, data or fit.")
-        if self.library is not None:
-            self._entry = library_entry("pod", self.library)
-        entries = (
-            []
-            if self.against or self._entry
-            else [("against", f"is missing, and can be a factor of 2. Give {', '.join(MEASURES[:3])}.")]
-        )
+        entries = []
+        if self.against is None:
+            entries.append(("against", f"is missing, and can be a factor of 2. Give {', '.join(POD_MEASURES[:3])}."))
         if median_of(self.ceiling) > 1:
             entries.append(("ceiling", "is a probability, up to 1."))
         if not 0 <= self.persistence <= 0.98 or (self.persistence and (fitted or self.given("table", "function"))):
@@ -134,13 +128,8 @@ class Detection(ReadSettings):
         if self.mean is not None:
             mu, sigma = point[self.mean], point[self.sd or 0.0]
         else:
-            sizes = {key: units.quantity(self._entry[key], "length") for key in ("a50", "a90") if self._entry}
-            mu = np.log(point[self.median or self.a50 or sizes["a50"]])
-            sigma = (
-                point[self.log_sd]
-                if self.log_sd
-                else (np.log(point[self.a90 or sizes["a90"]]) - mu) / special.ndtri(0.9)
-            )
+            mu = np.log(point[self.median or self.a50 or 0.0])
+            sigma = point[self.log_sd] if self.log_sd else (np.log(point[self.a90 or 0.0]) - mu) / special.ndtri(0.9)
         sigma = np.maximum(sigma, 1e-6)
         return (
             "probit",
@@ -151,15 +140,15 @@ class Detection(ReadSettings):
         )
 
     def _fitted(self, point: Point, fit: PodFit) -> tuple[str, bool, Floats, Floats, Floats]:
-        values, scale = point[fit], self.size_scale_of(fit)
+        values, scale = point[fit], self.size_scale_of(fit.tests)
         mu, sigma, flaw = values["mu"], values["sigma"], values.get("sigma_flaw", 0 * values["sigma"])
         if fit.is_logarithmic:
             return fit.link, True, mu + math.log(scale), sigma, flaw
         return fit.link, False, mu * scale, sigma * scale, flaw * scale
 
-    def size_scale_of(self, trials: Any) -> float:
-        """mm for each unit of a fit's or its trials' sizes."""
-        unit = getattr(trials, "tests", trials).unit or self.unit
+    def size_scale_of(self, trials: DetectionTests) -> float:
+        """mm for each unit of the trials' sizes."""
+        unit = trials.unit or self.unit
         if not isinstance(unit, str):
             raise KeyedError(("unit", 'is missing, and the trials\' sizes have none. Give, say, "mm".'))
         return units.scale(unit, "length")

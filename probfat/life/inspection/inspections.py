@@ -105,7 +105,7 @@ class Schedule:
 
     def name(self, position: int) -> str:
         """`position` counts the study's inspections from 1."""
-        return self.inspection.name or self.inspection.pod.library or f"Inspection {position}"
+        return self.inspection.name or self.inspection.pod.stated.get("library") or f"Inspection {position}"
 
     @property
     def start(self) -> float:

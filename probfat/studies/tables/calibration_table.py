@@ -3,10 +3,10 @@
 from probfat.inference.measured import MeasuredFit
 from probfat.life.parameters import Parameters
 from probfat.settings import KeyedError
-from probfat.studies.tables.library_table import LibraryTable
+from probfat.studies.tables.model_table import ModelTable
 
 
-class CalibrationTable(LibraryTable):
+class CalibrationTable(ModelTable):
     fit_kind = MeasuredFit
 
     def require(self, *keys: str) -> None:

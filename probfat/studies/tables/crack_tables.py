@@ -14,14 +14,12 @@ from probfat.io.detection_tests import DetectionTests, read_pod
 from probfat.life.cracks.growth import Growth
 from probfat.life.inspection.detection import CURVE_KEYS, Detection
 from probfat.life.inspection.inspections import InspectionKeys
-from probfat.life.library import find_entry
 from probfat.settings import Converted, FixedReal, KeyedError, Takes
-from probfat.studies.tables.library_table import LibraryTable
 from probfat.studies.tables.model_table import ModelTable
 from probfat.studies.tables.stand_ins import keys_for, table_from
 
 
-class GrowthLaw(LibraryTable, Growth):
+class GrowthLaw(ModelTable, Growth):
     """How fast a crack grows: the keys of `[growth]` in a study file.
 
     It has one source: a `law` written out, `data`, `fit` or `library`. Its numbers may be distributions.
@@ -142,6 +140,7 @@ class PODCurve(ModelTable, Detection):
     """
 
     fit_kind = PodFit
+    library_table = "pod"
     written_keys = CURVE_KEYS
     test_keys = ("link", "size_scale", "signal_scale", "threshold", "floor", "saturation")
 
@@ -168,8 +167,6 @@ class PODCurve(ModelTable, Detection):
 
     def prepare(self) -> None:
         super().prepare()
-        if self.library is not None:
-            self._library_entry = find_entry(self.library, "pod")
         self.check_curve(fitted=self.tests is not None)
         if self.tests is not None:
             self.size_scale_of(self.tests)

@@ -1,4 +1,4 @@
-"""A study's table for a statistical model: tests to fit, a saved fit, or parameters written out."""
+"""A study's table for a statistical model: tests to fit, a saved fit, a library entry, or parameters written out."""
 
 from collections.abc import Callable
 from dataclasses import asdict, fields, replace
@@ -15,18 +15,20 @@ from probfat.inference.fit import Fit
 from probfat.inference.isolation import ignoring_warnings
 from probfat.inference.model import Model
 from probfat.inference.sampler.sampling import Sampler
-from probfat.life.library import Entry
+from probfat.life.library import Entry, find_entry
 from probfat.read_settings import ReadSettings
-from probfat.settings import KeyedError, Source, Takes
+from probfat.settings import KeyedError, Source, Takes, under_key
 
 
 class ModelTable(ReadSettings):
     """Subclasses name their kind of fit, the keys that write parameters out, and the keys that only tests take.
 
     `kinds` tells apart fits of one class, and `fixed_keys` are those that a saved fit settles.
+    `library_table` is their table in a library entry. Keys beside `library` add to the entry's, or replace them.
     """
 
     fit_kind: ClassVar[type[Fit]]
+    library_table: ClassVar[str]
     written_keys: ClassVar[tuple[str, ...]]
     test_keys: ClassVar[tuple[str, ...]]
     kinds: ClassVar[tuple[str, ...]] = ()
@@ -47,12 +49,39 @@ class ModelTable(ReadSettings):
         description="With `data`: use maximum likelihood, which ignores what the tests leave unknown. For "
         "comparison only.",
     )
+    library: str | None = Field(
+        default=None,
+        description="A library entry's name, or its file. Keys beside it add to the entry's, or replace them.",
+    )
 
     _tests: Any = PrivateAttr(default=None)
     _fit: Any = PrivateAttr(default=None)
     _model: Model[Any] = PrivateAttr()
     _sampler: Sampler = PrivateAttr()
     _library_entry: Entry | None = PrivateAttr(default=None)
+
+    def __init__(self, /, *unnamed: Any, **values: Any) -> None:
+        name = values.get("library")
+        if name is None or unnamed:
+            super().__init__(*unnamed, **values)
+            return
+        if rivals := [key for key in ("data", "fit", *self.written_keys) if values.get(key) is not None]:
+            raise KeyedError(("", f"has library and {rivals[0]}. Give one source."))
+        with under_key("library"):
+            entry = find_entry(str(name), self.library_table)
+            taken = entry.keys_of(self.library_table)
+        merged: dict[str, Any] = {**taken, **values, "library": entry.name}
+        try:
+            super().__init__(**merged)
+        except KeyedError as error:
+            place = f"{entry.path}, [{self.library_table}]"
+            raise KeyedError(
+                *(
+                    (key, cause) if key in values else ("library", f"{place} {key}".rstrip() + f": {cause}")
+                    for key, cause in error.entries
+                )
+            ) from None
+        self._library_entry, self._stated = entry, {key: value for key, value in values.items() if value is not None}
 
     @property
     def entry(self) -> Entry | None:
@@ -68,10 +97,8 @@ class ModelTable(ReadSettings):
         sources = self.given("data", "fit") + ["parameters"] * bool(written)
         if len(sources) != 1:
             has = f"has {' and '.join(sources)}" if sources else "has no source"
-            named = "data, fit" + ", library" * ("library" in type(self).model_fields)
-            raise InputError(
-                f"{has}. Give one of: {named}, or parameters such as {' and '.join(self.written_keys[:2])}."
-            )
+            parameters = " and ".join(self.written_keys[:2])
+            raise InputError(f"{has}. Give one of: data, fit, library, or parameters such as {parameters}.")
         if self.data is None:
             self.refuse("goes with data. Leave it out.", "priors", "sampler", "mle", *self.test_keys)
         if self.fit is not None:

@@ -21,10 +21,10 @@ from probfat.life.stress_life.sn_curve import (
 from probfat.mechanics.mean_stress import TestCondition
 from probfat.read_settings import READ_KEYS
 from probfat.settings import FixedReal, RunoutAt, Takes
-from probfat.studies.tables.library_table import LibraryTable
+from probfat.studies.tables.model_table import ModelTable
 
 
-class SNTable(WrittenKeys, LibraryTable):
+class SNTable(WrittenKeys, ModelTable):
     fit_kind = SNFit
     library_table = "sn"
     test_keys = ("runout_at", *(key for key in READ_KEYS if key != "unit"))
