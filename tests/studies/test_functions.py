@@ -137,6 +137,14 @@ def test_one_distribution_under_two_keys_is_drawn_twice():
     assert curve.life_at(special.ndtr(-3)) / curve.median_life == pytest.approx(np.exp(-0.3 * np.hypot(1, 3)), rel=2e-3)
 
 
+def test_a_crack_keeps_nothing_of_an_earlier_study(write):
+    table = write("2a [mm],exceedance\n1,1e-4\n2,1e-5\n", "anomalies.csv")
+    crack = Crack(geometry="infinite-plate", anomalies=table, critical_size="25 mm")
+    first, second = (probfat.damage_tolerance(crack, LAW, LOADING) for _ in range(2))
+    assert any(sentence.startswith("anomalies.csv") for sentence in first.assumptions)
+    assert second.assumptions == first.assumptions
+
+
 def test_a_fleet_takes_objects():
     study = study_of(inspections=[Inspection(at=np.array([6e4, 12e4]), pod=POD)], target={"life": 2e5})
     fleet = probfat.assess_fleet(study, {"loading.factor": [1.0]}, workers=1)

@@ -11,6 +11,7 @@ from probfat import units
 from probfat.errors import InputError, located
 from probfat.io.curve_tables import read_curve
 from probfat.io.tables import roles
+from probfat.io.tables.table import Reading
 from probfat.life.cracks.crack import AC_ANOMALIES, Crack
 from probfat.numerics.arrays import Floats
 from probfat.settings import median_of, source_path
@@ -46,6 +47,7 @@ class Anomalies:
 
     size: Distribution
     expected: float
+    readings: list[Reading]
 
     @property
     def presence(self) -> float:
@@ -56,6 +58,7 @@ class Anomalies:
         """`area` is a feature's surface in mm^2; a hole's is its bore by default."""
         diameter, length = median_of(crack.hole_diameter or 0.0), median_of(crack.thickness or 0.0)
         area = area or math.pi * diameter * length
+        readings = []
         with located("crack.anomalies"):
             if isinstance(crack.anomalies, str) and crack.anomalies.lower().replace(" ", "-") == AC_ANOMALIES:
                 if not diameter * length:
@@ -63,9 +66,10 @@ class Anomalies:
                 sizes = np.array([0.0, _INCH])
                 counts = hole_frequency(length / diameter) * 5.42e-6 * np.exp(-61.546 * sizes / _INCH) * area / _INCH**2
             else:
-                sizes, counts = _from_table(crack, area)
+                sizes, counts, reading = _from_table(crack, area)
+                readings.append(reading)
             size = Exceedance(sizes, counts / crack.credit)
-        return cls(size, size.total)
+        return cls(size, size.total, readings)
 
 
 def hole_frequency(length_over_diameter: float) -> float:
@@ -73,7 +77,7 @@ def hole_frequency(length_over_diameter: float) -> float:
     return min(0.04 * math.exp(10.7296 * float(np.clip(length_over_diameter - 1, 0, 0.31))), 1.0)
 
 
-def _from_table(crack: Crack, area: float) -> tuple[Floats, Floats]:
+def _from_table(crack: Crack, area: float) -> tuple[Floats, Floats, Reading]:
     if (
         isinstance(crack.anomalies, str)
         and crack.anomalies.lower().startswith("ac")
@@ -99,5 +103,4 @@ def _from_table(crack: Crack, area: float) -> tuple[Floats, Floats]:
         )
     elif per and not area:
         raise InputError("the table counts anomalies in an area. Give part.area.")
-    crack.readings.append(curve.reading)
-    return curve.sizes(), curve.y * (area / per if per else 1)
+    return curve.sizes(), curve.y * (area / per if per else 1), curve.reading

@@ -12,7 +12,6 @@ from probfat.life.cracks.formula_table import Finder, FormulaTable
 from probfat.life.inputs import Point
 from probfat.mechanics.geometries.solution import Solution
 from probfat.mechanics.geometries.user_geometry import geometry_of
-from probfat.numerics.arrays import Floats
 from probfat.settings import (
     Converted,
     FixedPositive,
@@ -54,7 +53,6 @@ class Geometry(FormulaTable):
     formula_keys = ("width", "thickness", "hole_diameter", "outer_diameter", "cracks", "bending", "table")
 
     _solution: type[Solution] = PrivateAttr()
-    _table: dict[str, Floats] = PrivateAttr(default_factory=dict)
 
     @property
     def solution(self) -> type[Solution]:
@@ -74,7 +72,7 @@ class Geometry(FormulaTable):
             raise InputError("the hole or wall leaves no part. Check the dimensions.")
 
     def at(self, point: Point) -> Solution:
-        return self._solution(**self.numbers(self._solution, point), **self._table)
+        return self._solution(**self.numbers(self._solution, point))
 
 
 class Crack(Geometry):

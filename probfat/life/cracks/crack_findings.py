@@ -11,7 +11,6 @@ import numpy as np
 from probfat.formatting import counted, listed, number, percent
 from probfat.life.cracks.crack_model import CrackModel
 from probfat.life.cracks.cracked_part import CrackedPart
-from probfat.life.cracks.initiated_part import InitiatedPart
 from probfat.life.inputs import Point
 from probfat.life.inspection.inspections import Schedule, plan_of
 from probfat.life.inspection.intervals import deterministic_interval
@@ -113,13 +112,13 @@ def sampled_growth(part: CrackedPart, times: Floats, count: int = 512) -> Floats
 
 def assumptions(model: CrackModel) -> list[str]:
     part = model.part
-    readings = [*part.crack.readings, *part.growth.readings, *(fit.tests.reading for fit in model.inputs.fits.values())]  # type: ignore[attr-defined]
+    readings = [*part.readings, *(fit.tests.reading for fit in model.inputs.fits.values())]  # type: ignore[attr-defined]
     found = [sentence for reading in readings for sentence in reading.named(reading.assumptions)]
     found += [*model.inputs.assumptions(), *part.loading.assumptions(), *part.binning.assumptions()]
     if len(part.loading.spectrum(Point()).cycles) > 1:
         found.append("Overloads do not retard growth. That shortens the life, unless large compression speeds growth.")
     unused = part.loading.given("mean_stress", "compression_credit", "miner", "damage_sum")
-    if unused and not isinstance(part, InitiatedPart):
+    if unused and model.initiation is None:
         found.append(f"The growth law handles the loads, so loading.{listed(unused)} had no effect.")
     for i, schedule in enumerate(model.schedules):
         name, pod = schedule.name(i + 1), schedule.inspection.pod
@@ -141,11 +140,7 @@ def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> 
     """`severe` is a part that fails early."""
     part = model.part
     found = [*model.inputs.warnings(), *part.loading.warnings(), *part.binning.warnings()]
-    found += [
-        sentence
-        for reading in (*part.crack.readings, *part.growth.readings)
-        for sentence in reading.named(reading.warnings)
-    ]
+    found += [sentence for reading in part.readings for sentence in reading.named(reading.warnings)]
     found += [
         f"{schedule.name(i + 1)}: the periodic inspections start at {number(schedule.start)}, after "
         "the last time under at. To have both throughout, write two [[inspections]]."

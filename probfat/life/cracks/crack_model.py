@@ -9,6 +9,7 @@ import numpy as np
 
 from probfat.life.clock import Clock
 from probfat.life.cracks.cracked_part import CrackedPart
+from probfat.life.cracks.initiation_stage import InitiationStage
 from probfat.life.inputs import Inputs, Point
 from probfat.life.inspection.inspections import Schedule, plan_of
 from probfat.life.inspection.missed_cracks import AT_ONCE, NEVER, unseen_failures
@@ -27,11 +28,15 @@ _JUST_AFTER = 1 + 1e-9
 
 @dataclass(frozen=True)
 class CrackModel:
-    """`survived` is service so far, in which no inspection found anything."""
+    """`survived` is service so far, in which no inspection found anything.
+
+    Without `initiation`, the crack is there from new.
+    """
 
     part: CrackedPart
     schedules: tuple[Schedule, ...]
     survived: float
+    initiation: InitiationStage | None
 
     can_fail = True
     closed_form = ()
@@ -46,8 +51,13 @@ class CrackModel:
         return self.part.anomalies.presence if self.part.anomalies else 1.0
 
     @cached_property
+    def life_inputs(self) -> Inputs:
+        """All but those of the inspections."""
+        return self.part.inputs | self.initiation.model.inputs if self.initiation else self.part.inputs
+
+    @cached_property
     def inputs(self) -> Inputs:
-        distributions, fits = dict(self.part.inputs.distributions), dict(self.part.inputs.fits)
+        distributions, fits = dict(self.life_inputs.distributions), dict(self.life_inputs.fits)
         for i, schedule in enumerate(self.schedules):
             distributions |= schedule.inspection.uncertain(f"inspections[{i}]")
             fits |= (
@@ -57,14 +67,14 @@ class CrackModel:
 
     def log_life(self, point: Point, level: int = 2) -> Floats:
         """Without inspections, and given that there is or will be a crack."""
-        growth, before = self.part.grow(point)[0], self.part.log_initiation(point, level)
-        return growth if before is None else np.logaddexp(before, growth)
+        return self._with_initiation(self.part.grow(point)[0], point, level)
 
     @property
     def held(self) -> list[Distribution]:
         """Those of detection too: a line has one curve for each method."""
-        of_part = set(self.part.inputs.distributions.values())
-        return [*self.part.held, *(source for source in self.inputs.distributions.values() if source not in of_part)]
+        of_part = set(self.life_inputs.distributions.values())
+        tabulated = self.initiation.model.held if self.initiation else []
+        return [*tabulated, *(source for source in self.inputs.distributions.values() if source not in of_part)]
 
     @property
     def binning_error(self) -> float:
@@ -76,21 +86,24 @@ class CrackModel:
 
     def parts(self, point: Point, level: int) -> Values:
         """With inspections, also ln of each method's measure of size at each stage, then ln of the life in growth."""
-        stride = _STRIDES[level] if self.part.inputs.distributions or self.part.inputs.fits else _STRIDES[max(level, 4)]
+        stride = _STRIDES[level] if self.life_inputs.distributions or self.life_inputs.fits else _STRIDES[max(level, 4)]
         growth, sizes = self.part.grow(point, stride, with_sizes=bool(self.schedules))
-        before = self.part.log_initiation(point, level)
-        log_life = growth if before is None else np.logaddexp(before, growth)
+        log_life = self._with_initiation(growth, point, level)
         if not self.schedules:
             return {LOG_LIFE: log_life}
         measured = np.empty((log_life.size, len(self.schedules), sizes.shape[-1] + 1), np.float32)
         for i, schedule in enumerate(self.schedules):
             by_a, by_c = np.log(self.part.crack.measure(schedule.inspection.pod.measure)[:2])
             measured[:, i, :-1] = np.maximum(sizes[..., 0, :] + by_a, sizes[..., 1, :] + by_c)
-        measured[..., -1] = 2 * NEVER if before is None else np.clip(growth, AT_ONCE, NEVER)[..., None]
+        measured[..., -1] = np.clip(growth, AT_ONCE, NEVER)[..., None] if self.initiation else 2 * NEVER
         return {LOG_LIFE: log_life, "sizes": measured}
 
     def margin(self, point: Point) -> Floats | None:
-        return self.part.margin(point)
+        growing = self.part.margin(point)
+        if self.initiation is None:
+            return growing
+        cracking = self.initiation.margin(point)
+        return cracking if growing is None else np.maximum(cracking, growing)
 
     def chances(self, lines: Lines, survived: float) -> Chances:
         """Of fracture after the service so far, unseen by every inspection."""
@@ -112,7 +125,12 @@ class CrackModel:
         growing = self.part.microseconds * 0.5 * math.sqrt(_STRIDES[1] / _STRIDES[level])
         flaws = len(plan_of(self.schedules, Point()).flaws)
         following = 150 * _PIECES[level] * len(self.schedules) * (1 + flaws / 2) * self.is_inspected
-        return self.part.cost_to_crack(level)._replace(part=growing + 3 * bool(self.schedules), following=following)
+        cracking = self.initiation.model.cost(level) if self.initiation else Cost(0.0)
+        return cracking._replace(part=growing + 3 * bool(self.schedules), following=following)
+
+    def microseconds_to_crack(self, level: int, points: int) -> float:
+        """About what the life before there is a crack costs for one draw."""
+        return self.initiation.model.microseconds(level, points) + 2 * points if self.initiation else 0.0
 
     def every(self, interval: float) -> "CrackModel":
         """With this interval for the automatic schedules; 0 leaves them out."""
@@ -136,6 +154,9 @@ class CrackModel:
     def uninspected(self) -> "CrackModel":
         """With only the inspections that are already done."""
         return replace(self, schedules=tuple(schedule.up_to(self.survived) for schedule in self.schedules))
+
+    def _with_initiation(self, log_growth: Floats, point: Point, level: int) -> Floats:
+        return np.logaddexp(self.initiation.log_life(point, level), log_growth) if self.initiation else log_growth
 
     def _unseen(self, lines: Lines, until: float) -> Callable[[float], Floats]:
         """From ln life to each line's chance of fracture by then, with inspections counting up to `until`."""

@@ -9,10 +9,11 @@ import numpy as np
 
 from probfat.calibration.growth.fit import GrowthFit
 from probfat.errors import InputError
+from probfat.io.tables.table import Reading
 from probfat.life.cracks.anomalies import Anomalies
 from probfat.life.cracks.crack import Crack
 from probfat.life.cracks.failure_diagram import FailureDiagram
-from probfat.life.cracks.growth import LEVEL_ERROR, SLOPE_ERROR, Growth
+from probfat.life.cracks.growth import Growth, fitted_inputs
 from probfat.life.inputs import Inputs, Point
 from probfat.life.loads.binned_spectrum import Binning
 from probfat.life.loads.loading import Loading, Spectrum
@@ -22,10 +23,9 @@ from probfat.mechanics.fracture import Diagram, Limits
 from probfat.mechanics.growth_laws import Mission
 from probfat.numerics.arrays import Floats, Integers
 from probfat.settings import Number
-from probfat.uncertainty.distributions import Distribution
-from probfat.uncertainty.model import Cost
 
 _SHUFFLES, _SHUFFLED_PIECES = 8, 2000
+_OF_SN_CURVES = ("loading.damage_sum", "loading.walker_exponent")
 
 
 def require_an_end(crack: Crack, growth: Growth, material: Material, diagram: FailureDiagram | None) -> None:
@@ -51,12 +51,9 @@ class CrackedPart:
     anomalies: Anomalies | None
     seed: int
 
-    def __post_init__(self) -> None:
-        if self.fit and self.growth.compression == "ignored" and (self.fit.tests.ratio or 0) < 0:
-            raise InputError(
-                "growth.compression: the tests went into compression, and were fitted on their whole range. "
-                'Give "full", so that the loads are counted the same way.'
-            )
+    @property
+    def readings(self) -> list[Reading]:
+        return [*self.crack.readings, *(self.anomalies.readings if self.anomalies else ()), *self.growth.readings]
 
     @property
     def initial_size(self) -> Number:
@@ -64,13 +61,9 @@ class CrackedPart:
 
     @cached_property
     def inputs(self) -> Inputs:
-        tables = {"crack": self.crack, "growth": self.growth, "loading": self.loading, "failure_diagram": self.diagram}
-        found = {
-            key: source for name, table in tables.items() if table for key, source in table.uncertain(name).items()
-        }
-        found = {
-            key: source for key, source in found.items() if key not in ("loading.damage_sum", "loading.walker_exponent")
-        }
+        found = self.crack.uncertain("crack") | self.growth.uncertain("growth") | self.loading.uncertain("loading")
+        found = {key: source for key, source in found.items() if key not in _OF_SN_CURVES}
+        found |= self.diagram.uncertain("failure_diagram") if self.diagram else {}
         found |= {
             key: source
             for key, source in self.material.uncertain("material").items()
@@ -78,9 +71,7 @@ class CrackedPart:
         }
         if self.anomalies:
             found["crack.anomalies"] = self.anomalies.size
-        if self.fit:
-            found |= {"growth.specimen_rate": LEVEL_ERROR, "growth.specimen_slope": SLOPE_ERROR}
-        return Inputs(found, {"growth": self.fit} if self.fit else {})
+        return Inputs(found, {}) | fitted_inputs(self.fit)
 
     def cracks(self, point: Point, counted: Spectrum | None = None, by_cycles: bool | None = None) -> Cracks:
         by_cycles = self.growth.integration == "cycles" if by_cycles is None else by_cycles
@@ -111,22 +102,6 @@ class CrackedPart:
         with np.errstate(divide="ignore"):
             log_life = np.log(missions) + self.loading.log_life_per_mission(point)
         return log_life, np.broadcast_to(sizes, log_life.shape + sizes.shape[-2:])
-
-    def log_initiation(self, point: Point, level: int) -> Floats | None:
-        """ln of the life before there is a crack; None if it is there from new."""
-        return None
-
-    def microseconds_to_crack(self, level: int, points: int) -> float:
-        """About what `log_initiation` costs for one draw."""
-        return 0.0
-
-    @property
-    def held(self) -> list[Distribution]:
-        """The inputs for which `log_initiation` needs tables of their own."""
-        return []
-
-    def cost_to_crack(self, level: int) -> Cost:
-        return Cost(0.0)
 
     def margin(self, point: Point) -> Floats | None:
         """ln of the threshold over the first range of K, in the block and at the tip that come nearest to growing."""

@@ -10,6 +10,7 @@ from probfat import progress
 from probfat.life.cracks.crack_findings import TypicalCrack, assumptions, warnings
 from probfat.life.cracks.crack_model import CrackModel
 from probfat.life.cracks.cracked_part import CrackedPart
+from probfat.life.cracks.initiation_stage import InitiationStage
 from probfat.life.cracks.plans import Plans, risk_of_other_intervals, with_latest_start, with_longest_interval
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
@@ -23,10 +24,10 @@ _NO_START = (
 
 
 def damage_tolerance_curve(
-    part: CrackedPart, schedules: Sequence[Schedule], question: Question, reports_start: bool = False
+    part: CrackedPart, schedules: Sequence[Schedule], question: Question, initiation: InitiationStage | None = None
 ) -> LifeCurve:
-    """`reports_start` gives the latest first inspection even where the plan does not ask for it."""
-    model = CrackModel(part, tuple(schedules), question.survived)
+    """With `initiation`, the latest first inspection is given even where the plan does not ask for it."""
+    model = CrackModel(part, tuple(schedules), question.survived, initiation)
     found: dict[str, Any] = {"inspection_interval": None}
     notes: list[str] = []
     with progress.step("Growing cracks" + " and following the inspections" * bool(schedules)):
@@ -40,7 +41,7 @@ def damage_tolerance_curve(
                 plans = Plans.of(model, question)
                 found |= {} if question.survey else risk_of_other_intervals(plans)
             applied = any(schedule.inspection.starts_automatically for schedule in schedules)
-            if applied or (reports_start and not question.survived and not question.survey):
+            if applied or (initiation and not question.survived and not question.survey):
                 started, first = with_latest_start(plans, applied)
                 plans = started if applied else plans
                 if first and first != question.life and not applied:  # until then the part is uninspected

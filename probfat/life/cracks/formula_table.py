@@ -11,6 +11,7 @@ from probfat.errors import InputError, require_choice
 from probfat.io.tables.table import Reading
 from probfat.life.inputs import Point
 from probfat.mechanics.formula import Formula
+from probfat.numerics.arrays import Floats
 from probfat.read_settings import ReadSettings
 from probfat.settings import MaybeUnit, as_number, keyed, plain_or
 
@@ -60,6 +61,7 @@ class FormulaTable(ReadSettings):
     find: ClassVar[Finder]
 
     _readings: list[Reading] = PrivateAttr(default_factory=list)
+    _table: dict[str, Floats] = PrivateAttr(default_factory=dict)  # the key `table`, once it is read
     _in_mpa: set[str] = PrivateAttr(default_factory=set)  # the stress intensities that came with a unit
 
     @property
@@ -101,9 +103,9 @@ class FormulaTable(ReadSettings):
         return entries
 
     def numbers(self, formula: type[Formula], point: Point, k_scale: float = 1.0) -> dict[str, Any]:
-        """The formula's parameters that are given as numbers, with stress intensities in units of `k_scale`."""
+        """The formula's parameters but its threshold, with stress intensities in units of `k_scale`."""
         values = vars(self) | (self.model_extra or {})
-        return {
+        return self._table | {
             key: point[values[key]] / (k_scale if key in self._in_mpa else 1)
             for key in self.given(*formula.parameters, *formula.optional)
             if key not in ("table", "threshold")

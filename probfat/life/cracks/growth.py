@@ -12,7 +12,7 @@ from probfat.errors import InputError
 from probfat.io.curve_tables import read_curve
 from probfat.io.tables import roles
 from probfat.life.cracks.formula_table import Finder, FormulaTable
-from probfat.life.inputs import Point
+from probfat.life.inputs import Inputs, Point
 from probfat.mechanics.laws.equation import Equation, Law
 from probfat.mechanics.laws.paris import Paris
 from probfat.mechanics.laws.user_law import GrowthEquation, equation_of
@@ -40,6 +40,12 @@ LEVEL_ERROR = Distribution("normal", mean=0, sd=1)
 SLOPE_ERROR = Distribution("normal", mean=0, sd=1)
 
 _find = Finder(Equation, "growth law", equation_of)
+
+
+def fitted_inputs(fit: GrowthFit | None) -> Inputs:
+    """What a fitted law adds to the distributions that its table states."""
+    errors = {"growth.specimen_rate": LEVEL_ERROR, "growth.specimen_slope": SLOPE_ERROR}
+    return Inputs(errors, {"growth": fit}) if fit else Inputs({}, {})
 
 
 class Threshold(Settings):
@@ -111,7 +117,6 @@ class Growth(FormulaTable):
 
     _equation: type[Equation] = PrivateAttr()
     _scales: tuple[float, float] = PrivateAttr()
-    _table: dict[str, Floats] = PrivateAttr(default_factory=dict)
     _table_ratio: float | None = PrivateAttr(default=None)
 
     @field_validator("threshold")
@@ -193,7 +198,7 @@ class Growth(FormulaTable):
 
     def law_at(self, point: Point, fit: GrowthFit | None) -> Law:
         equation, log_factor = self._equation, np.log(point[self.rate_factor])
-        numbers = self.numbers(equation, point, self.k_scale) | self._table
+        numbers = self.numbers(equation, point, self.k_scale)
         if fit is not None:
             log_c, m = fit.specimen_law(point[fit], point[LEVEL_ERROR], point[SLOPE_ERROR])
             numbers, log_factor = numbers | {"C": 1.0, "m": m}, log_factor + log_c

@@ -130,7 +130,7 @@ def with_longest_interval(
         "Nothing in the crack's growth scatters, so this interval may rely on an inspection just before a fracture "
         "whose time is known exactly. Give growth.rate_factor a distribution, or use the deterministic interval."
     )
-    return plans, found, [] if model.part.inputs.distributions else [note]
+    return plans, found, [] if model.life_inputs.distributions else [note]
 
 
 def with_latest_start(plans: Plans, is_applied: bool) -> tuple[Plans, float | None]:

@@ -9,8 +9,9 @@ import numpy as np
 from probfat import progress
 from probfat.formatting import number
 from probfat.life.cracks.crack_model import CrackModel
+from probfat.life.cracks.cracked_part import CrackedPart
 from probfat.life.cracks.damage_tolerance import damage_tolerance_curve
-from probfat.life.cracks.initiated_part import InitiatedPart
+from probfat.life.cracks.initiation_stage import InitiationStage
 from probfat.life.curve import LifeCurve
 from probfat.life.initiation.first_crack import initiation
 from probfat.life.inspection.inspections import Schedule
@@ -24,9 +25,11 @@ _MOST_LISTED = 40
 _CARRYING = 0.9
 
 
-def total_life_curve(part: InitiatedPart, schedules: Sequence[Schedule], question: Question) -> LifeCurve:
-    first = initiation(part.initiation, replace(question.aside, survived=0.0))
-    curve = damage_tolerance_curve(part, schedules, question, reports_start=True)
+def total_life_curve(
+    stage: InitiationStage, part: CrackedPart, schedules: Sequence[Schedule], question: Question
+) -> LifeCurve:
+    first = initiation(stage.model, replace(question.aside, survived=0.0))
+    curve = damage_tolerance_curve(part, schedules, question, stage)
     curve.variants["initiation"], curve.spots = first, first.spots
     with progress.step("Computing what the inspections find"):
         findings = {} if question.survey else _findings(curve, question.life or curve.median_life)
@@ -40,10 +43,10 @@ def total_life_curve(part: InitiatedPart, schedules: Sequence[Schedule], questio
     return curve
 
 
-def _growth_lives(part: InitiatedPart) -> dict[str, Any]:
+def _growth_lives(part: CrackedPart) -> dict[str, Any]:
     """Of parts drawn evenly from all scatter and all that is not known."""
-    point, draws = part.growing.inputs.bulk(part.seed, _GROWN_PARTS)
-    log_lives = np.broadcast_to(part.growing.grow(point, 0.15)[0], len(draws))
+    point, draws = part.inputs.bulk(part.seed, _GROWN_PARTS)
+    log_lives = np.broadcast_to(part.grow(point, 0.15)[0], len(draws))
     median, *ends = np.exp(weighted_quantile(log_lives, draws.weights, [0.5, *CREDIBLE_ENDS]))
     return {"median_growth_life": median, "growth_life_range": ends}
 
@@ -67,7 +70,7 @@ def _findings(curve: LifeCurve, life: float) -> dict[str, Any]:
     return found
 
 
-def _size_warnings(part: InitiatedPart, first: LifeCurve) -> list[str]:
+def _size_warnings(part: CrackedPart, first: LifeCurve) -> list[str]:
     if "depth" not in first.spots:
         return []
     carrying = np.cumsum(first.spots["share"]) - first.spots["share"] < _CARRYING

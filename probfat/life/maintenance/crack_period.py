@@ -7,7 +7,7 @@ import numpy as np
 
 from probfat.calibration.growth.fit import GrowthFit
 from probfat.errors import InputError
-from probfat.life.cracks.growth import LEVEL_ERROR, SLOPE_ERROR, Growth
+from probfat.life.cracks.growth import Growth, fitted_inputs
 from probfat.life.inputs import Inputs
 from probfat.life.stress_life.survival_curve import SURVIVAL
 from probfat.mechanics.crack_batches import Cracks
@@ -41,15 +41,12 @@ class CrackPeriod:
 
     @classmethod
     def of(cls, growth: Growth, fit: GrowthFit | None, seed: int) -> "CrackPeriod":
-        distributions, tested = growth.uncertain("growth"), None
+        tested = None
         if fit is not None:
-            if growth.compression == "ignored" and (fit.tests.ratio or 0) < 0:
-                raise InputError('growth.compression: the tests were fitted on their whole range. Give "full".')
-            distributions |= {"growth.specimen_rate": LEVEL_ERROR, "growth.specimen_slope": SLOPE_ERROR}
             tested = growth.k_scale * float(fit.tests.delta_k.min()), growth.k_scale * float(fit.tests.delta_k.max())
         elif (ends := growth.tested(None)) is not None:
             tested = ends[0], ends[1]
-        inputs = Inputs(distributions, {"growth": fit} if fit else {})
+        inputs = Inputs.of_tables(growth=growth) | fitted_inputs(fit)
         point, draws = inputs.bulk(seed)
         return cls(growth, inputs, growth.law_at(point, fit), draws, growth.own_ratio(fit) or 0.0, tested)
 

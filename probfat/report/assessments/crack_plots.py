@@ -8,7 +8,6 @@ from probfat import formatting
 from probfat.errors import InputError
 from probfat.life.cracks.crack_findings import TypicalCrack, sampled_growth
 from probfat.life.cracks.crack_model import CrackModel
-from probfat.life.cracks.initiated_part import InitiatedPart
 from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
 from probfat.mechanics.fracture import Diagram, collapse_ratio, diagram_line
@@ -51,7 +50,7 @@ def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float
     ['Typical crack, c', 'Critical at 47 mm']
     """
     model = _model_of(curve)
-    formed = isinstance(model.part, InitiatedPart)  # then the crack's age is not the part's
+    formed = model.initiation is not None  # then the crack's age is not the part's
     ax = prepared(ax, f"{'Age of the crack' if formed else 'Life'} [{curve.life_unit}]", "Crack size [mm]", "y")
     typical = TypicalCrack.of(model.part)
     target = None if life is None or formed else model.clock.life(life)
@@ -64,10 +63,9 @@ def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float
     if model.part.crack.is_part_through:
         ax.plot(time, a, color=GREEN, lw=1.4, label="Its size through the thickness, a")
     top, bottom = 1.25 * c.max(), min(c.min(), a.min() if model.part.crack.is_part_through else np.inf) / 1.3
-    growing = model.part.growing if isinstance(model.part, InitiatedPart) else model.part
-    if growing.inputs.distributions:
+    if model.part.inputs.distributions:
         times = np.linspace(0, end, 160)
-        lower, upper = np.quantile(np.minimum(sampled_growth(growing, times), 2 * top), [0.05, 0.95], axis=0)
+        lower, upper = np.quantile(np.minimum(sampled_growth(model.part, times), 2 * top), [0.05, 0.95], axis=0)
         ax.fill_between(times, lower, upper, color=BLUE, alpha=0.18, lw=0, label="90% of cracks")
         bottom = min(bottom, lower[0] / 1.2)
     if np.isfinite(typical.life):

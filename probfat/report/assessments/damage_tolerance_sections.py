@@ -40,7 +40,7 @@ def damage_tolerance_sections(assessment: Assessment) -> list[Section]:
     growth: list[Grid | Plot] = [
         Plot("crack-growth", caption, partial(plot_crack_growth, curve, life=assessment.target_life))
     ]
-    readings = [*model.part.loading.readings, *model.part.crack.readings, *model.part.growth.readings]
+    readings = [*model.part.loading.readings, *model.part.readings]
     if readings:
         growth.append(
             facts("Files read", {reading.source: columns_text(reading.columns) for reading in readings}, brief=True)

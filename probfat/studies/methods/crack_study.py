@@ -8,7 +8,7 @@ from pydantic import Field
 from probfat.errors import InputError, Problems
 from probfat.life.cracks.anomalies import Anomalies
 from probfat.life.cracks.crack import Crack
-from probfat.life.cracks.cracked_part import require_an_end
+from probfat.life.cracks.cracked_part import CrackedPart, require_an_end
 from probfat.life.cracks.failure_diagram import FailureDiagram
 from probfat.life.inspection.inspections import Schedule
 from probfat.studies.methods.study import Study
@@ -59,10 +59,11 @@ class CrackStudy(Study):
             with problems.collect():
                 require_an_end(tables["crack"], tables["growth"], tables["material"], tables.get("failure_diagram"))
 
-    def part_inputs(self, anomalies: Anomalies | None, seed: int) -> tuple[Any, ...]:
-        """The fields of a `CrackedPart`."""
+    def cracked_part(self, anomalies: Anomalies | None, seed: int) -> CrackedPart:
         fit = self.growth.fitted(seed)
-        return self.crack, self.growth, fit, self.loading, self.material, self.failure_diagram, anomalies, seed
+        return CrackedPart(
+            self.crack, self.growth, fit, self.loading, self.material, self.failure_diagram, anomalies, seed
+        )
 
     def schedules(self, seed: int) -> list[Schedule]:
         schedules: list[Schedule] = []

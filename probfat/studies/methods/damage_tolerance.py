@@ -7,7 +7,6 @@ from pydantic import PrivateAttr
 
 from probfat.errors import Problems
 from probfat.life.cracks.anomalies import Anomalies
-from probfat.life.cracks.cracked_part import CrackedPart
 from probfat.life.cracks.damage_tolerance import damage_tolerance_curve
 from probfat.life.curve import LifeCurve
 from probfat.life.question import Question
@@ -37,7 +36,6 @@ class DamageToleranceStudy(CrackStudy):
                 problems.found.append("part.area: goes with crack.anomalies. Leave it out.")
 
     def _curve(self, question: Question, seed: int) -> LifeCurve:
-        part = CrackedPart(*self.part_inputs(self._anomalies, seed))
-        curve = damage_tolerance_curve(part, self.schedules(seed), question)
+        curve = damage_tolerance_curve(self.cracked_part(self._anomalies, seed), self.schedules(seed), question)
         curve.warnings += self.size_warnings()
         return curve

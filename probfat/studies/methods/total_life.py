@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field, StrictBool
 
 from probfat.errors import Problems
-from probfat.life.cracks.initiated_part import InitiatedPart
+from probfat.life.cracks.initiation_stage import InitiationStage
 from probfat.life.cracks.total_life import total_life_curve
 from probfat.life.curve import LifeCurve
 from probfat.life.question import Question
@@ -44,10 +44,9 @@ class TotalLifeStudy(InitiationStudy, CrackStudy):
             problems.found.append("crack.anomalies: are there from new, and this crack first forms. Give initial_size.")
 
     def _curve(self, question: Question, seed: int) -> LifeCurve:
-        model = self.series_model(seed)
-        stages: dict[str, Any] = {"initiation": model, "correlation": self.initiation.correlation}
-        part = InitiatedPart(*self.part_inputs(None, seed), **stages)
-        curve = self.with_remarks(total_life_curve(part, self.schedules(seed), question), model)
+        model, part = self.series_model(seed), self.cracked_part(None, seed)
+        stage = InitiationStage.before(part, model, self.initiation.correlation)
+        curve = self.with_remarks(total_life_curve(stage, part, self.schedules(seed), question), model)
         curve.warnings += self.size_warnings()
         if not self.initiation.ends_at_crack:
             curve.warnings.append(

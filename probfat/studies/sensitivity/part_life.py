@@ -32,7 +32,7 @@ class PartLife:
         if isinstance(model, SeriesModel):
             growing, cracking = 0.0, model.microseconds
         elif isinstance(model, CrackModel):
-            growing, cracking = _FINE_STEPS * model.part.microseconds, model.part.microseconds_to_crack
+            growing, cracking = _FINE_STEPS * model.part.microseconds, model.microseconds_to_crack
         else:
             return cls(model.log_life, model.inputs)
         alone, together = (growing + cracking(_LEVEL, count) / count for count in (1, _BATCH))

@@ -82,6 +82,9 @@ class GrowthLaw(ModelTable, Growth):
         self.check_law(None if self.tests is None else (self.tests.rate_unit, self.tests.k_unit))
         if self.tests is not None and self.gamma is not None and self.tests.ratio is None:
             raise KeyedError(("gamma", "needs the tests' stress ratio. Give specimen.ratio, or a fit made with one."))
+        if self.tests is not None and self.compression == "ignored" and (self.tests.ratio or 0) < 0:
+            cause = "the tests went into compression, and were fitted on their whole range."
+            raise KeyedError(("compression", f'{cause} Give "full", so that the loads are counted the same way.'))
 
     def make_model(self) -> ParisGrowth:
         return ParisGrowth(priors=self.priors)
