@@ -185,10 +185,6 @@ class Inputs:
         return self.point(draws.values), draws
 
     @property
-    def has_knowledge(self) -> bool:
-        return self.has_posterior or any(source.kind == "knowledge" for source in self.distributions.values())
-
-    @property
     def is_bounded(self) -> bool:
         """Whether some values are impossible, so that a probability can be exactly 0."""
         return all(source.is_bounded for source in self.distributions.values()) and not self.has_posterior

@@ -89,7 +89,9 @@ class SeriesModel:
 
     def graded_log_life(self, point: Point, level: int = 1) -> Floats:
         """Finite even for a part that never fails, and then longer the further it is from failing."""
-        shape, tables, points, blends, scores = self._looked_up(point, level)
+        (index, tables), loads = self._tables_at(point, level), self._loads(point)
+        shape, points = rows(index, loads["log_load"], loads["log_sum"], point[PART_ERROR], loads["common"])
+        blends, scores = self._blends(points[:, 4]), points[:, 3].copy()
 
         def work(part: slice) -> Floats:
             return log_lives_at(tables, self.log_lives(level), points[part], blends[part], scores[part])
@@ -207,11 +209,6 @@ class SeriesModel:
         spectrum = self.response.loading.spectrum(Point(), self.blocks)
         log_cycles = math.log(self.clock.cycles) - log_damage_at(self.response, Point(), spectrum, self.centre, -1.0)
         return float(np.clip(log_cycles, 5, 16)) + math.log(self.clock.per_mission / self.clock.cycles)
-
-    def _looked_up(self, point: Point, level: int) -> tuple[tuple[int, ...], Floats, Floats, Floats, Floats]:
-        (index, tables), parts = self._tables_at(point, level), self._loads(point)
-        shape, columns = rows(index, parts["log_load"], parts["log_sum"], point[PART_ERROR], parts["common"])
-        return shape, tables, columns, self._blends(columns[:, 4]), columns[:, 3].copy()
 
     def _blends(self, common: Floats) -> Floats:
         near = np.clip(common, _COMMON_SCORES[0] - 1, _COMMON_SCORES[-1] + 2)

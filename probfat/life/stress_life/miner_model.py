@@ -64,15 +64,17 @@ class MinerModel:
     @cached_property
     def inputs(self) -> Inputs:
         errors = dict(_ERRORS[name] for name in self.sn.shape.scatters)
-        return Inputs(errors, {}) if self.fixed else Inputs({**errors, **self._stated.distributions}, self._stated.fits)
+        return Inputs(errors, {}) if self.fixed else Inputs(errors, {}) | self.response.inputs
 
     @cached_property
     def can_fail(self) -> bool:
-        if not self._stated.is_bounded and self.stress.amplitude(Point(), self.stress.nominal).any():
+        if not self.response.inputs.is_bounded and self.stress.amplitude(Point(), self.stress.nominal).any():
             return True
-        if any(not source.is_bounded for key, source in self._stated.distributions.items() if "segments" in key):
+        if any(
+            not source.is_bounded for key, source in self.response.inputs.distributions.items() if "segments" in key
+        ):
             return True
-        sources = list(self._stated.distributions.values())
+        sources = list(self.response.inputs.distributions.values())
         ends = 30 * np.concatenate([np.eye(len(sources)), -np.eye(len(sources))])
         with np.errstate(all="ignore"):
             margins = self._margin(Point().with_scores(dict(zip(sources, ends.T, strict=True))))
@@ -131,10 +133,6 @@ class MinerModel:
         return probes
 
     @cached_property
-    def _stated(self) -> Inputs:
-        return self.response.inputs
-
-    @cached_property
     def _block_count(self) -> int:
         return max(len(self.stress.loading.spectrum(Point(), self.binning.blocks).cycles), 1)
 
@@ -143,7 +141,7 @@ class MinerModel:
         """The inputs that change the stresses."""
         return [
             source
-            for source in self._stated.distributions.values()
+            for source in self.response.inputs.distributions.values()
             if source not in self.sn.inputs.distributions.values()
         ]
 

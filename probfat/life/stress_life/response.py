@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from probfat.calibration.sn.fit import SNFit
 from probfat.life.inputs import Inputs, Point
 from probfat.life.loads.loading import Loading, Spectrum
 from probfat.life.loads.local_stress import LocalStress
@@ -60,8 +59,7 @@ class StressResponse:
     variant: str
 
     @classmethod
-    def of(cls, source: SNFit | SNCurve, loading: Loading, material: Material, part: Part) -> "StressResponse":
-        sn = SNCurve.of(source)
+    def of(cls, sn: SNCurve, loading: Loading, material: Material, part: Part) -> "StressResponse":
         return cls(sn, LocalStress(loading, material, part, sn.condition), loading.miner)
 
     @property

@@ -76,11 +76,11 @@ def safe_life(
         raise InputError(f"{min(of_material)}: is given beside material. Move it into the Material.")
     material, part = material or Material(**of_material), Part(**keys)
     question = Question.of_call(loading.clock, part, target)
-    return safe_life_curve(sn, loading, material, part, question, checked_seed(seed))
+    return safe_life_curve(SNCurve.of(sn), loading, material, part, question, checked_seed(seed))
 
 
 def safe_life_curve(
-    sn: SNFit | SNCurve, loading: Loading, material: Material, part: Part, question: Question, seed: int
+    sn: SNCurve, loading: Loading, material: Material, part: Part, question: Question, seed: int
 ) -> LifeCurve:
     model = MinerModel(StressResponse.of(sn, loading, material, part))
     with progress.step("Computing failure probabilities"):

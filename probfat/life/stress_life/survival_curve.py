@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from probfat.calibration.sn.fit import SNFit
 from probfat.calibration.sn.quantiles import Quantiles
 from probfat.errors import InputError
 from probfat.io.sn_tests import SNTests
@@ -89,9 +88,8 @@ class SurvivalCurve:
         )
 
     @classmethod
-    def of_model(cls, source: SNFit | SNCurve, true_limit: bool, seed: int) -> "SurvivalCurve":
+    def of_model(cls, sn: SNCurve, true_limit: bool, seed: int) -> "SurvivalCurve":
         """The predictive curve, which allows both for scatter and for what the tests leave unknown."""
-        sn = SNCurve.of(source)
         (point, draws), tests, lowest = sn.inputs.bulk(seed), sn.condition, None
         strengths, lives = (Quantiles(sn.curves(point), draws, 1 - SURVIVAL, of_life) for of_life in (False, True))
         shortest, longest = sn.lives

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 from probfat.errors import InputError, located, suggest
 from probfat.life.library import Entry, find_entry
 from probfat.life.maintenance.component import Component
-from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.life.stress_life.survival_curve import CurveRange, SurvivalCurve
 from probfat.settings import KeyedError, keyed, under_key
 from probfat.studies.tables.crack_tables import GrowthLaw
@@ -97,7 +96,7 @@ class PlanSources:
         if table.quantile_curves is not None:
             stated = SurvivalCurve.of_quantiles(table.quantile_curves)
         elif table.tests is None:
-            if not (written := SNCurve.of(table.curve(self.seed))).has_scatter:
+            if not (written := table.curve(self.seed)).has_scatter:
                 cause = "is 0, so this is no 98% curve. Give its scatter, or give it as quantiles."
                 raise KeyedError((written.shape.scatters[0], cause))
             stated = SurvivalCurve.of_model(written, table.true_fatigue_limit, self.seed)

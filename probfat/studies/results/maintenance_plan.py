@@ -19,7 +19,6 @@ from probfat.io.writers import plain
 from probfat.life.library import caveats_of
 from probfat.life.maintenance.crack_period import CrackPeriod
 from probfat.life.maintenance.prescription import BELOW_CURVE, ON_CURVE, Prescription, prescribe
-from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.life.stress_life.survival_curve import SurvivalCurve
 from probfat.notebook import Headlined
 from probfat.option_names import as_keys
@@ -129,7 +128,7 @@ class MaintenancePlan(Headlined):
             found.append(f"Several parts share a name, and each is planned by itself: {listed(twins)}.")
         for table in (source.table for source in self._sources):
             if table.quantile_curves is None:
-                found += SNCurve.of(table.curve(self.seed)).inputs.warnings()
+                found += table.curve(self.seed).inputs.warnings()
         for law in self.laws:
             found += law.inputs.warnings()
         told = set(found)  # a fit carries the warnings of its own file

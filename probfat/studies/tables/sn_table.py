@@ -88,14 +88,14 @@ class SNTable(WrittenKeys, ModelTable):
             return TestCondition.at_ratio(-1.0 if self.ratio is None else self.ratio)
         return condition_of(self._written if self.tests is None else self.tests)
 
-    def curve(self, seed: int) -> SNFit | SNCurve:
+    def curve(self, seed: int) -> SNCurve:
         """The whole distribution of life, fitted now if need be."""
         if self._quantile_curves is not None:
             raise InputError(
                 f"sn: {self.library or 'this table'} holds only {self._quantile_curves.describe()}, and this method "
                 f"needs the whole scatter of life, with its tail. {WHAT_WOULD_SERVE}"
             )
-        return self.fitted(seed) or self._written
+        return SNCurve.of(self.fitted(seed) or self._written)
 
     def make_model(self) -> SNShape:
         return sn_shape(

@@ -75,7 +75,7 @@ def _from_studies(tests: LifeTests, study: Any, folder: Path, seed: int | None) 
             continue
         curve = result.curve
         median[index] = curve.median_life / per_unit
-        if curve.model.inputs.distributions or curve.model.inputs.has_knowledge:
+        if curve.model.inputs.distributions or curve.integral.space.has_knowledge:
             probability[index] = [curve.probability_with_band(life * per_unit) for life in tests.life[index]]
         unconverged |= {key: fit for key, fit in result.fits.items() if not fit.converged}
         assumed += _assumptions(result)
@@ -140,6 +140,6 @@ def _assumptions(result: Assessment) -> list[str]:
         found.append(f"Each test was taken as the first failure among {curve.count:,} features, as part.count says.")
     if curve.survived or getattr(curve.model, "schedules", None):
         found.append("The study's service so far and its inspections were taken to hold for the tests too.")
-    if curve.model.inputs.has_knowledge:
+    if curve.integral.space.has_knowledge:
         found.append("What the study leaves unknown is common to its tests, so they err together more than by chance.")
     return found
