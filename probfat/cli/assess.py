@@ -29,7 +29,6 @@ def assess(
 ) -> None:
     """Failure probability against life and the decision, or a maintenance plan; for many parts, their ranking."""
     from probfat.cli.delivery import deliver, output_folder
-    from probfat.report.assessments.study_documents import document_of_study
     from probfat.studies import running
     from probfat.studies.study_file import study_path
 
@@ -41,7 +40,7 @@ def assess(
     if fleet is None and len(studies) == 1 and computing.scheduler is None:
         path = study_path(studies[0])
         folder = output_folder(output.out, path.stem)
-        deliver(document_of_study(running.assess(path, seed=seed)), folder, output)
+        deliver(running.assess(path, seed=seed), folder, output)
         return
 
     from probfat.cli import many_studies
@@ -61,4 +60,4 @@ def assess(
         many_studies.assess_fleet(parts, horizon, seed, how)
     else:
         folder = output_folder(output.out, f"{name}-{re.sub(r'[^A-Za-z0-9_-]+', '-', part)}")
-        deliver(document_of_study(assess_part(parts, part, horizon, seed)), folder, output)
+        deliver(assess_part(parts, part, horizon, seed), folder, output)

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from probfat.cli.delivery import NOT_CONVERGED, SOME_FAILED, deliver, print_json, where
+from probfat.cli.delivery import NOT_CONVERGED, SOME_FAILED, print_json, where
 from probfat.cli.flags import document_with_flags, with_flags
 from probfat.cli.options import Computing, Output
 from probfat.cli.terminal import printable, summary
 from probfat.io.stamps import note_reading
 from probfat.io.writers import Entries, plain
+from probfat.notebook import Shown
 from probfat.report.document import Document
 from probfat.report.files import write_document
+from probfat.report.results import document_of
 from probfat.studies.batch.batch import Batch, Results
 from probfat.studies.batch.job import Job
 
@@ -81,10 +83,6 @@ class Running:
         if failed or not all(record["converged"] for _, record in results.records()):
             raise SystemExit(SOME_FAILED if failed else NOT_CONVERGED)
 
-    def deliver_fleet(self, document: Document, failed: Mapping[str, str]) -> None:
-        print_errors([f"{name}, {error}" for name, error in failed.items()])
-        deliver(document, self.out, self.output, some_failed=bool(failed))
-
     def _folders(self, paths: list[Path]) -> list[Path]:
         """Named by the files; by their places too where names agree, as they do on a disk that ignores case."""
         stems = [path.stem or path.absolute().stem for path in paths]
@@ -97,9 +95,9 @@ class Running:
         return [self.out / name for name in names]
 
 
-def written(document: Document, folder: str, page: bool, flags: Collection[str]) -> dict[str, Any]:
+def written(result: Shown, folder: str, page: bool, flags: Collection[str]) -> dict[str, Any]:
     """Write one file's results, and give what the command prints of them."""
-    document = document_with_flags(document, flags)
+    document = document_with_flags(document_of(result), flags)
     for name in write_document(document, Path(folder), page):
         note_reading(Path(folder) / name)  # so that a result which is deleted or changed is made again
     text = f"{summary(document)}\n\n{printable(f'Files: {folder}')}"

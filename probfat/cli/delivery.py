@@ -12,8 +12,10 @@ from probfat.cli.terminal import printable, summary
 from probfat.errors import ConvergenceWarning
 from probfat.io.output import require_writable
 from probfat.io.writers import write_json
+from probfat.notebook import Shown
 from probfat.report.document import Document
 from probfat.report.files import PAGE, write_document
+from probfat.report.results import document_of
 
 SOME_FAILED, NOT_CONVERGED = 1, 3
 
@@ -25,8 +27,8 @@ def output_folder(out: Path | None, name: str) -> Path:
     return folder
 
 
-def deliver(document: Document, folder: Path, output: Output, some_failed: bool = False) -> None:
-    document = document_with_flags(document, output.flags)
+def deliver(result: Document | Shown, folder: Path, output: Output, some_failed: bool = False) -> None:
+    document = document_with_flags(result if isinstance(result, Document) else document_of(result), output.flags)
     written = write_document(document, folder, page=not output.no_report)
     if output.json:
         print_json(document.result)
@@ -55,7 +57,5 @@ def fitted(model: Any, tests: Any, fitting: Fitting) -> Any:
 
 
 def deliver_fit(model: Any, tests: Any, fitting: Fitting, output: Output, name: str) -> None:
-    from probfat.report.fits.fit_documents import document_of_fit
-
     folder = output_folder(output.out, name)
-    deliver(document_of_fit(fitted(model, tests, fitting)), folder, output)
+    deliver(fitted(model, tests, fitting), folder, output)

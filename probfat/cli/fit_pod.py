@@ -1,5 +1,6 @@
 """probfat fit pod."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -10,17 +11,20 @@ from probfat.cli import options
 _SIGNAL = "For signals"
 
 
+@dataclass(frozen=True)
+class _Curve:
+    link: Annotated[str | None, Option(metavar="NAME", help="logit (the default), probit or cloglog.")] = None
+    size_scale: Annotated[str, Option(metavar="SCALE", help="log or linear.")] = "log"
+    threshold: Annotated[float | None, Option(help="The signal that counts as a find.", rich_help_panel=_SIGNAL)] = None
+    floor: Annotated[float | None, Option(help="Signals this low are noise.", rich_help_panel=_SIGNAL)] = None
+    saturation: Annotated[float | None, Option(help="Signals this high are cut off.", rich_help_panel=_SIGNAL)] = None
+    signal_scale: Annotated[str, Option(metavar="SCALE", help="linear or log.", rich_help_panel=_SIGNAL)] = "linear"
+
+
 def fit_pod(
     *,
     file: Annotated[Path, Argument(help="A table of size, and hit or signal.")],
-    link: Annotated[str | None, Option(metavar="NAME", help="logit (the default), probit or cloglog.")] = None,
-    size_scale: Annotated[str, Option(metavar="SCALE", help="log or linear.")] = "log",
-    threshold: Annotated[
-        float | None, Option(help="The signal that counts as a find.", rich_help_panel=_SIGNAL)
-    ] = None,
-    floor: Annotated[float | None, Option(help="Signals this low are noise.", rich_help_panel=_SIGNAL)] = None,
-    saturation: Annotated[float | None, Option(help="Signals this high are cut off.", rich_help_panel=_SIGNAL)] = None,
-    signal_scale: Annotated[str, Option(metavar="SCALE", help="linear or log.", rich_help_panel=_SIGNAL)] = "linear",
+    curve: _Curve,
     fitting: options.Fitting,
     reading: options.Reading,
     output: options.Output,
@@ -30,13 +34,6 @@ def fit_pod(
     from probfat.cli.delivery import deliver_fit
     from probfat.io.detection_tests import read_pod
 
-    model = DetectionCurve(
-        link=link,
-        size_scale=size_scale,
-        signal_scale=signal_scale,
-        threshold=threshold,
-        floor=floor,
-        saturation=saturation,
-    )
+    model = DetectionCurve(**vars(curve))
     tests = read_pod(file, **reading.keywords)
     deliver_fit(model, tests, fitting, output, file.stem)

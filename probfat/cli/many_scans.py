@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from probfat.cli.batches import Running, written
-from probfat.report.scans.scan_document import scan_document
 from probfat.report.scans.scans_document import scans_document
 from probfat.studies.scan import scan
 
@@ -20,4 +19,4 @@ def scan_files(paths: list[Path], settings: dict[str, Any], options: Running) ->
 
 def scan_file(path: str, folder: str, page: bool, flags: list[str], settings: dict[str, Any]) -> dict[str, Any]:
     """A job."""
-    return written(scan_document(scan(Path(path), **settings)), folder, page, flags)
+    return written(scan(Path(path), **settings), folder, page, flags)

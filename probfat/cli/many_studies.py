@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from probfat.cli.batches import Running, written
+from probfat.cli.batches import Running, print_errors, written
+from probfat.cli.delivery import deliver
 from probfat.formatting import listed
 from probfat.inference.fitting import checked_seed
 from probfat.report.assessments.fleet_document import fleet_document
-from probfat.report.assessments.study_documents import document_of_study
 from probfat.studies import running
 from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.parts import Parts
-from probfat.studies.fleet.ranking import About, ranked_fleet
+from probfat.studies.fleet.ranking import ranked_fleet
 from probfat.studies.fleet.running import run_fleet
 from probfat.studies.fleet.sharing import common_draws
 from probfat.studies.results.assessment import Assessment
@@ -24,7 +24,8 @@ def assess_fleet(parts: Parts, horizon: str | None, seed: int | None, options: R
     with options.batch() as batch:
         fleet = run_fleet(parts, horizon, seed, batch)
     fleet = replace(fleet, failed=options.with_flags(fleet.failed))
-    options.deliver_fleet(fleet_document(fleet), fleet.failed)
+    print_errors([f"{name}, {error}" for name, error in fleet.failed.items()])
+    deliver(fleet, options.out, options.output, some_failed=bool(fleet.failed))
 
 
 def assess_studies(paths: list[Path], seed: int | None, options: Running) -> None:
@@ -50,14 +51,16 @@ def assess_studies(paths: list[Path], seed: int | None, options: Running) -> Non
         fleet = None
         if len(paths) - len(unranked) - len(results.errors) > 0 and len(paths) - len(unranked) > 1:
             left_out = f"Not ranked, for want of a curve or a target: {listed(unranked)}."
-            about = About(
-                "The studies as a fleet",
-                {"Studies": listed(list(map(str, paths)), 20)},
-                {str(paths[i]): error for i, error in sorted(results.errors.items())},
-                results.reused,
-                warnings=(left_out,) * bool(unranked),
+            fleet = ranked_fleet(
+                risks,
+                draws_in(draws),
+                title="The studies as a fleet",
+                inputs={"Studies": listed(list(map(str, paths)), 20)},
+                failed={str(paths[i]): error for i, error in sorted(results.errors.items())},
+                reused=results.reused,
+                horizon=None,
+                warnings=[left_out] * bool(unranked),
             )
-            fleet = ranked_fleet(risks, draws_in(draws), about)
         document = fleet_document(fleet) if fleet else None
         options.deliver_each(paths, results, ("studies", "study"), document, fleet=fleet and fleet.to_dict())
 
@@ -67,4 +70,4 @@ def assess_study(path: str, folder: str, page: bool, flags: list[str], seed: int
     result, risk = running.assess(path, seed=seed), None
     if isinstance(result, Assessment) and (result.target_life or result.target_probability):
         risk = PartRisk.of(result, draws_in(draws)).to_record()
-    return written(document_of_study(result), folder, page, flags) | {"risk": risk}
+    return written(result, folder, page, flags) | {"risk": risk}

@@ -48,7 +48,6 @@ def scan(
     """Stress concentrations and notches of a surface's height map."""
     given = locals().copy()
     from probfat.cli.delivery import deliver, output_folder
-    from probfat.report.scans.scan_document import scan_document
     from probfat.studies import scan as scanning
 
     settings = {key: given[key] for key in scanning.RoughnessOptions.model_fields}
@@ -58,7 +57,7 @@ def scan(
     scanning.RoughnessOptions(**settings)  # a wrong option is one error, not one for each file
     if len(files) == 1 and computing.scheduler is None:
         folder = output_folder(output.out, files[0].stem)
-        deliver(scan_document(scanning.scan(files[0], **settings)), folder, output)
+        deliver(scanning.scan(files[0], **settings), folder, output)
         return
 
     from probfat.cli.batches import Running

@@ -27,11 +27,9 @@ def sensitivity(
     """What drives a study's life: Sobol indices, scatter against lack of knowledge, and the priors; or a sweep."""
     from probfat.cli.delivery import deliver, output_folder
     from probfat.cli.variations import parsed_variations
-    from probfat.report.reviews.sensitivity_document import sensitivity_document
     from probfat.studies.sensitivity import running
     from probfat.studies.study_file import study_path
 
     path, variations = study_path(study), parsed_variations(vary or [])
     folder = output_folder(output.out, f"{path.stem}-{'sweep' if variations else 'sensitivity'}")
-    result = running.sensitivity(path, vary=variations, samples=samples, cap=cap, seed=seed)
-    deliver(sensitivity_document(result), folder, output)
+    deliver(running.sensitivity(path, vary=variations, samples=samples, cap=cap, seed=seed), folder, output)

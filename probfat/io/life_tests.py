@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from probfat import units
-from probfat.errors import InputError, located
+from probfat.errors import InputError
 from probfat.formatting import listed, number
 from probfat.io import limits
 from probfat.io.measurements import require_roles
@@ -177,8 +177,7 @@ def _in_unit(table: Table, role: str) -> tuple[Floats, str | None]:
 
 def _runout_limit(table: Table, life: Floats, given: float | str | None) -> float | None:
     """Rounded lives often tie. Only a tie at a long, round life says that tests were stopped."""
-    with located("`runout_at`"):
-        limit = runout_limit(given)
+    limit = runout_limit(given)
     is_round = life.max() >= _STOPPED_FROM and 0 <= life.max() / float(f"{life.max():.0e}") - 1 < 0.005
     return math.inf if limit is None and not is_round and not any(r.name in table for r in OUTCOME_ROLES) else limit
 

@@ -110,8 +110,7 @@ def read_sn(
     """
     if ratio is not None and (ratio == 1 or not math.isfinite(ratio)):
         raise InputError(f"a stress ratio of {ratio:g} is not a cycle. Give minimum over maximum, such as -1 or 0.1.")
-    with located("runout_at"):
-        limit = runout_limit(runout_at)
+    limit = runout_limit(runout_at)
     options = ReadOptions(column or {}, unit, sheet, decimal, encoding)
     with opened_table(source, _ROLES, options, lambda t: "cycles" in t and size_role(t) is not None, "tests") as table:
         _name_bare_columns(table)
@@ -142,9 +141,10 @@ def runout_limit(runout_at: float | str | None) -> float | None:
         return None
     if str(runout_at).lower() in ("none", "inf"):
         return math.inf
-    limit = units.quantity(re.sub(r"\s*cycles?$", "", str(runout_at)), None)
-    if limit <= 0:
-        raise InputError('it must be above 0. Give the cycles at which tests were stopped, or "none".')
+    with located("`runout_at`"):
+        limit = units.quantity(re.sub(r"\s*cycles?$", "", str(runout_at)), None)
+        if limit <= 0:
+            raise InputError('it must be above 0. Give the cycles at which tests were stopped, or "none".')
     return limit
 
 

@@ -1,6 +1,6 @@
 """What a result has to say, in a form that both the terminal and the page can show."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from probfat.inference.fit import Fit
+    from probfat.io.tables.table import Reading
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,19 @@ class Document:
     files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
     others_converged: bool = True  # fits that it rests on, and does not hold
 
+    @classmethod
+    def of(
+        cls, reported: Any, title: str, sections: list[Section], result: dict[str, Any] | None = None, **more: Any
+    ) -> "Document":
+        """Of a `Reported` result, whose seed and versions close the last section.
+
+        `result` stands in for its `to_dict`, and `more` are the other fields.
+        """
+        result = result or reported.to_dict()
+        sections[-1].parts.append(provenance(reported.seed, result["versions"]))
+        words = title, reported.headline(), reported.warnings, reported.assumptions
+        return cls(*words, sections, result, others_converged=reported.converged, **more)
+
     @property
     def converged(self) -> bool:
         return self.others_converged and all(fit.converged for fit in self.fits.values())
@@ -67,6 +81,12 @@ def facts(title: str, pairs: Mapping[str, str | None], brief: bool = False) -> G
 def provenance(seed: int | None, versions: Mapping[str, str]) -> Grid:
     libraries = ", ".join(f"{name} {version}" for name, version in versions.items())
     return facts("Seed and versions", {"Seed": None if seed is None else str(seed), "Versions": libraries})
+
+
+def files_grid(title: str, readings: Iterable["Reading"]) -> list[Grid]:
+    """The columns that were read from each file; nothing if there are none."""
+    grid = facts(title, {reading.source: columns_text(reading.columns) for reading in readings}, brief=True)
+    return [grid] * bool(grid.rows)
 
 
 def columns_text(columns: Mapping[str, str]) -> str:

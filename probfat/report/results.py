@@ -1,32 +1,31 @@
 """The report of any result, from Python."""
 
 import os
-from functools import singledispatch
+from importlib import import_module
 from pathlib import Path
 
 from probfat.errors import InputError
-from probfat.inference.fit import Fit
-from probfat.life.curve import LifeCurve
-from probfat.report.assessments.fleet_document import fleet_document
-from probfat.report.assessments.study_documents import document_of_study
+from probfat.notebook import Shown
 from probfat.report.document import Document
 from probfat.report.files import PAGE, write_document
-from probfat.report.fits.fit_documents import document_of_fit
-from probfat.report.reviews.sensitivity_document import sensitivity_document
-from probfat.report.reviews.validation_document import validation_document
-from probfat.report.scans.scan_document import scan_document
-from probfat.studies.fleet.result import Fleet
-from probfat.studies.running import Result
-from probfat.studies.scan import Scan
-from probfat.studies.sensitivity.drivers import Drivers
-from probfat.studies.sensitivity.sweep import Sweeps
-from probfat.studies.validation.comparison import Comparison
-from probfat.studies.validation.suite import Suite
 
-AnyResult = Result | LifeCurve | Fit | Scan | Fleet | Drivers | Sweeps | Comparison | Suite
+# By the result's class. Each loads when it is first asked for, so that a command loads no other's sections.
+_DOCUMENTS = {
+    "Fit": "fits.fit_documents.document_of_fit",
+    "LifeCurve": "assessments.assessment_document.curve_document",
+    "Assessment": "assessments.assessment_document.assessment_document",
+    "QuantileAssessment": "assessments.quantile_document.quantile_document",
+    "MaintenancePlan": "assessments.maintenance_document.maintenance_document",
+    "Fleet": "assessments.fleet_document.fleet_document",
+    "Scan": "scans.scan_document.scan_document",
+    "Drivers": "reviews.sensitivity_document.sensitivity_document",
+    "Sweeps": "reviews.sweep_document.sweep_document",
+    "Comparison": "reviews.validation_document.validation_document",
+    "Suite": "reviews.suite_document.suite_document",
+}
 
 
-def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
+def write_report(result: Shown, folder: str | os.PathLike[str]) -> Path:
     """Write the files that the command would: the page, its plots, the JSON, the tables and the fits.
 
     Parameters
@@ -51,21 +50,9 @@ def write_report(result: AnyResult, folder: str | os.PathLike[str]) -> Path:
     return Path(folder) / PAGE
 
 
-@singledispatch
-def document_of(result: object) -> Document:
-    raise InputError("a report needs a fit, a scan, a LifeCurve, or another result of probfat.")
-
-
-@document_of.register(LifeCurve)
-def _document_of_curve(curve: LifeCurve) -> Document:
-    from probfat.report.assessments.assessment_document import curve_document  # it loads every method's sections
-
-    return curve_document(curve)
-
-
-document_of.register(Result, document_of_study)
-document_of.register(Fleet, fleet_document)
-document_of.register(Scan, scan_document)
-document_of.register(Drivers | Sweeps, sensitivity_document)
-document_of.register(Comparison | Suite, validation_document)
-document_of.register(Fit, document_of_fit)
+def document_of(result: Shown) -> Document:
+    kind = next((kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _DOCUMENTS), None)
+    if kind is None or not isinstance(result, Shown):
+        raise InputError("a report needs a fit, a scan, a LifeCurve, or another result of probfat.")
+    module, _, name = _DOCUMENTS[kind].rpartition(".")
+    return getattr(import_module(f"{__package__}.{module}"), name)(result)

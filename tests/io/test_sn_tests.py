@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import probfat
 from probfat import InputError, read_sn
 from tests.support import reference, said
 
@@ -406,3 +407,16 @@ def test_merged_cells_and_a_twin_table(tmp_path):
     tests = read_sn("merged.xlsx")
     assert is_clean(tests)
     assert "second" in tests.reading.warnings[0]
+
+
+@pytest.mark.parametrize("limit", [0, "soon"])
+def test_each_reader_names_a_bad_runout_limit(limit):
+    lives = {"cycles": [900, 4200, 21000, 260000]}
+    stresses = lives | {"stress [MPa]": [800, 700, 600, 500]}
+    for read, tests in (
+        (probfat.read_sn, stresses),
+        (probfat.read_strain_life, lives | {"strain [%]": [1.0, 0.6, 0.4, 0.25]}),
+        (probfat.read_roughness, stresses | {"rq [um]": [2, 5, 9, 14]}),
+    ):
+        with pytest.raises(probfat.InputError, match="`runout_at`: "):
+            read(tests, runout_at=limit)

@@ -24,7 +24,16 @@ MISTAKES = {
     'probfat.Material(ultimat="900 MPa")': "call-arg",
     "probfat.Loading(segments=[], duration=4)": "arg-type",
     "probfat.rainflow([0, 1]).range": "attr-defined",
+    'probfat.assess("study.toml").curv': "attr-defined",
+    'probfat.assess("study.toml").curve.life_att': "attr-defined",
 }
+ORDINARY_USES = [
+    'probfat.assess("study.toml").curve.life_at(1e-3).lower',
+    'probfat.assess("study.toml").probability_at_target.upper',
+    'probfat.assess("quantiles.toml").median_life',
+    'probfat.assess("plan.toml").components[0]["category"]',
+    'probfat.sensitivity("study.toml").factors',
+]
 
 
 def test_the_stub_exports_every_public_name():
@@ -63,8 +72,11 @@ def test_mypy_accepts_the_examples_calls_and_finds_mistakes():
         lines = [example.source for example in doctest.DocTestParser().get_examples(name.text) if not example.exc_msg]
         Path(f"example_{name.name}.py").write_text("".join(["import probfat\n", *lines]), encoding="utf-8")
     Path("mistakes.py").write_text("\n".join(["import probfat", *MISTAKES]))
+    snippet = (ROOT / "docs/api.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+    Path("ordinary.py").write_text("\n".join([snippet, *ORDINARY_USES]), encoding="utf-8")
     command = [sys.executable, "-m", "mypy", "--ignore-missing-imports", "--follow-imports=silent", "."]
     found = subprocess.run(command, env=os.environ | {"MYPYPATH": str(ROOT)}, capture_output=True, text=True).stdout
     assert re.findall(r"(?m)^mistakes.*error.*\[([\w-]+)\]$", found) == list(MISTAKES.values())
+    assert not re.findall(r"(?m)^ordinary.*", found)
     # Nothing is known of the keywords that an example unpacks from a dict.
     assert not re.findall(rf'(?m)^example_.*error.* (?:to|for) "(?:{"|".join(probfat.__all__)})"(?!.*"\*\*).*', found)

@@ -10,7 +10,7 @@ from probfat.errors import InputError, located
 from probfat.formatting import counted, number
 from probfat.io import limits
 from probfat.io.measurements import Measurements, length_unit, lengths, require_roles
-from probfat.io.scans.notch_lists import names_and_counts, read_names, read_places
+from probfat.io.scans.notch_lists import read_names, read_places, read_site_columns
 from probfat.io.tables import roles
 from probfat.io.tables import surface_roles as named
 from probfat.io.tables.reader import ReadOptions, opened_table
@@ -87,8 +87,7 @@ def read_cells(table: Table, metric: str) -> dict[str, np.ndarray]:
     require_roles(table, metric)
     columns: dict[str, np.ndarray] = read_places(table)
     columns["roughness"] = lengths(table, metric, "um", *METRICS) / 1000
-    columns |= {"kg": table.positive("kg")} if "kg" in table else {}
-    return columns | names_and_counts(table)
+    return columns | read_site_columns(table)
 
 
 def read_cell_size(table: Table, given: str | None) -> float | None:

@@ -100,16 +100,15 @@ def read_notch_list(table: Table) -> dict[str, np.ndarray]:
     columns: dict[str, np.ndarray] = read_shapes(table, "mm") | read_places(table)
     if "specimen" in table and len(set(read_names(table, "specimen"))) > 1:
         raise InputError("the list holds several specimens, and a study is of one part. Keep that part's rows.")
-    if "kg" in table:
-        columns["kg"] = table.positive("kg")
-    return columns | names_and_counts(table)
+    return columns | read_site_columns(table)
 
 
-def names_and_counts(table: Table) -> dict[str, np.ndarray]:
-    """A row without a name goes by its number."""
+def read_site_columns(table: Table) -> dict[str, np.ndarray]:
+    """Any kg, with each row's name and count. A row without a name goes by its number."""
+    columns = {"kg": table.positive("kg")} if "kg" in table else {}
     rows = np.char.add("row ", table.row_numbers.astype(str))
     texts = np.array(_texts(table, "name")) if "name" in table else rows
-    return {"name": np.where(texts == "", rows, texts), "count": read_counts(table, 10**12)}
+    return columns | {"name": np.where(texts == "", rows, texts), "count": read_counts(table, 10**12)}
 
 
 def read_names(table: Table, role: str) -> np.ndarray:

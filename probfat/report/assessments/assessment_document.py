@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +16,10 @@ from probfat.report.assessments.damage_tolerance_sections import damage_toleranc
 from probfat.report.assessments.life_plots import plot_hazard, plot_life_curve
 from probfat.report.assessments.safe_life_sections import safe_life_facts, safe_life_sections
 from probfat.report.assessments.total_life_sections import total_life_facts, total_life_sections
-from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
+from probfat.report.axes import Axes
+from probfat.report.document import Document, Grid, Plot, Section, facts
 from probfat.studies.results.assessment import Assessment
 from probfat.uncertainty.distributions import Distribution
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # For each method: its own lines among the results, and its own sections.
 _BY_METHOD = {
@@ -37,7 +35,7 @@ _PROBABILITIES = (0.5, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9)
 
 def curve_document(curve: LifeCurve) -> Document:
     """Of a method called from Python. Without a target, it gives the lives at several probabilities."""
-    assessment = Assessment.of_curve(curve)
+    assessment = Assessment(curve)
     document = assessment_document(assessment)
     if assessment.target_life or assessment.target_probability:
         return document
@@ -55,7 +53,7 @@ def curve_document(curve: LifeCurve) -> Document:
 
 
 def assessment_document(assessment: Assessment) -> Document:
-    curve, result = assessment.curve, assessment.to_dict()
+    curve = assessment.curve
     own_facts, own_sections = _BY_METHOD[assessment.method]
     caption = "Decide by the line." + (
         " It averages over what is not known, and the band shows how much that is. Far in the tail the line lies "
@@ -69,25 +67,19 @@ def assessment_document(assessment: Assessment) -> Document:
     ]
     if assessment.variants:
         answer.append(_variant_grid(assessment))
-    if np.count_nonzero(assessment.table.hazard > 0) > 5:
+    if np.count_nonzero(assessment.table["hazard"] > 0) > 5:
         answer.append(Plot("hazard", "The rate of failure among parts still in service.", partial(plot_hazard, curve)))
     inputs = {key: _input_text(value) for key, value in assessment.inputs.items()}
-    record = [facts(f"Keys of {assessment.source}", inputs), provenance(assessment.seed, result["versions"])]
+    record = Section("Inputs", [facts(f"Keys of {assessment.source}", inputs)])
     chain = Plot("chain", "Each model of the chain, and where it comes from.", partial(plot_chain, assessment))
     opening = [Section("The chain", [chain])] * (assessment.method == "total-life")
-    return Document(
-        assessment.title,
-        assessment.headline(),
-        assessment.warnings,
-        curve.assumptions,
-        [*opening, Section(_ANSWER, answer), *own_sections(assessment), Section("Inputs", [*record])],
-        result,
-        {"curve": assessment.table.columns()} | site_tables(curve),
-        {f"{key.replace('_', '-')}-fit": fit for key, fit in assessment.fits.items()},
-    )
+    sections = [*opening, Section(_ANSWER, answer), *own_sections(assessment), record]
+    tables = {"curve": assessment.table} | site_tables(curve)
+    fits = {f"{key.replace('_', '-')}-fit": fit for key, fit in assessment.fits.items()}
+    return Document.of(assessment, assessment.title, sections, tables=tables, fits=fits)
 
 
-def _plot_answer(assessment: Assessment, ax: "Axes") -> None:
+def _plot_answer(assessment: Assessment, ax: Axes) -> None:
     if overlay := assessment.study and assessment.study.overlay:
         ax.plot(overlay.points.x, overlay.points.y, color="#202124", lw=1.3, ls="-.", label=overlay.label, zorder=3)
     plot_life_curve(assessment.curve, ax, probability=assessment.target_probability, life=assessment.target_life)

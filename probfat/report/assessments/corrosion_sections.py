@@ -12,7 +12,7 @@ from probfat.formatting import listed, number, percent
 from probfat.inference.measured import MeasuredFit
 from probfat.life.curve import LifeCurve
 from probfat.report.axes import BLUE, RED, Axes, finished, prepared
-from probfat.report.document import Grid, Plot, Section, columns_text, facts
+from probfat.report.document import Grid, Plot, Section, files_grid
 from probfat.report.fits.measured_document import measured_section
 from probfat.report.fits.sn_document import sn_sections
 from probfat.report.scans.cell_sections import plot_cells
@@ -110,16 +110,10 @@ def _risk_section(assessment: Assessment, study: InitiationStudy) -> Section:
     life = curve.details["shares_at_life"]
     cracked = "ever crack" if np.isinf(life) else f"have cracked by {formatting.life(life, curve.life_unit)}"
     note = f"Shares are among the parts that {cracked}."
-    readings = [table.reading for table in (study.notches, study.cells) if table] + [
-        gradient.map.reading for gradient in study.gradients
-    ]
-    files = facts(
-        "Files read",
-        {reading.source: columns_text(reading.columns) for reading in [*readings, *study.loading.readings]},
-        brief=True,
-    )
-    grids = [Grid("By share of the risk", header, rows, note, brief=True), *[files] * bool(files.rows)]
-    return Section("Where it cracks", [*parts, *grids])
+    readings = [table.reading for table in (study.notches, study.cells) if table]
+    readings += [*(gradient.map.reading for gradient in study.gradients), *study.loading.readings]
+    shares = Grid("By share of the risk", header, rows, note, brief=True)
+    return Section("Where it cracks", [*parts, shares, *files_grid("Files read", readings)])
 
 
 def _by_risk(scan: Scan, sites: dict[str, np.ndarray]) -> Scan:

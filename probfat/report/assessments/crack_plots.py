@@ -1,7 +1,5 @@
 """Plots of a damage-tolerance result."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from probfat import formatting
@@ -12,15 +10,12 @@ from probfat.life.curve import LifeCurve
 from probfat.life.inputs import Point
 from probfat.mechanics.fracture import Diagram, collapse_ratio, diagram_line
 from probfat.mechanics.stress_intensity import solved, stresses
-from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepared
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, Axes, finished, prepared
 
 _MOST_MARKS = 60
 
 
-def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float | str | None = None) -> "Axes":
+def plot_crack_growth(curve: LifeCurve, ax: Axes | None = None, *, life: float | str | None = None) -> Axes:
     """Crack size against life without inspections: the typical crack, the band of 90% of parts, and the plan.
 
     Parameters
@@ -78,7 +73,7 @@ def plot_crack_growth(curve: LifeCurve, ax: "Axes | None" = None, *, life: float
     return finished(ax, "lower right")
 
 
-def plot_interval_risk(curve: LifeCurve, ax: "Axes | None" = None, *, probability: float | None = None) -> "Axes":
+def plot_interval_risk(curve: LifeCurve, ax: Axes | None = None, *, probability: float | None = None) -> Axes:
     """The failure probability at the target life for each inspection interval that was tried.
 
     Parameters
@@ -126,7 +121,7 @@ def plot_interval_risk(curve: LifeCurve, ax: "Axes | None" = None, *, probabilit
     return finished(ax, "lower right")
 
 
-def plot_failure_diagram(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
+def plot_failure_diagram(curve: LifeCurve, ax: Axes | None = None) -> Axes:
     """The failure assessment diagram, with the path of the typical crack under the limit load.
 
     Parameters

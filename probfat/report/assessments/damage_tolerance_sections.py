@@ -6,7 +6,7 @@ from probfat import formatting
 from probfat.formatting import listed, number
 from probfat.life.cracks.crack_model import CrackModel
 from probfat.report.assessments.crack_plots import plot_crack_growth, plot_failure_diagram, plot_interval_risk
-from probfat.report.document import Grid, Plot, Section, columns_text, facts
+from probfat.report.document import Grid, Plot, Section, files_grid
 from probfat.report.fits.growth_document import growth_section
 from probfat.report.fits.pod_document import plot_given_pod, pod_section
 from probfat.studies.results.assessment import Assessment
@@ -41,10 +41,7 @@ def damage_tolerance_sections(assessment: Assessment) -> list[Section]:
         Plot("crack-growth", caption, partial(plot_crack_growth, curve, life=assessment.target_life))
     ]
     readings = [*model.part.loading.readings, *model.part.readings]
-    if readings:
-        growth.append(
-            facts("Files read", {reading.source: columns_text(reading.columns) for reading in readings}, brief=True)
-        )
+    growth += files_grid("Files read", readings)
     if model.part.diagram is not None:
         caption = "Under the limit load, a crack is critical where its path leaves the diagram."
         growth.append(Plot("failure-diagram", caption, partial(plot_failure_diagram, curve)))

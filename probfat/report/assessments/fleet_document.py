@@ -8,10 +8,9 @@ import numpy as np
 
 from probfat import formatting
 from probfat.formatting import number, percent
-from probfat.inference.fitting import versions
 from probfat.io.writers import Entries
 from probfat.report.axes import BLUE, GREY, RED, Axes, finished, prepared
-from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
+from probfat.report.document import Document, Grid, Plot, Section, facts
 from probfat.studies.fleet.result import Fleet, Ranked
 
 _BRIEF, _PLOTTED, _ON_THE_PAGE = 10, 25, 2000
@@ -34,18 +33,11 @@ def fleet_document(fleet: Fleet) -> Document:
         *failure_section("Parts without a result", fleet.failed),
         Section("The fleet", [facts("Results", _facts(fleet), brief=True), *opening]),
         Section("Ranking", [*ranking]),
-        Section("Inputs", [facts("Files", fleet.inputs), provenance(fleet.seed, versions())]),
+        Section("Inputs", [facts("Files", fleet.inputs)]),
     ]
-    return Document(
-        fleet.title,
-        fleet.headline(),
-        fleet.warnings,
-        fleet.assumptions,
-        sections,
-        fleet.summary() | {"ranking": Entries(fleet.entries)},
-        {"ranking": fleet.ranking, "failed": {"part": list(fleet.failed), "error": list(fleet.failed.values())}},
-        others_converged=fleet.converged,
-    )
+    result = fleet.summary() | {"ranking": Entries(fleet.entries)}
+    tables = {"ranking": fleet.ranking, "failed": {"part": list(fleet.failed), "error": list(fleet.failed.values())}}
+    return Document.of(fleet, fleet.title, sections, result=result, tables=tables)
 
 
 def failure_section(title: str, failed: Mapping[str, str]) -> list[Section]:

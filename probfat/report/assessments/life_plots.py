@@ -1,23 +1,18 @@
 """Plots of a LifeCurve."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from probfat import formatting
 from probfat.life.curve import LifeCurve, Table
 from probfat.mechanics.miner import VARIANTS
-from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, finished, prepared
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, RED, Axes, finished, prepared
 
 _TOTAL_LIFE_LABELS = {"uninspected": "Fracture, without inspections", "initiation": "First crack"}
 
 
 def plot_life_curve(
-    curve: LifeCurve, ax: "Axes | None" = None, *, probability: float | None = None, life: float | str | None = None
-) -> "Axes":
+    curve: LifeCurve, ax: Axes | None = None, *, probability: float | None = None, life: float | str | None = None
+) -> Axes:
     """Failure probability against life on log axes, with the credible band and any targets.
 
     Parameters
@@ -83,7 +78,7 @@ def plot_life_curve(
     return finished(ax, "best" if "uninspected" in curve.variants else "lower right")
 
 
-def plot_hazard(curve: LifeCurve, ax: "Axes | None" = None) -> "Axes":
+def plot_hazard(curve: LifeCurve, ax: Axes | None = None) -> Axes:
     """The rate of failure among the parts that have lasted to each life.
 
     Parameters

@@ -8,7 +8,7 @@ from probfat.formatting import counted, number
 from probfat.life.maintenance.prescription import ON_CURVE, Prescription
 from probfat.life.stress_life.quantile_curves import share
 from probfat.report.assessments.maintenance_plots import MOST_NUMBERED, plot_parts
-from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts, provenance
+from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts
 from probfat.studies.results.maintenance_plan import MaintenancePlan, duration
 
 _ROWS_PRINTED = 50
@@ -24,7 +24,7 @@ _RULES = {
 
 
 def maintenance_document(plan: MaintenancePlan) -> Document:
-    result, ranked = plan.to_dict(), dict(enumerate(plan.by_due, 1))
+    ranked = dict(enumerate(plan.by_due, 1))
     rows = [_row(rank, part) for rank, part in ranked.items()]
     rest = rows[_ROWS_PRINTED:]
     note = f"{counted(len(rest), 'more part')} follow on the page and in plan.csv." if rest else ""
@@ -35,21 +35,14 @@ def maintenance_document(plan: MaintenancePlan) -> Document:
         [_name(rank, part), " ".join([part.reason, *(f"Warning: {text}" for text in part.cautions.values())])]
         for rank, part in ranked.items()
     ]
-    return Document(
-        plan.title,
-        plan.headline(),
-        plan.warnings,
-        plan.assumptions,
-        [
-            Section("The plan", [*grids, facts("The categories", _RULES)]),
-            Section("Why", [Grid("The reason for each category", ["Part", "Reason"], reasons)]),
-            Section("The parts on their curves", _plots(plan, ranked)),
-            Section("Inputs", [_inputs(ranked), _sources(plan), provenance(plan.seed, result["versions"])]),
-        ],
-        result,
-        {"plan": _columns(plan.by_due)},
-        {f"{key}-fit": fit for key, fit in plan.fits.items()},
-    )
+    sections = [
+        Section("The plan", [*grids, facts("The categories", _RULES)]),
+        Section("Why", [Grid("The reason for each category", ["Part", "Reason"], reasons)]),
+        Section("The parts on their curves", _plots(plan, ranked)),
+        Section("Inputs", [_inputs(ranked), _sources(plan)]),
+    ]
+    fits = {f"{key}-fit": fit for key, fit in plan.fits.items()}
+    return Document.of(plan, plan.title, sections, tables={"plan": _columns(plan.by_due)}, fits=fits)
 
 
 def _name(rank: int, part: Prescription) -> str:

@@ -7,7 +7,7 @@ from probfat.calibration.sn.fit import SNFit
 from probfat.formatting import number, percent
 from probfat.life.loads.local_stress import RULE_NAMES
 from probfat.report.assessments.damage_plots import plot_damage
-from probfat.report.document import Plot, Section, columns_text, facts
+from probfat.report.document import Plot, Section, facts, files_grid
 from probfat.report.fits.sn_document import sn_sections
 from probfat.studies.results.assessment import Assessment
 
@@ -30,13 +30,12 @@ def safe_life_sections(assessment: Assessment) -> list[Section]:
         "Miner's rule": details["miner"],
     }
     readings = assessment.curve.model.stress.loading.readings  # type: ignore[attr-defined]
-    files = {reading.source: columns_text(reading.columns) for reading in readings}
     damage = Section(
         "Where the damage comes from",
         [
             Plot("damage", "For a typical part under the nominal load.", partial(plot_damage, assessment.curve)),
             facts("One mission", mission),
-            *([facts("Load files read", files, brief=True)] if files else []),
+            *files_grid("Load files read", readings),
         ],
     )
     if not isinstance(fit, SNFit):

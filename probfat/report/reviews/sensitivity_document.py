@@ -7,18 +7,14 @@ import numpy as np
 
 from probfat.formatting import number, probability
 from probfat.report.axes import BLUE, GREY, ORANGE, Axes, finished, prepared
-from probfat.report.document import Document, Grid, Plot, Section, facts, provenance
-from probfat.report.reviews.sweep_document import sweep_document
+from probfat.report.document import Document, Grid, Plot, Section, facts
 from probfat.studies.sensitivity.drivers import Drivers
 from probfat.studies.sensitivity.priors import ANSWER_NAMES, POWERS, SENSITIVE, PriorSensitivity
-from probfat.studies.sensitivity.sweep import Sweeps
 
 _MOST_BARS = 14
 
 
-def sensitivity_document(drivers: Drivers | Sweeps) -> Document:
-    if isinstance(drivers, Sweeps):
-        return sweep_document(drivers)
+def sensitivity_document(drivers: Drivers) -> Document:
     assessment, result = drivers.assessment, drivers.to_dict()
     caption = (
         "The first-order index is the share of the variance of ln life that would go if the factor were fixed. The "
@@ -32,18 +28,11 @@ def sensitivity_document(drivers: Drivers | Sweeps) -> Document:
     if drivers.priors:
         grids = [grid for prior in drivers.priors.values() for grid in _prior_grids(prior, assessment.curve.life_unit)]
         sections.append(Section("What the priors decide", list(grids)))
-    sections.append(Section("Record", [provenance(assessment.seed, result["versions"])]))
+    sections.append(Section("Record", []))
     rows: list[dict[str, Any]] = [{"factor": key} | row for key, row in result["factors"].items()]
-    return Document(
-        f"Sensitivity: {assessment.title}",
-        drivers.headline(),
-        drivers.warnings,
-        drivers.assumptions,
-        sections,
-        result,
-        {"factors": {name: [row[name] for row in rows] for name in rows[0]}},
-        {key: fit for key, fit in assessment.fits.items() if not fit.converged},
-    )
+    tables = {"factors": {name: [row[name] for row in rows] for name in rows[0]}}
+    title = f"Sensitivity: {assessment.title}"
+    return Document.of(drivers, title, sections, result=result, tables=tables, fits=assessment.unconverged)
 
 
 def _with_error(value: float, error: float) -> str:

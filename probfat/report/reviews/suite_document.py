@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from probfat.formatting import number
-from probfat.report.document import Document, Grid, Section, provenance
+from probfat.report.document import Document, Grid, Section
 from probfat.studies.validation.suite import Outcome, Suite
 
 _INTRODUCTION = """\
@@ -18,7 +18,6 @@ checks. The cases show that the arithmetic is right. They do not show that a mod
 
 
 def suite_document(suite: Suite) -> Document:
-    result = suite.to_dict()
     areas = {
         outcome.case.area: [each for each in suite.outcomes if each.case.area == outcome.case.area]
         for outcome in suite.outcomes
@@ -29,23 +28,16 @@ def suite_document(suite: Suite) -> Document:
         summary.append(_cases("Missed", missed, brief=True))
     grids = [_differences(suite), *(_cases(area, cases) for area, cases in areas.items())]
     sources = Grid("Publications", [], [[name, text] for name, text in suite.publications.items()])
-    sections = [Section("Summary", list(summary)), Section("Cases", [*grids, sources])]
+    sections = [Section("Summary", list(summary)), Section("Cases", [*grids, sources]), Section("Record", [])]
 
     def write_page(path: Path) -> None:
         text = "\n\n".join([_INTRODUCTION, suite.headline(), *map(_markdown, [*grids, sources])])
         path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
 
     columns = ("name", "area", "expected", "computed", "tolerance", "passed", "source")
-    return Document(
-        "probfat against published numbers and closed forms",
-        suite.headline(),
-        suite.warnings,
-        [],
-        [*sections, Section("Record", [provenance(suite.seed, result["versions"])])],
-        result,
-        {"cases": {name: [case[name] for case in suite.cases] for name in columns}},
-        files={"validation.md": write_page},
-    )
+    tables = {"cases": {name: [case[name] for case in suite.cases] for name in columns}}
+    title = "probfat against published numbers and closed forms"
+    return Document.of(suite, title, sections, tables=tables, files={"validation.md": write_page})
 
 
 def _cases(title: str, outcomes: list[Outcome], brief: bool = False) -> Grid:

@@ -12,7 +12,7 @@ from probfat.errors import InputError
 from probfat.estimate import ENDS
 from probfat.formatting import number
 from probfat.report.axes import BLUE, GREY, Axes, finished, prepared
-from probfat.report.document import Document, Grid, Plot, Section, provenance
+from probfat.report.document import Document, Grid, Plot, Section
 from probfat.studies.sensitivity.answers import Answer
 from probfat.studies.sensitivity.sweep import Run, Sweeps, text_of
 from probfat.studies.sensitivity.variations import shown
@@ -21,7 +21,7 @@ _MOST_PARTS = 40
 
 
 def sweep_document(sweeps: Sweeps) -> Document:
-    result, sections = sweeps.to_dict(), []
+    sections = []
     for i, key in enumerate(sweeps.runs, start=1):
         name = sweeps.deciding(key)
         parts: list[Grid | Plot] = [_grid(sweeps, key)]
@@ -34,16 +34,9 @@ def sweep_document(sweeps: Sweeps) -> Document:
         if 1 < len(sweeps.base.components) <= _MOST_PARTS:
             parts.append(_parts_grid(sweeps, key))
         sections.append(Section(key, parts))
-    return Document(
-        f"Sweep: {sweeps.title}",
-        sweeps.headline(),
-        sweeps.warnings,
-        ["One key is changed at a time; all others stay as written."] * (len(sweeps.runs) > 1),
-        [*sections, Section("Record", [provenance(sweeps.seed, result["versions"])])],
-        result,
-        {"sweep": _columns(sweeps)},
-        {key: fit for run in sweeps.all_runs for key, fit in run.unconverged.items()},
-    )
+    sections.append(Section("Record", []))
+    fits = {key: fit for run in sweeps.all_runs for key, fit in run.unconverged.items()}
+    return Document.of(sweeps, f"Sweep: {sweeps.title}", sections, tables={"sweep": _columns(sweeps)}, fits=fits)
 
 
 def _heading(answer: Answer) -> str:
@@ -84,7 +77,7 @@ def _columns(sweeps: Sweeps) -> dict[str, Any]:
     columns: dict[str, Any] = {"key": [row[0] for row in rows], "value": [row[1] for row in rows]}
     for name in dict.fromkeys(name for run in sweeps.all_runs for name in run.answers):
         for end in ENDS:
-            values = [getattr(run.answers[name].value, end) if name in run.answers else math.nan for *_, run in rows]
+            values = [getattr(run.answer(name), end) for *_, run in rows]
             if end == "estimate" or not np.isnan(values).all():
                 columns[name if end == "estimate" else f"{name}_{end}"] = values
     return columns
@@ -103,17 +96,15 @@ def _plot(sweeps: Sweeps, key: str, name: str, ax: Axes) -> Axes:
     runs, answer = sweeps.runs[key], sweeps.answers(key)[name]
     numbers = _as_numbers([run.value for run in runs])
     x, unit = numbers or (np.arange(len(runs)), "")
-    table = np.array(
-        [[getattr(run.answers[name].value, end) if name in run.answers else np.nan for run in runs] for end in ENDS]
-    )
+    table = np.array([[getattr(run.answer(name), end) for run in runs] for end in ENDS])
     order, drawn = np.argsort(x), np.where((table > 0) & (table < np.inf), table, np.nan)
     wide_x, wide_y = numbers and x.max() > 15 * x.min() > 0, np.nanmax(drawn) > 8 * np.nanmin(drawn)
     ax = prepared(ax, key + f" [{unit}]" * bool(unit), _heading(answer), "x" * bool(wide_x) + "y" * bool(wide_y))
     ax.plot(x[order], drawn[0, order], "o-" if numbers else "o", color=BLUE, label=answer.label)
     if (drawn[1] < drawn[2]).any():
         ax.vlines(x, drawn[1], drawn[2], color=BLUE, alpha=0.25, linewidth=7, label="90% interval")
-    if name in sweeps.base.answers and 0 < sweeps.base.answers[name].value < math.inf:
-        ax.axhline(sweeps.base.answers[name].value, color=GREY, linestyle="--", linewidth=1, label="As written")
+    if 0 < sweeps.base.answer(name) < math.inf:
+        ax.axhline(sweeps.base.answer(name), color=GREY, linestyle="--", linewidth=1, label="As written")
     if not wide_y:  # from 0, so that a change of no account looks like one
         ax.set_ylim(0, 1.08 * ax.get_ylim()[1])
         ax.yaxis.set_major_formatter(lambda value, _: number(value))

@@ -5,20 +5,16 @@ from functools import partial
 import numpy as np
 
 from probfat.formatting import number, percent, probability
-from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts, provenance
-from probfat.report.reviews.suite_document import suite_document
+from probfat.report.document import Document, Grid, Plot, Section, columns_text, facts
 from probfat.report.reviews.validation_plots import plot_lives, plot_probabilities, plot_ratios
 from probfat.studies.validation.comparison import Comparison
 from probfat.studies.validation.ratio_gate import RatioGate
-from probfat.studies.validation.suite import Suite
 
 _MOST_LISTED = 500
 
 
-def validation_document(comparison: Comparison | Suite) -> Document:
-    if isinstance(comparison, Suite):
-        return suite_document(comparison)
-    result, reading = comparison.to_dict(), comparison.tests.reading
+def validation_document(comparison: Comparison) -> Document:
+    reading = comparison.tests.reading
     parts: list[Grid | Plot] = [
         _ratio_grid(comparison) if isinstance(comparison.gate, RatioGate) else _coverage_grid(comparison)
     ]
@@ -27,20 +23,14 @@ def validation_document(comparison: Comparison | Suite) -> Document:
             facts("Why not", {name: "; ".join(verdict.faults) for name, verdict in comparison.sets.items()}, True)
         )
     read = facts("What was read", {"File": reading.source, "Columns": columns_text(reading.columns)}, brief=True)
-    return Document(
-        f"Validation: {reading.source}",
-        comparison.headline(),
-        comparison.warnings,
-        comparison.assumptions,
-        [
-            Section("Verdict", [*parts, *_plots(comparison)]),
-            Section("The tests", [_cases_grid(comparison)]),
-            Section("Record", [read, provenance(result["seed"], result["versions"])]),
-        ],
-        result,
-        {"cases": {name: [case[name] for case in comparison.cases] for name in comparison.cases[0]}},
-        comparison.predictions.unconverged,
-    )
+    sections = [
+        Section("Verdict", [*parts, *_plots(comparison)]),
+        Section("The tests", [_cases_grid(comparison)]),
+        Section("Record", [read]),
+    ]
+    tables = {"cases": {name: [case[name] for case in comparison.cases] for name in comparison.cases[0]}}
+    title = f"Validation: {reading.source}"
+    return Document.of(comparison, title, sections, tables=tables, fits=comparison.predictions.unconverged)
 
 
 def _plots(comparison: Comparison) -> list[Plot]:

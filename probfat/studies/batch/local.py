@@ -43,10 +43,9 @@ def run_locally(jobs: Numbered, count: int, setting: Setting, workers: int | Non
     while first := next(jobs, None):
         suspects = yield from _until_a_death(chain([first], jobs), setting, workers)
         # A death takes all running jobs with it. Alone, the guilty one shows itself.
-        while suspects:
-            if (yield from _until_a_death(iter(suspects[:1]), setting, 1)):
-                yield suspects[0][0], DIED
-            del suspects[0]
+        for suspect in suspects:
+            if (yield from _until_a_death(iter([suspect]), setting, 1)):
+                yield suspect[0], DIED
 
 
 def _until_a_death(

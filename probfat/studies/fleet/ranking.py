@@ -3,8 +3,8 @@
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from probfat import formatting
 from probfat.estimate import Estimate
@@ -20,21 +20,17 @@ _NOTABLE_CHANGE = 0.1
 _MOST_ERROR = 0.1
 
 
-@dataclass(frozen=True)
-class About:
-    """What a fleet's result says besides its numbers."""
+def ranked_fleet(
+    risks: Callable[[], Iterator[tuple[str, PartRisk]]],
+    draws: CommonDraws,
+    assumptions: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+    **about: Any,
+) -> Fleet:
+    """`risks` gives each part with its name, and is read twice: every part's service bears on every other's risk.
 
-    title: str
-    inputs: dict[str, str]
-    failed: dict[str, str]
-    reused: int
-    horizon: str | None = None
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-
-def ranked_fleet(risks: Callable[[], Iterator[tuple[str, PartRisk]]], draws: CommonDraws, about: About) -> Fleet:
-    """`risks` gives each part with its name, and is read twice: every part's service bears on every other's risk."""
+    `about` are the fields of a `Fleet` that do not follow from its parts.
+    """
     service = Service.of((risk for _, risk in risks()), draws)
     totals, warned, assumed = Totals(draws, service), Remarks(), Remarks()
     users: Counter[tuple[str, str]] = Counter()
@@ -54,23 +50,19 @@ def ranked_fleet(risks: Callable[[], Iterator[tuple[str, PartRisk]]], draws: Com
         (totals.expected_failures(), totals.any_failure()) if totals.parts else ((None, 0.0), (None, 0.0))
     )
     errors = {"expected_failures": one, "any_failure": other}
-    assumptions = _assumptions(+shared, users, any(part.survived for part in parts) and service.is_used, has_counts)
+    of_totals = _assumptions(+shared, users, any(part.survived for part in parts) and service.is_used, has_counts)
     return Fleet(
-        title=about.title,
         parts=parts,
-        failed=about.failed,
         expected_failures=expected,
         any_failure=anything,
         expected_alone=totals.expected_alone if totals.parts else None,
         errors=errors,
         shared=dict(+shared),
-        horizon=about.horizon,
         converged=converged,
-        reused=about.reused,
         seed=draws.seed,
-        inputs=about.inputs,
-        assumptions=[*about.assumptions, *(assumptions if totals.parts else []), *assumed.sentences(len(parts))],
-        warnings=[*about.warnings, *_warnings(parts, totals, service, errors), *warned.sentences(len(parts))],
+        assumptions=[*assumptions, *(of_totals if totals.parts else []), *assumed.sentences(len(parts))],
+        warnings=[*warnings, *_warnings(parts, totals, service, errors), *warned.sentences(len(parts))],
+        **about,
     )
 
 

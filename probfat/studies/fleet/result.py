@@ -9,9 +9,8 @@ import numpy as np
 from probfat import formatting
 from probfat.estimate import Estimate
 from probfat.formatting import counted, number
-from probfat.inference.fitting import versions
 from probfat.io.writers import plain
-from probfat.notebook import Headlined
+from probfat.studies.results.reported import Reported
 from probfat.uncertainty.accuracy import UNDECIDED
 
 
@@ -35,7 +34,7 @@ class Ranked(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fleet(Headlined):
+class Fleet(Reported):
     """Many parts, ranked by their risk.
 
     Attributes
@@ -108,8 +107,8 @@ class Fleet(Headlined):
     def undecided(self) -> int:
         return sum(part.verdict == UNDECIDED for part in self.parts)
 
-    def headline(self) -> str:
-        worst, sentences = self.parts[0], ["DO NOT USE: a fit did not converge."] * (not self.converged)
+    def _sentences(self) -> list[str]:
+        worst, sentences = self.parts[0], []
         if self.failed:
             sentences.append(f"INCOMPLETE: {counted(len(self.failed), 'part')} gave no result, and may hold more risk.")
         if self.expected_failures is None or self.any_failure is None:
@@ -118,7 +117,7 @@ class Fleet(Headlined):
                 f"Of {counted(len(self.parts), 'part')}, {worst.part} has the least life left. "
                 f"Its life at the target probability is {life}."
             )
-            return " ".join(sentences)
+            return sentences
         lives = {(part.life, part.life_unit) for part in self.parts[: self.counted]}
         until = f"By {formatting.life(*lives.pop())}" if len(lives) == 1 else "By their target lives"
         sentences += [
@@ -131,12 +130,12 @@ class Fleet(Headlined):
             sentences.append(f"Parts that miss the target: {self.missing_target - self.undecided:,}.")
         if self.undecided:
             sentences.append(f"Undecided, being within the error of computation of it: {self.undecided:,}.")
-        return " ".join(sentences)
+        return sentences
 
     def summary(self) -> dict[str, Any]:
         """`to_dict` without the ranking."""
         expected, anything = self.expected_failures, self.any_failure
-        return plain(
+        return self._record(
             {
                 "title": self.title,
                 "parts": len(self.parts) + len(self.failed),
@@ -155,9 +154,6 @@ class Fleet(Headlined):
                 "failed": [{"part": name, "error": error} for name, error in self.failed.items()],
                 "reused": self.reused,
                 "assumptions": self.assumptions,
-                "warnings": self.warnings,
-                "seed": self.seed,
-                "versions": versions(),
             }
         )
 

@@ -16,7 +16,7 @@ from probfat.studies.batch.job import Job
 from probfat.studies.fleet.part_risk import PartRisk, draws_in
 from probfat.studies.fleet.part_study import part_study
 from probfat.studies.fleet.parts import Parts
-from probfat.studies.fleet.ranking import About, ranked_fleet
+from probfat.studies.fleet.ranking import ranked_fleet
 from probfat.studies.fleet.result import Fleet
 from probfat.studies.fleet.sharing import common_draws
 from probfat.studies.fleet.survey import survey_part
@@ -111,17 +111,18 @@ def run_fleet(parts: Parts, horizon: str | None, seed: int | None, batch: Batch)
 
     reading = parts.table.reading
     all_new = horizon and not any(risk.survived for _, risk in risks())
-    about = About(
-        str(parts.base.get("title") or parts.source),
-        {"Study": parts.source, "Table": reading.source, "Keys that differ": ", ".join(reading.columns)},
-        {names[index]: f"row {parts.table.rows[index]}: {errors[index]}" for index in sorted(errors)},
-        results.reused,
-        horizon,
-        tuple(reading.named(reading.assumptions)),
-        (*[_ALL_NEW] * bool(all_new), *reading.named(reading.warnings)),
-    )
     with progress.step("Combining the parts"):
-        return ranked_fleet(risks, draws_in(draws), about)
+        return ranked_fleet(
+            risks,
+            draws_in(draws),
+            title=str(parts.base.get("title") or parts.source),
+            inputs={"Study": parts.source, "Table": reading.source, "Keys that differ": ", ".join(reading.columns)},
+            failed={names[index]: f"row {parts.table.rows[index]}: {errors[index]}" for index in sorted(errors)},
+            reused=results.reused,
+            horizon=horizon,
+            assumptions=reading.named(reading.assumptions),
+            warnings=[_ALL_NEW] * bool(all_new) + reading.named(reading.warnings),
+        )
 
 
 def assess_part(parts: Parts, name: str, horizon: str | None, seed: int | None) -> Result:

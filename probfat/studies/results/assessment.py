@@ -7,22 +7,18 @@ from typing import Any
 from probfat import formatting
 from probfat.estimate import Estimate
 from probfat.inference.fit import Fit
-from probfat.inference.fitting import versions
-from probfat.io.writers import plain
-from probfat.life.curve import LifeCurve, Table
+from probfat.life.curve import LifeCurve
 from probfat.life.function_model import FunctionModel
-from probfat.life.question import Question
-from probfat.notebook import Headlined
+from probfat.numerics.arrays import Floats
 from probfat.option_names import as_keys
 from probfat.studies.methods.study import Study
+from probfat.studies.results.reported import FROM_PYTHON, TargetAnswers
 from probfat.studies.study_file import flattened
-from probfat.uncertainty.accuracy import MET, NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
-
-_FROM_PYTHON = "the Python call"
+from probfat.uncertainty.accuracy import NEGLIGIBLE, SPAN, UNDECIDED, Accuracy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment(Headlined):
+class Assessment(TargetAnswers):
     """The result of a study that has a curve of failure probability against life.
 
     Attributes
@@ -56,31 +52,45 @@ class Assessment(Headlined):
     (383,800, 'met')
     """
 
-    study: Study | None
-    source: str
-    inputs: dict[str, Any]
-    seed: int
     curve: LifeCurve
-    fits: dict[str, Fit]
-
-    @classmethod
-    def of_curve(cls, curve: LifeCurve, source: str = _FROM_PYTHON) -> "Assessment":
-        model, study, seed = curve.model, curve.study, curve.integral.seed
-        if study:
-            return cls(study, source, flattened(study), seed, curve, study.fits(seed))
-        given = model.life.numbers if isinstance(model, FunctionModel) else model.inputs.distributions
-        return cls(None, source, dict(given), seed, curve, dict(model.inputs.fits))
+    source: str = FROM_PYTHON
 
     @classmethod
     def of_study(cls, curve: LifeCurve, source: str = "the study") -> "Assessment":
         """For a curve whose inputs were a study's keys, as which its messages then name them."""
         curve.assumptions, curve.warnings = [*map(as_keys, curve.assumptions)], [*map(as_keys, curve.warnings)]
-        return cls.of_curve(curve, source)
+        return cls(curve, source)
 
     @property
-    def title(self) -> str:
-        named = self.source if self.source != _FROM_PYTHON else "Failure probability against life"
-        return (self.study and self.study.title) or named
+    def study(self) -> Study | None:
+        return self.curve.study
+
+    @property
+    def seed(self) -> int:
+        return self.curve.integral.seed
+
+    @cached_property
+    def inputs(self) -> dict[str, Any]:
+        if self.study:
+            return flattened(self.study)
+        model = self.curve.model
+        return dict(model.life.numbers if isinstance(model, FunctionModel) else model.inputs.distributions)
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        return self.study.fits(self.seed) if self.study else dict(self.curve.model.inputs.fits)
+
+    @property
+    def life_unit(self) -> str:
+        return self.curve.life_unit
+
+    @property
+    def median_life(self) -> float:
+        return self.curve.median_life
+
+    @property
+    def assumptions(self) -> list[str]:
+        return self.curve.assumptions
 
     @property
     def method(self) -> str:
@@ -90,16 +100,11 @@ class Assessment(Headlined):
 
     @property
     def target_probability(self) -> float | None:
-        return self._question.probability
-
-    @property
-    def target_life(self) -> float | None:
-        return self._question.life
+        return self.study.target.probability if self.study else self.curve.integral.goal.probability
 
     @cached_property
-    def _question(self) -> Question:
-        goal = self.curve.integral.goal
-        return self.study.question if self.study else Question(1, 0, goal.probability, max(goal.lives, default=None))
+    def target_life(self) -> float | None:
+        return self.study.question.life if self.study else max(self.curve.integral.goal.lives, default=None)
 
     @cached_property
     def predictive_life(self) -> float | None:
@@ -121,18 +126,9 @@ class Assessment(Headlined):
             return None
         return self.accuracy["probability_at_target"].verdict(self.target_probability)
 
-    @property
-    def meets_target(self) -> bool | None:
-        """False also where the verdict is undecided."""
-        return None if self.verdict is None else self.verdict == MET
-
-    @property
-    def converged(self) -> bool:
-        return all(fit.converged for fit in self.fits.values())
-
     @cached_property
-    def table(self) -> Table:
-        return self.curve.table(*self._asked_lives.values())
+    def table(self) -> dict[str, Floats]:
+        return self.curve.table(*self._asked_lives.values()).columns()
 
     @cached_property
     def accuracy(self) -> dict[str, Accuracy]:
@@ -157,12 +153,9 @@ class Assessment(Headlined):
             found += accuracy.warnings(f"The {name.replace('_at_', ' at the ')}", name == "life_at_target")
         return found + self._verdict_warnings
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat assess` prints as JSON."""
-        curve, life, probability = self.curve, self.life_at_target, self.probability_at_target
-        details = curve.details | {
-            "verdict": self.verdict,
-            "meets_target": self.meets_target,
+    def _details(self) -> dict[str, Any]:
+        curve = self.curve
+        return curve.details | {
             "count": curve.count,
             "survived": curve.survived,
             "hazard": {
@@ -172,35 +165,12 @@ class Assessment(Headlined):
             "accuracy": {name: accuracy.to_dict(name == "life_at_target") for name, accuracy in self.accuracy.items()},
             "variants": self.variants,
         }
-        return plain(
-            {
-                "title": self.title,
-                "method": self.method,
-                "life_unit": curve.life_unit,
-                "median_life": curve.median_life,
-                "life_at_target": None
-                if life is None
-                else {"probability": self.target_probability} | life.to_dict("life"),
-                "probability_at_target": None
-                if probability is None
-                else {"life": self.target_life} | probability.to_dict("probability"),
-                "verdict": self.verdict,
-                "details": details,
-                "fits": {key: fit.to_dict() for key, fit in self.fits.items()},
-                "assumptions": curve.assumptions,
-                "warnings": self.warnings,
-                "seed": self.seed,
-                "versions": versions(),
-                "curve": self.table.columns(),
-            }
-        )
 
     @cached_property
     def hazards(self) -> dict[str, float]:
         return {name: self.curve.hazard_at(life) for name, life in self._asked_lives.items() if life < float("inf")}
 
-    def headline(self) -> str:
-        """The answer in a sentence or two."""
+    def _sentences(self) -> list[str]:
         curve, life, chance = self.curve, self.life_at_target, self.probability_at_target
         unit, sentences = curve.life_unit, []
         if life is not None:
@@ -232,11 +202,7 @@ class Assessment(Headlined):
         if (first := curve.details.get("latest_first_inspection")) and first != self.target_life:
             if any(schedule.inspection.starts_automatically for schedule in curve.model.schedules):  # type: ignore[attr-defined]
                 sentences = [f"Inspect first by {formatting.life(first, unit)}.", *sentences[not interval :]]
-        if not sentences:
-            sentences.append(f"The median life is {formatting.life(curve.median_life, unit)}.")
-        if not self.converged:
-            sentences.insert(0, "DO NOT USE: a fit did not converge.")
-        return " ".join(sentences)
+        return sentences or [f"The median life is {formatting.life(curve.median_life, unit)}."]
 
     @property
     def _verdict_warnings(self) -> list[str]:

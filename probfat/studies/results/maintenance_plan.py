@@ -12,24 +12,22 @@ from probfat import progress
 from probfat.errors import located
 from probfat.formatting import counted, listed, number
 from probfat.inference.fit import Fit
-from probfat.inference.fitting import versions
 from probfat.io.parts.part_values import DAYS_A_YEAR
 from probfat.io.tables.table import Reading
-from probfat.io.writers import plain
 from probfat.life.library import caveats_of
 from probfat.life.maintenance.crack_period import CrackPeriod
 from probfat.life.maintenance.prescription import BELOW_CURVE, ON_CURVE, Prescription, prescribe
 from probfat.life.stress_life.survival_curve import SurvivalCurve
-from probfat.notebook import Headlined
 from probfat.option_names import as_keys
 from probfat.studies.methods.maintenance import MaintenanceStudy
 from probfat.studies.methods.plan_sources import CurveSource
+from probfat.studies.results.reported import StudyResult
 
 _WARNED_ONE_BY_ONE = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MaintenancePlan(Headlined):
+class MaintenancePlan(StudyResult):
     """When to inspect, proof-test or replace each part: the result of a study with `method = "maintenance"`.
 
     Attributes
@@ -86,14 +84,6 @@ class MaintenancePlan(Headlined):
                         prescribe(part.duty, curves[part.curve.label], life, laws.get(id(part.growth)))
                     )
         return cls(study, source, seed, prescriptions, curves, list(laws.values()), fits)
-
-    @property
-    def title(self) -> str:
-        return self.study.title or self.source
-
-    @property
-    def converged(self) -> bool:
-        return all(fit.converged for fit in self.fits.values())
 
     @property
     def components(self) -> list[dict[str, Any]]:
@@ -172,21 +162,17 @@ class MaintenancePlan(Headlined):
             }
             for label, curve in self.curves.items()
         }
-        return plain(
+        return self._record(
             {"title": self.title, "method": "maintenance", "life_unit": "years"}
             | dict.fromkeys(("median_life", "life_at_target", "probability_at_target", "curve"))
             | {
                 "details": {"components": self.components, "curves": curves},
                 "fits": {key: fit.to_dict() for key, fit in self.fits.items()},
                 "assumptions": self.assumptions,
-                "warnings": self.warnings,
-                "seed": self.seed,
-                "versions": versions(),
             }
         )
 
-    def headline(self) -> str:
-        """The answer in a sentence or two."""
+    def _sentences(self) -> list[str]:
         counts, first = Counter(prescription.category for prescription in self.prescriptions), self.by_due[0]
         categories = listed([f"{counts[category]:,} in category {category}" for category in sorted(counts)[::-1]])
         sentences = [f"{counted(len(self.prescriptions), 'part')}: {categories}."]
@@ -195,9 +181,7 @@ class MaintenancePlan(Headlined):
         else:
             work = "replace it" if first.due_years == first.replace_years else first.service
             sentences.append(f"Due first is {first.duty.name}: {work} after {duration(first.due_years)}.")
-        if not self.converged:
-            sentences.insert(0, "DO NOT USE: a fit did not converge.")
-        return " ".join(sentences)
+        return sentences
 
     @cached_property
     def _sources(self) -> list[CurveSource]:

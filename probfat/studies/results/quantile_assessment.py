@@ -3,30 +3,29 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from probfat import formatting
 from probfat.errors import InputError, Problems
 from probfat.estimate import Estimate
-from probfat.inference.fitting import versions
-from probfat.io.writers import plain
+from probfat.inference.fit import Fit
 from probfat.life.clock import stated_life
 from probfat.life.library import caveats_of
 from probfat.life.loads.local_stress import LocalStress
 from probfat.life.stress_life.quantile_curves import WHAT_WOULD_SERVE, QuantileCurves
 from probfat.life.stress_life.quantile_life import QuantileLife
-from probfat.notebook import Headlined
 from probfat.option_names import as_keys
 from probfat.studies.methods.safe_life import SafeLifeStudy
+from probfat.studies.results.reported import TargetAnswers
 from probfat.uncertainty.accuracy import MET, MISSED
 
 _POINTS = 41
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuantileAssessment(Headlined):
+class QuantileAssessment(TargetAnswers):
     """A safe life from quantile curves alone. It answers as an `Assessment` does, but has no curve with tails.
 
     Attributes
@@ -63,6 +62,9 @@ class QuantileAssessment(Headlined):
     life_at_target: Estimate | None
     probability_at_target: Estimate | None
 
+    method: ClassVar[str] = "safe-life"
+    fits: ClassVar[dict[str, Fit]] = {}
+
     @classmethod
     def of(cls, study: SafeLifeStudy, curves: QuantileCurves, source: str, seed: int) -> "QuantileAssessment":
         clock, target, problems = study.loading.clock, study.target, Problems()
@@ -96,10 +98,6 @@ class QuantileAssessment(Headlined):
         return result
 
     @property
-    def title(self) -> str:
-        return self.study.title or self.source
-
-    @property
     def life_unit(self) -> str:
         return self.study.loading.clock.unit
 
@@ -108,19 +106,15 @@ class QuantileAssessment(Headlined):
         return stated_life(self.study.target.life, self.study.loading.clock)
 
     @property
-    def meets_target(self) -> bool | None:
-        if self.life_at_target is None or self.target_life is None:
-            return None
-        return self.target_life <= self.life_at_target * (1 + 1e-9)
+    def target_probability(self) -> float | None:
+        return self.study.target.probability
 
     @property
     def verdict(self) -> str | None:
         """Never undecided: nothing is integrated."""
-        return None if self.meets_target is None else MET if self.meets_target else MISSED
-
-    @property
-    def converged(self) -> bool:
-        return True
+        if self.life_at_target is None or self.target_life is None:
+            return None
+        return MET if self.target_life <= self.life_at_target * (1 + 1e-9) else MISSED
 
     @cached_property
     def median_life(self) -> float:
@@ -149,47 +143,21 @@ class QuantileAssessment(Headlined):
             found.append("part.survived ends before the first curve, so it earns no credit.")
         return found + caveats_of(self.study.entries)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `probfat assess` prints as JSON."""
-        life, chance, stress = self.life_at_target, self.probability_at_target, self.life.stress
-        return plain(
-            {
-                "title": self.title,
-                "method": self.study.method,
-                "life_unit": self.life_unit,
-                "median_life": self.median_life,
-                "life_at_target": None
-                if life is None
-                else {"probability": self.study.target.probability} | life.to_dict("life"),
-                "probability_at_target": None
-                if chance is None
-                else {"life": self.target_life} | chance.to_dict("probability"),
-                "verdict": self.verdict,
-                "details": {
-                    "verdict": self.verdict,
-                    "meets_target": self.meets_target,
-                    "count": stress.part.count,
-                    "survived": self.life.survived,
-                    "hazard": {},
-                    "accuracy": {},
-                    "variants": {},
-                    "mean_stress": "none" if self.life.reads_maximum else stress.rule,
-                    "miner": stress.loading.miner,
-                    "probability_range": self.life.probabilities,
-                },
-                "fits": {},
-                "assumptions": self.assumptions,
-                "warnings": self.warnings,
-                "seed": self.seed,
-                "versions": versions(),
-                "curve": self.table,
-            }
-        )
+    def _details(self) -> dict[str, Any]:
+        stress = self.life.stress
+        return {
+            "count": stress.part.count,
+            "survived": self.life.survived,
+            "hazard": {},
+            "accuracy": {},
+            "variants": {},
+            "mean_stress": "none" if self.life.reads_maximum else stress.rule,
+            "miner": stress.loading.miner,
+            "probability_range": self.life.probabilities,
+        }
 
-    def headline(self) -> str:
-        """The answer in a sentence or two."""
-        sentences, life = [], self.life_at_target
-        chance = self.study.target.probability
+    def _sentences(self) -> list[str]:
+        sentences, life, chance = [], self.life_at_target, self.target_probability
         if life is None and self.probability_at_target is None:
             life, chance = Estimate(self.table["life"][0]), self.table["probability"][0]
         if life is not None:
@@ -203,4 +171,4 @@ class QuantileAssessment(Headlined):
             if math.isnan(found):
                 text = f"above {found.lower:.3g}" if found.lower else f"below {found.upper:.3g}"
             sentences.append(f"By {by} the failure probability is {text}{verdict}.")
-        return " ".join(sentences)
+        return sentences

@@ -23,8 +23,7 @@ def answers_of(result: Result) -> dict[str, Answer]:
     """By their JSON keys, the one that decides first."""
     if isinstance(result, MaintenancePlan):
         return _of_plan(result)
-    lives = result.curve if isinstance(result, Assessment) else result
-    unit, found = lives.life_unit, {}
+    unit, found = result.life_unit, {}
     details = result.curve.details if isinstance(result, Assessment) else {}
     if details.get("inspection_needed") is not None:
         without = 0.0 if details["inspection_needed"] else math.inf  # none serves, or none is needed
@@ -37,7 +36,7 @@ def answers_of(result: Result) -> dict[str, Answer]:
         found["life_at_target"] = Answer("Life at the target", unit, result.life_at_target)
     if result.probability_at_target is not None:
         found["probability_at_target"] = Answer("Probability at the target", None, result.probability_at_target)
-    return found | {"median_life": Answer("Median life", unit, Estimate(lives.median_life))}
+    return found | {"median_life": Answer("Median life", unit, Estimate(result.median_life))}
 
 
 def _of_plan(plan: MaintenancePlan) -> dict[str, Answer]:

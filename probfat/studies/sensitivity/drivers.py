@@ -8,12 +8,10 @@ from typing import Any
 from probfat import formatting, progress
 from probfat.errors import InputError, located
 from probfat.formatting import listed, percent
-from probfat.inference.fitting import versions
-from probfat.io.writers import plain
 from probfat.life.clock import stated_life
 from probfat.life.cracks.crack_model import CrackModel
-from probfat.notebook import Headlined
 from probfat.studies.results.assessment import Assessment
+from probfat.studies.results.reported import Reported
 from probfat.studies.sensitivity.factors import Factor, factors_of
 from probfat.studies.sensitivity.part_life import PartLife
 from probfat.studies.sensitivity.priors import PriorSensitivity
@@ -26,7 +24,7 @@ _TELLING_TAIL = 1.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Drivers(Headlined):
+class Drivers(Reported):
     """What drives a life: Sobol indices of its logarithm.
 
     Attributes
@@ -45,12 +43,13 @@ class Drivers(Headlined):
     """
 
     assessment: Assessment
+    seed: int
     varied: list[Factor]
     sobol: SobolIndices
     priors: dict[str, PriorSensitivity]
 
     @classmethod
-    def of(cls, assessment: Assessment, samples: int | None, cap: str | float | None) -> "Drivers":
+    def of(cls, assessment: Assessment, seed: int, samples: int | None, cap: str | float | None) -> "Drivers":
         model = assessment.curve.model
         with located("`cap`"):
             if (longest := stated_life(cap, model.clock)) == 0:
@@ -62,10 +61,11 @@ class Drivers(Headlined):
             for table in dict.fromkeys(factor.table for factor in unknown):
                 groups[f"[{table}]"] = frozenset(factor.key for factor in unknown if factor.table == table)
         with progress.step("Computing Sobol indices"):
-            sobol = sobol_indices(PartLife.of(model), factors, groups, assessment.seed, samples, longest)
+            sobol = sobol_indices(PartLife.of(model), factors, groups, seed, samples, longest)
         with progress.step("Scaling the priors"):
             priors = PriorSensitivity.of_fits(assessment)
-        return cls(assessment, sorted(factors, key=lambda factor: -sobol.indices[factor.key].total), sobol, priors)
+        factors.sort(key=lambda factor: -sobol.indices[factor.key].total)
+        return cls(assessment, seed, factors, sobol, priors)
 
     @property
     def factors(self) -> dict[str, Index]:
@@ -108,7 +108,7 @@ class Drivers(Headlined):
             f"{_share(share)} is lack of knowledge, which more tests would remove{where}."
         )
 
-    def headline(self) -> str:
+    def _sentences(self) -> list[str]:
         (key, largest), *others = self.factors.items()
         rest = f", then {others[0][0]} with {_share(others[0][1].total)}" if others else ""
         sentences = [f"{key} drives the life most, with {_share(largest.total)} of the variance of ln life{rest}."]
@@ -121,7 +121,7 @@ class Drivers(Headlined):
                 f"In the tail it costs more: the life at {at} is {formatting.life(life, unit)}, and with full "
                 f"knowledge would {then}."
             )
-        return " ".join(["DO NOT USE: a fit did not converge."] * (not self.converged) + sentences)
+        return sentences
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -169,7 +169,7 @@ class Drivers(Headlined):
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat sensitivity` prints as JSON."""
         assessment, share, life = self.assessment, self.all_knowledge, self.assessment.life_at_target
-        return plain(
+        return self._record(
             {
                 "title": assessment.title,
                 "method": assessment.method,
@@ -194,9 +194,6 @@ class Drivers(Headlined):
                 },
                 "sweeps": [],
                 "assumptions": self.assumptions,
-                "warnings": self.warnings,
-                "seed": assessment.seed,
-                "versions": versions(),
             }
         )
 

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from probfat.errors import InputError, located
@@ -29,7 +28,7 @@ def sensitivity(
     samples: int | None = None,
     cap: str | float | None = None,
     seed: int | None = None,
-) -> Drivers | Sweeps:
+) -> Drivers | Any:  # or Sweeps, which as a union would make type checkers refuse `factors`
     """What drives a study's life: Sobol indices of ln life, scatter against knowledge, and the priors' part.
 
     Parameters
@@ -60,9 +59,7 @@ def sensitivity(
     if samples is not None and not vary and not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
         raise InputError(f"`samples` is {samples:,}. Give from {FEWEST_SAMPLES:,} to {MOST_SAMPLES:,}.")
     if isinstance(study, LifeCurve | Assessment):
-        return _of_result(
-            study if isinstance(study, Assessment) else Assessment.of_curve(study), vary, samples, cap, seed
-        )
+        return _of_result(study if isinstance(study, Assessment) else Assessment(study), vary, samples, cap, seed)
     source = StudySource.of(study)
     if vary:
         if samples is not None or cap is not None:
@@ -73,7 +70,7 @@ def sensitivity(
     result = assess_source(source, seed)
     with located(source.name, once=True):
         if isinstance(result, Assessment) and factors_of(result.curve.model.inputs):
-            return Drivers.of(result, samples, cap)
+            return Drivers.of(result, result.seed, samples, cap)
         if isinstance(result, Assessment):
             cause = "nothing that sets the life is uncertain. Give an input a distribution, or"
         elif isinstance(result, MaintenancePlan):
@@ -90,7 +87,7 @@ def _of_result(
         raise InputError("`vary` runs a study again, so it needs the study and not its result. Or loop in Python.")
     if not factors_of(result.curve.model.inputs):
         raise InputError("there are no Sobol indices, since nothing that sets the life is uncertain.")
-    return Drivers.of(result if seed is None else replace(result, seed=checked_seed(seed)), samples, cap)
+    return Drivers.of(result, result.seed if seed is None else checked_seed(seed), samples, cap)
 
 
 def _example(content: Mapping[str, Any]) -> str:

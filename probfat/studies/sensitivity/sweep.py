@@ -10,13 +10,11 @@ import numpy as np
 
 from probfat import formatting, progress
 from probfat.errors import InputError
+from probfat.estimate import Estimate
 from probfat.inference.fit import Fit
-from probfat.inference.fitting import versions
-from probfat.io.writers import plain
-from probfat.notebook import Headlined
-from probfat.studies.results.assessment import Assessment
 from probfat.studies.results.maintenance_plan import MaintenancePlan
 from probfat.studies.results.merged_warnings import merged_warnings
+from probfat.studies.results.reported import Reported
 from probfat.studies.running import Result, assess_source
 from probfat.studies.sensitivity.answers import Answer, answers_of
 from probfat.studies.sensitivity.variations import shown
@@ -40,16 +38,15 @@ class Run:
 
     @classmethod
     def of(cls, value: Any, result: Result) -> "Run":
-        fits = result.fits if isinstance(result, Assessment | MaintenancePlan) else {}
-        parts = result.components if isinstance(result, MaintenancePlan) else []
-        return cls(
-            value,
-            answers_of(result),
-            None if isinstance(result, MaintenancePlan) else result.verdict,
-            [{key: part[key] for key in _PLAN_KEYS} for part in parts],
-            {key: fit for key, fit in fits.items() if not fit.converged},
-            result.warnings,
-        )
+        if isinstance(result, MaintenancePlan):
+            verdict, parts = None, [{key: part[key] for key in _PLAN_KEYS} for part in result.components]
+        else:
+            verdict, parts = result.verdict, []
+        return cls(value, answers_of(result), verdict, parts, result.unconverged, result.warnings)
+
+    def answer(self, name: str) -> Estimate:
+        """NaN if this run has none of that kind."""
+        return self.answers[name].value if name in self.answers else Estimate(math.nan)
 
     def to_dict(self) -> dict[str, Any]:
         answers = {key: answer.value.to_dict() for key, answer in self.answers.items()}
@@ -63,7 +60,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweeps(Headlined):
+class Sweeps(Reported):
     """A study's answers for several values of its keys.
 
     Attributes
@@ -126,16 +123,16 @@ class Sweeps(Headlined):
         return next((name for name in names if self.spread(key, name) > 1 + 1e-6), names[0])
 
     def values(self, key: str, name: str) -> np.ndarray:
-        return np.array([run.answers[name].value if name in run.answers else math.nan for run in self.runs[key]])
+        return np.array([run.answer(name) for run in self.runs[key]])
 
     def spread(self, key: str, name: str) -> float:
         """The largest answer over the smallest, that of the study as written included."""
-        values = [*self.values(key, name), *([self.base.answers[name].value] if name in self.base.answers else [])]
+        values = [*self.values(key, name), self.base.answer(name)]
         low, high = (end([value for value in values if not math.isnan(value)], default=0) for end in (min, max))
         return 1.0 if low == high else high / low if low else math.inf
 
-    def headline(self) -> str:
-        sentences = ["DO NOT USE: a fit did not converge."] * (not self.converged)
+    def _sentences(self) -> list[str]:
+        sentences = []
         for key in sorted(self.runs, key=lambda key: -self.spread(key, self.deciding(key))):
             name = self.deciding(key)
             answer, values = self.answers(key)[name], self.values(key, name)
@@ -148,7 +145,11 @@ class Sweeps(Headlined):
                 sentences.append(
                     f"{key}: the {answer.label.lower()} is {text_of(ends[0].answers[name], True)} {where}."
                 )
-        return " ".join(sentences)
+        return sentences
+
+    @property
+    def assumptions(self) -> list[str]:
+        return ["One key is changed at a time; all others stay as written."] * (len(self.runs) > 1)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -169,7 +170,7 @@ class Sweeps(Headlined):
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat sensitivity` prints as JSON."""
         sweeps = [{"key": key, "runs": [run.to_dict() for run in runs]} for key, runs in self.runs.items()]
-        return plain(
+        return self._record(
             {
                 "title": self.title,
                 "method": self.content["method"],
@@ -177,9 +178,6 @@ class Sweeps(Headlined):
                 "factors": {},
                 "as_written": self.base.to_dict(),
                 "sweeps": sweeps,
-                "warnings": self.warnings,
-                "seed": self.seed,
-                "versions": versions(),
             }
         )
 

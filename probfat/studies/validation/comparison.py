@@ -8,12 +8,10 @@ import numpy as np
 
 from probfat.errors import InputError, located
 from probfat.formatting import counted, listed, number
-from probfat.inference.fitting import versions
 from probfat.io.life_tests import LifeTests
-from probfat.io.writers import plain
-from probfat.notebook import Headlined
 from probfat.numerics.arrays import Flags, Floats
 from probfat.studies.results.merged_warnings import merged_warnings
+from probfat.studies.results.reported import Reported
 from probfat.studies.validation.coverage_gate import CoverageGate
 from probfat.studies.validation.predictions import Predictions
 from probfat.studies.validation.ratio_gate import RatioGate
@@ -24,7 +22,7 @@ ALL_TESTS = "all tests"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Headlined):
+class Comparison(Reported):
     """Predictions judged against tests.
 
     Attributes
@@ -86,6 +84,10 @@ class Comparison(Headlined):
     def converged(self) -> bool:
         return not self.predictions.unconverged
 
+    @property
+    def seed(self) -> int | None:
+        return self.predictions.seed
+
     @cached_property
     def cases(self) -> list[dict[str, Any]]:
         """One for each test: `passed` says whether it lies within the bounds or its interval, and is no verdict."""
@@ -140,7 +142,7 @@ class Comparison(Headlined):
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat validate` prints as JSON."""
         reading = self.tests.reading
-        return plain(
+        return self._record(
             {
                 "passed": self.passed,
                 "criterion": {"gate": self.gate.name} | asdict(self.gate),
@@ -150,9 +152,6 @@ class Comparison(Headlined):
                 "data": {"rows": len(self.tests), "runouts": self.tests.runout.sum()}
                 | {"file": reading.source, "columns": reading.columns},
                 "assumptions": self.assumptions,
-                "warnings": self.warnings,
-                "seed": self.predictions.seed,
-                "versions": versions(),
             }
         )
 

@@ -67,17 +67,16 @@ def _from_studies(tests: LifeTests, study: Any, folder: Path, seed: int | None) 
                 raise InputError(f"{source.name} is a maintenance plan, which predicts no life. Use a safe-life study.")
             per_unit = _in_study_unit(tests.unit, result.study.loading.clock)
         units.add(result.study.loading.clock.unit)
-        warned[listed([tests.names[i] for i in index], 2)] = (
-            result.curve.warnings if isinstance(result, Assessment) else result.warnings
-        )
+        names = listed([tests.names[i] for i in index], 2)
+        median[index] = result.median_life / per_unit
         if not isinstance(result, Assessment):
-            median[index] = result.median_life / per_unit
+            warned[names] = result.warnings
             continue
         curve = result.curve
-        median[index] = curve.median_life / per_unit
+        warned[names] = curve.warnings
         if curve.model.inputs.distributions or curve.integral.space.has_knowledge:
             probability[index] = [curve.probability_with_band(life * per_unit) for life in tests.life[index]]
-        unconverged |= {key: fit for key, fit in result.fits.items() if not fit.converged}
+        unconverged |= result.unconverged
         assumed += _assumptions(result)
     assumptions = list(dict.fromkeys(assumed))
     return Predictions(

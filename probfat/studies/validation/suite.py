@@ -9,9 +9,7 @@ from typing import Any, ClassVar
 from probfat import progress
 from probfat.errors import ProbfatWarning
 from probfat.formatting import counted, listed
-from probfat.inference.fitting import versions
-from probfat.io.writers import plain
-from probfat.notebook import Headlined
+from probfat.studies.results.reported import Reported
 from probfat.studies.validation.case import Case
 
 _AREAS = ("curves", "calibrations", "safe_life", "cracks", "corrosion", "judging")
@@ -44,7 +42,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Suite(Headlined):
+class Suite(Reported):
     """The built-in cases, computed afresh: every model and life method against a published number or a closed form.
 
     Attributes
@@ -68,6 +66,8 @@ class Suite(Headlined):
     outcomes: list[Outcome]
     seed: int
 
+    converged: ClassVar[bool] = True  # a case is judged by its number alone
+    assumptions: ClassVar[list[str]] = []
     publications: ClassVar[dict[str, str]] = {
         "Rusk": "Rusk, Hoppe, Braisted and Powar, Modeling and Prediction of Corrosion-Fatigue Failures in AF1410 "
         "Steel Test Specimens, NAWCADPAX/TR-2008/60",
@@ -117,5 +117,4 @@ class Suite(Headlined):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `probfat validate` prints as JSON."""
-        found = {"passed": self.passed, "cases": self.cases, "warnings": self.warnings}
-        return plain(found | {"seed": self.seed, "versions": versions()})
+        return self._record({"passed": self.passed, "cases": self.cases})

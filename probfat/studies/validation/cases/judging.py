@@ -1,7 +1,6 @@
 """Sensitivity and validation themselves."""
 
 import math
-from typing import Any
 
 from probfat.studies.sensitivity.running import sensitivity
 from probfat.studies.validation.case import Area
@@ -19,7 +18,7 @@ def _sobol(seed: int) -> tuple[float, float]:
         "growth": PARIS | {"C": lognormal(1e-11, 0.3)},
         "loading": {"factor": lognormal(1, 0.05), "segments": [{"range": "150 MPa", "ratio": 0}]},
     }
-    result: Any = sensitivity(study, seed=seed)
+    result = sensitivity(study, seed=seed)
     return 0.3**2 / (0.3**2 + (3 * 0.05) ** 2), result.factors["growth.C"].first
 
 
