@@ -13,12 +13,12 @@ from probfat import progress
 from probfat.cli.assess import assess
 from probfat.cli.count import count
 from probfat.cli.example import example
-from probfat.cli.fit_growth import fit_growth
-from probfat.cli.fit_notch import fit_extreme_value, fit_notch
-from probfat.cli.fit_pod import fit_pod
-from probfat.cli.fit_roughness import fit_roughness, fit_ultrasonic
-from probfat.cli.fit_sn import fit_sn
-from probfat.cli.fit_strain_life import fit_strain_life
+from probfat.cli.fits.growth import fit_growth
+from probfat.cli.fits.notch import fit_extreme_value, fit_notch
+from probfat.cli.fits.pod import fit_pod
+from probfat.cli.fits.roughness import fit_roughness, fit_ultrasonic
+from probfat.cli.fits.sn import fit_sn
+from probfat.cli.fits.strain_life import fit_strain_life
 from probfat.cli.groups import with_groups
 from probfat.cli.library import library
 from probfat.cli.scan import scan

@@ -11,10 +11,10 @@ from probfat.errors import InputError
 from probfat.inference.algebra import ARRAYS
 from probfat.inference.fit import Fit
 from probfat.inference.model import Model
-from probfat.inference.optimum import highest_peak, peak_in_scores, with_gradient
+from probfat.inference.optimiser.optimum import highest_peak, peak_in_scores, with_gradient
+from probfat.inference.optimiser.wald import maximum_likelihood_record
 from probfat.inference.priors import at_scores
 from probfat.inference.record import Facts, Groups, Outcome
-from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.measurements import Measurements
 from probfat.numerics.arrays import Floats
 

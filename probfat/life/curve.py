@@ -17,9 +17,9 @@ from probfat.notebook import Shown, plot
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, weighted_quantile
 from probfat.numerics.roots import solve_increasing
 from probfat.uncertainty.accuracy import Accuracy
-from probfat.uncertainty.integral import Integral
+from probfat.uncertainty.integrator.integral import Integral
+from probfat.uncertainty.integrator.refinement import integrate
 from probfat.uncertainty.model import LOG_LIFE_RANGE
-from probfat.uncertainty.refinement import integrate
 
 if TYPE_CHECKING:
     import xarray as xr

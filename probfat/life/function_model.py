@@ -15,7 +15,7 @@ from probfat.numerics.arrays import Flags, Floats
 from probfat.settings import Number
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
 from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 _MOST_SHOWN = 12

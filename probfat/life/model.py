@@ -9,7 +9,7 @@ from probfat.life.inputs import Inputs, Point
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
 from probfat.uncertainty.model import Chances, Cost
 
 

@@ -12,7 +12,7 @@ from probfat.life.model import LifeModel, NamedModel
 from probfat.life.part import Part
 from probfat.life.target import Target
 from probfat.uncertainty.goal import Goal
-from probfat.uncertainty.refinement import integrate
+from probfat.uncertainty.integrator.refinement import integrate
 
 _ASIDE_SHARE = 0.15
 

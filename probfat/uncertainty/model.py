@@ -10,7 +10,7 @@ from probfat.numerics.arrays import Floats
 from probfat.uncertainty.draws import Values
 
 if TYPE_CHECKING:
-    from probfat.uncertainty.lines import Lines
+    from probfat.uncertainty.integrator.lines import Lines
 
 LOG_LIFE_RANGE = (-25.0, 70.0)
 LOG_LIFE = "log_life"

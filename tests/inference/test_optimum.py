@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from probfat import InputError
-from probfat.inference.optimum import highest_peak, with_gradient
-from probfat.inference.wald import maximum_likelihood_record
+from probfat.inference.optimiser.optimum import highest_peak, with_gradient
+from probfat.inference.optimiser.wald import maximum_likelihood_record
 
 
 def peak_of(function, *starts, spare=()):

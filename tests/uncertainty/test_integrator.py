@@ -9,7 +9,7 @@ from probfat import InputError
 from probfat.uncertainty.accuracy import Accuracy
 from probfat.uncertainty.draws import Draws, importance_scores
 from probfat.uncertainty.goal import Goal
-from probfat.uncertainty.refinement import integrate
+from probfat.uncertainty.integrator.refinement import integrate
 from probfat.uncertainty.space import MOST_INPUTS
 from tests.uncertainty.toys import Toy, normals
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from probfat.numerics.families import NORMAL, SEV
-from probfat.uncertainty.lines import Lines
-from probfat.uncertainty.mixture import Mixture
+from probfat.uncertainty.integrator.lines import Lines
+from probfat.uncertainty.integrator.mixture import Mixture
 from tests.uncertainty.toys import Toy, normals
 
 

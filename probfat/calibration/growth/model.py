@@ -11,10 +11,10 @@ from probfat.calibration.growth.likelihood import least_squares_line, log_likeli
 from probfat.calibration.growth.rates import GrowthTests, read_growth
 from probfat.inference.algebra import Algebra, Named
 from probfat.inference.model import Model, normal_scores
-from probfat.inference.optimum import highest_peak, with_gradient
+from probfat.inference.optimiser.optimum import highest_peak, with_gradient
+from probfat.inference.optimiser.wald import maximum_likelihood_record
 from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
-from probfat.inference.wald import maximum_likelihood_record
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 

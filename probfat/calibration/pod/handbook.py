@@ -13,9 +13,9 @@ from scipy import special
 from probfat.calibration.pod.curves import place_of
 from probfat.calibration.pod.likelihood import log_likelihood
 from probfat.inference.algebra import Named
-from probfat.inference.optimum import highest_peak, with_gradient
+from probfat.inference.optimiser.optimum import highest_peak, with_gradient
+from probfat.inference.optimiser.wald import maximum_likelihood_record
 from probfat.inference.record import Outcome
-from probfat.inference.wald import maximum_likelihood_record
 from probfat.numerics.arrays import Floats
 from probfat.numerics.roots import solve_increasing
 

@@ -10,7 +10,7 @@ from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likel
 from probfat.inference.algebra import ARRAYS, Algebra, Named
 from probfat.inference.measured import MeasuredModel
 from probfat.inference.model import normal_scores
-from probfat.inference.optimum import posterior_mode
+from probfat.inference.optimiser.optimum import posterior_mode
 from probfat.inference.priors import at_scores
 from probfat.inference.sampler.sampling import Sampler
 from probfat.io.measurements import Measurements

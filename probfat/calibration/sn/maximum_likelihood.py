@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from probfat.calibration.sn.likelihood import DENSITY, SURVIVAL, evaluate
-from probfat.inference.optimum import highest_peak
+from probfat.inference.optimiser.optimum import highest_peak
+from probfat.inference.optimiser.wald import maximum_likelihood_record
 from probfat.inference.record import Outcome
-from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.sn_tests import SNTests
 from probfat.numerics.arrays import Floats, rows
 

@@ -16,12 +16,12 @@ from probfat.estimate import Estimate
 from probfat.formatting import listed
 from probfat.inference.algebra import ARRAYS, Algebra, Named
 from probfat.inference.model import Model, normal_scores
-from probfat.inference.optimum import peak_in_scores
+from probfat.inference.optimiser.optimum import peak_in_scores
+from probfat.inference.optimiser.wald import maximum_likelihood_record
 from probfat.inference.predictive import stopping_lives
 from probfat.inference.priors import at_scores, checked_priors, prior_variable
 from probfat.inference.record import Facts, Groups, Outcome
 from probfat.inference.stack import load
-from probfat.inference.wald import maximum_likelihood_record
 from probfat.io.sn_tests import SNTests, read_sn
 from probfat.numerics.arrays import Floats
 from probfat.numerics.families import FAMILIES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from probfat.inference.optimum import highest_peak, spread_starts
+from probfat.inference.optimiser.optimum import highest_peak, spread_starts
 from probfat.inference.sampler.density import Density
 from probfat.inference.sampler.student_mixture import StudentMixture
 from probfat.numerics.arrays import Floats, effective_count, normalised

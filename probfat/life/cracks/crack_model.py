@@ -16,7 +16,7 @@ from probfat.life.inspection.missed_cracks import AT_ONCE, NEVER, unseen_failure
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
 from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 # By level: the steps in ln size, the stretches in a panel of a line, and the pieces in a gap between inspections.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from probfat.calibration.roughness.floor_likelihood import reading_log_density
-from probfat.inference.optimum import curvature, find_peak, with_gradient
+from probfat.inference.optimiser.optimum import curvature, find_peak, with_gradient
 from probfat.life.inputs import Inputs, Point
 from probfat.life.parameters import Parameters
 from probfat.numerics.arrays import Floats

@@ -21,7 +21,7 @@ from probfat.numerics.compiled import in_parallel
 from probfat.numerics.families import NORMAL
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
 from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 # All sites' own scatter together, as the standard normal score of the part's life.

@@ -12,7 +12,14 @@ import numpy as np
 from probfat.mechanics.crack_stages import FIRST_STAGE, NEAR_END, STAGE_STEP, STAGES
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.compiled import inner_kernel, kernel
-from probfat.uncertainty.line_integral import GAUSS_NODES, GAUSS_WEIGHTS, cubic, mass_between, share_at, value_at
+from probfat.uncertainty.integrator.line_integral import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    cubic,
+    mass_between,
+    share_at,
+    value_at,
+)
 
 # The ln life of a crack that is critical from the start, and of one that never is.
 AT_ONCE, NEVER = -40.0, 90.0

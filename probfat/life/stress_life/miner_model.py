@@ -20,7 +20,7 @@ from probfat.life.stress_life.sn_curve import SNCurve
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Values
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
 from probfat.uncertainty.model import LOG_LIFE, Chances, Cost
 
 # The S-N curve's own scatter, as standard normal scores.

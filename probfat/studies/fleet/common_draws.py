@@ -20,7 +20,7 @@ from probfat.life.inputs import Drawn, Inputs
 from probfat.numerics.arrays import Floats, Integers, normalised, stratified_choice
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Draws, importance_scores, paired
-from probfat.uncertainty.surrogate import Surrogate, spread_choice
+from probfat.uncertainty.integrator.surrogate import Surrogate, spread_choice
 
 _COUNT = 600
 

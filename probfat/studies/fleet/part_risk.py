@@ -13,7 +13,7 @@ from probfat.numerics.arrays import Floats
 from probfat.studies.fleet.common_draws import CommonDraws, unknowns_of
 from probfat.studies.results.assessment import Assessment
 from probfat.uncertainty.accuracy import Accuracy
-from probfat.uncertainty.refinement import on_draws
+from probfat.uncertainty.integrator.refinement import on_draws
 
 _ARRAYS = ("by_draw", "log_evidence")
 

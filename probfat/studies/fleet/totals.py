@@ -9,7 +9,7 @@ from probfat.estimate import Estimate
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, effective_count, weighted_quantile
 from probfat.studies.fleet.common_draws import CommonDraws
 from probfat.studies.fleet.part_risk import PartRisk
-from probfat.uncertainty.integral import scaled_to
+from probfat.uncertainty.integrator.integral import scaled_to
 
 _LEAST_CHANCE_OF_THE_RECORD = 1e-3
 _FEWEST_DRAWS = 30

@@ -16,7 +16,7 @@ from probfat.errors import InputError
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.compiled import in_parallel
 from probfat.uncertainty.draws import Values
-from probfat.uncertainty.line_integral import smooth_integrals, step_integrals
+from probfat.uncertainty.integrator.line_integral import smooth_integrals, step_integrals
 from probfat.uncertainty.model import LOG_LIFE, LOG_LIFE_RANGE, Model
 from probfat.uncertainty.space import Space
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from probfat.numerics.arrays import Floats, effective_count
-from probfat.uncertainty.mixture import Mixture
+from probfat.uncertainty.integrator.mixture import Mixture
 
 _LEAST_WORTH = 16
 _SIGNIFICANT = 3.5

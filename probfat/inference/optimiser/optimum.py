@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from probfat.errors import InputError
-from probfat.inference.ascent import LogDensity, ascend
+from probfat.inference.optimiser.ascent import LogDensity, ascend
 from probfat.numerics.arrays import Floats
 
 TOLERANCE = 1e-4  # of log density: about a hundredth of a standard error

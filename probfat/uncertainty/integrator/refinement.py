@@ -9,15 +9,15 @@ import numpy as np
 
 from probfat.numerics.arrays import Floats
 from probfat.numerics.blas import one_blas_thread
-from probfat.uncertainty.by_draw import NestedSample, first_failure
 from probfat.uncertainty.draws import Draws
-from probfat.uncertainty.effort import Effort
 from probfat.uncertainty.goal import Goal
-from probfat.uncertainty.integral import Integral
+from probfat.uncertainty.integrator.by_draw import NestedSample, first_failure
+from probfat.uncertainty.integrator.effort import Effort
+from probfat.uncertainty.integrator.integral import Integral
+from probfat.uncertainty.integrator.proposal import Event, Proposal
+from probfat.uncertainty.integrator.sample import Sample, jackknife_error
+from probfat.uncertainty.integrator.search import Search
 from probfat.uncertainty.model import Model
-from probfat.uncertainty.proposal import Event, Proposal
-from probfat.uncertainty.sample import Sample, jackknife_error
-from probfat.uncertainty.search import Search
 from probfat.uncertainty.space import Space
 
 _CHECKED_LINES, _TRIAL_POINTS = 48, 8192

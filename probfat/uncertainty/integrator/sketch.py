@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from probfat.numerics.arrays import Floats, normalised
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
+from probfat.uncertainty.integrator.surrogate import Surrogate, spread_choice
 from probfat.uncertainty.model import Chances, Model
 from probfat.uncertainty.space import Space
-from probfat.uncertainty.surrogate import Surrogate, spread_choice
 
 _MOST_LINES, _APART = 3, 1.5
 

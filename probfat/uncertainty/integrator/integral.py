@@ -9,16 +9,16 @@ import numpy as np
 
 from probfat.numerics.arrays import Floats, stratified_choice
 from probfat.uncertainty.accuracy import FEWEST_DRAWS, MOST_DRAWS_ERROR, NEGLIGIBLE, SPAN, Accuracy
-from probfat.uncertainty.by_draw import NestedSample, first_failure, updated
 from probfat.uncertainty.draws import Values
 from probfat.uncertainty.finite_draws import Support
 from probfat.uncertainty.goal import Goal
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.by_draw import NestedSample, first_failure, updated
+from probfat.uncertainty.integrator.lines import Lines
+from probfat.uncertainty.integrator.proposal import Proposal
+from probfat.uncertainty.integrator.sample import Sample, jackknife_error
+from probfat.uncertainty.integrator.search import Search
+from probfat.uncertainty.integrator.sketch import Sketch
 from probfat.uncertainty.model import FINEST_LEVEL, Chances, Model
-from probfat.uncertainty.proposal import Proposal
-from probfat.uncertainty.sample import Sample, jackknife_error
-from probfat.uncertainty.search import Search
-from probfat.uncertainty.sketch import Sketch
 from probfat.uncertainty.space import Space
 
 _CHECKED_LINES = 12

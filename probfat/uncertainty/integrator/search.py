@@ -14,11 +14,11 @@ from scipy import special
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.quasi_random import sobol_points
 from probfat.uncertainty.goal import Goal
-from probfat.uncertainty.lines import Lines, node_count
+from probfat.uncertainty.integrator.lines import Lines, node_count
+from probfat.uncertainty.integrator.probes import Probes
+from probfat.uncertainty.integrator.proposal import Event, Proposal, unit
+from probfat.uncertainty.integrator.sketch import Sketch
 from probfat.uncertainty.model import Chances, Model
-from probfat.uncertainty.probes import Probes
-from probfat.uncertainty.proposal import Event, Proposal, unit
-from probfat.uncertainty.sketch import Sketch
 from probfat.uncertainty.space import Space
 
 _WIDTHS = (1.0, 2.0, 3.0, 4.5)

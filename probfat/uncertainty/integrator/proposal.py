@@ -10,12 +10,12 @@ from scipy import special
 
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.uncertainty.draws import chosen, thinned
-from probfat.uncertainty.mixture import Mixture
-from probfat.uncertainty.modes import fitted_modes
-from probfat.uncertainty.probes import Probes, probed_modes
-from probfat.uncertainty.sketch import Sketch
+from probfat.uncertainty.integrator.mixture import Mixture
+from probfat.uncertainty.integrator.modes import fitted_modes
+from probfat.uncertainty.integrator.probes import Probes, probed_modes
+from probfat.uncertainty.integrator.sketch import Sketch
+from probfat.uncertainty.integrator.surrogate import tree_order
 from probfat.uncertainty.space import Space
-from probfat.uncertainty.surrogate import tree_order
 
 _MOST_POINTS = 1500
 _EVEN_SHARE = 0.12  # of the draws, chosen without regard to the sketch, in case it is wrong about some

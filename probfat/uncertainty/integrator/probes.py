@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat.numerics.arrays import Floats
-from probfat.uncertainty.lines import Lines
-from probfat.uncertainty.mixture import Mixture
+from probfat.uncertainty.integrator.lines import Lines
+from probfat.uncertainty.integrator.mixture import Mixture
 from probfat.uncertainty.model import LOG_LIFE, Chances, Model
 from probfat.uncertainty.space import Space
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from probfat.inference.fitting import versions
-from probfat.inference.optimum import FLAT, Peak
+from probfat.inference.optimiser.optimum import FLAT, Peak
 from probfat.inference.record import Outcome
 from probfat.numerics.arrays import CREDIBLE_ENDS, Floats
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from probfat.uncertainty.by_draw import scatter_direction
 from probfat.uncertainty.goal import Goal
-from probfat.uncertainty.lines import node_count
+from probfat.uncertainty.integrator.by_draw import scatter_direction
+from probfat.uncertainty.integrator.lines import node_count
+from probfat.uncertainty.integrator.proposal import Proposal
 from probfat.uncertainty.model import FINEST_LEVEL, Model
-from probfat.uncertainty.proposal import Proposal
 
 # What goes unnoticed, what the band may take, and the most for one sample.
 _UNNOTICED, _FOR_BAND, _BUDGET = 2.5e5, 4e5, 1.0e7

@@ -10,10 +10,10 @@ import numpy as np
 
 from probfat.numerics.arrays import Floats, Integers
 from probfat.uncertainty.draws import Draws
-from probfat.uncertainty.lines import Lines
+from probfat.uncertainty.integrator.lines import Lines
+from probfat.uncertainty.integrator.proposal import Proposal, across, unit
+from probfat.uncertainty.integrator.sample import REPLICATES, Sample, importance_sample
 from probfat.uncertainty.model import Model
-from probfat.uncertainty.proposal import Proposal, across, unit
-from probfat.uncertainty.sample import REPLICATES, Sample, importance_sample
 
 _BULK_SHARE = 0.5
 

@@ -1,0 +1,1 @@
+"""The highest peak of a likelihood or a posterior, and the intervals from its curvature."""
