@@ -32,12 +32,6 @@ def effective_count(weights: Floats) -> float:
     return float(scaled.sum() ** 2 / (scaled**2).sum())
 
 
-def stratified_choice(weights: Floats, count: int) -> Integers:
-    """`count` indices, evenly spread over the cumulative weight."""
-    cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
-
-
 def normalised(log_weights: Floats) -> Floats:
     """Weights that sum to 1, or are all 0."""
     if not np.isfinite(log_weights).any():

@@ -5,17 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from scipy import special
 
-from probfat.numerics.arrays import (
-    CREDIBLE_ENDS,
-    Floats,
-    Integers,
-    effective_count,
-    normalised,
-    stratified_choice,
-    weighted_quantile,
-)
+from probfat.numerics.arrays import CREDIBLE_ENDS, Floats, Integers, effective_count, normalised, weighted_quantile
 from probfat.numerics.quasi_random import sobol_points
 from probfat.numerics.roots import solve_increasing
+from probfat.uncertainty.resampling import stratified_choice
 
 Values = Mapping[str, Floats]
 
@@ -105,21 +98,3 @@ def importance_scores(size: int, rng: np.random.Generator) -> tuple[Floats, Floa
     squares = (scores**2).sum(axis=1)
     proposal = special.logsumexp(-squares[:, None] / (2 * widths**2) - size * np.log(widths), axis=1)
     return scores, normalised(-squares / 2 - proposal)
-
-
-def chosen(weights: Floats, shares: Floats) -> Integers:
-    """The index at each share of the cumulative weight."""
-    cumulative = np.cumsum(weights)
-    return np.minimum(np.searchsorted(cumulative, shares * cumulative[-1]), len(weights) - 1)
-
-
-def thinned(importance: Floats, count: int) -> tuple[Integers, Floats]:
-    """About `count` indices, kept in proportion to `importance` and evenly in order, and each one's chance of that."""
-    if np.count_nonzero(importance) <= count:
-        kept = np.flatnonzero(importance)
-        return kept, np.ones(len(kept))
-    inclusion = importance / importance.sum()
-    for _ in range(8):
-        inclusion = np.minimum(inclusion * count / inclusion.sum(), 1)
-    kept = np.flatnonzero(np.diff(np.floor(np.cumsum(inclusion) + 0.5), prepend=0))
-    return kept, inclusion[kept]

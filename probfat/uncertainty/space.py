@@ -11,8 +11,9 @@ from probfat.errors import InputError
 from probfat.numerics.arrays import Flags, Floats, Integers
 from probfat.numerics.quasi_random import sobol_points
 from probfat.uncertainty.distributions import Distribution
-from probfat.uncertainty.draws import Draws, chosen
+from probfat.uncertainty.draws import Draws
 from probfat.uncertainty.finite_draws import FiniteDraws
+from probfat.uncertainty.resampling import chosen
 
 MOST_INPUTS = 500
 _FURTHEST_SCORE = 12.0

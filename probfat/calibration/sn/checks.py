@@ -10,7 +10,8 @@ from probfat.estimate import Estimate
 from probfat.formatting import listed, number
 from probfat.inference.predictive import lasting_runouts, stopping_lives
 from probfat.io.sn_tests import SNTests
-from probfat.numerics.arrays import Floats, stratified_choice
+from probfat.numerics.arrays import Floats
+from probfat.uncertainty.resampling import stratified_choice
 
 _SURPRISE = 0.005
 _EVALUATIONS = 60_000

@@ -16,7 +16,8 @@ from probfat.calibration.sn.curves import LONGEST_LOG_LIFE, Curves, bracketing_s
 from probfat.numerics.arrays import Floats, Integers, weighted_quantile
 from probfat.numerics.roots import solve_increasing
 from probfat.uncertainty.accuracy import Accuracy
-from probfat.uncertainty.draws import Draws, chosen, thinned
+from probfat.uncertainty.draws import Draws
+from probfat.uncertainty.resampling import chosen, stratified_choice, thinned
 
 _FEW = 12  # questions that are solved one by one; a sixth as many if each draw needs an integral
 _SUBSET, _NEAR_BOUND = 256, 24  # draws
@@ -233,7 +234,7 @@ class Quantiles:
     def _axis(self, first: float, last: float) -> tuple[Floats, Floats]:
         """Many ln lives, and a rising measure of them in which every quantile's ln strength is nearly straight."""
         log_lives = first + 5 * np.sinh(np.linspace(0, np.arcsinh((last - first) / 5), 1000))
-        curves = self.curves.indexed((chosen(self.draws.weights, (np.arange(32) + 0.5) / 32), None))
+        curves = self.curves.indexed((stratified_choice(self.draws.weights, 32), None))
         z = special.ndtri(self.probability) / np.sqrt(len(self.curves.shape.scatters))
         return log_lives, 1e-4 * log_lives - finite_log(curves.strength(log_lives, z, z)).mean(axis=0)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from probfat.numerics.arrays import Floats, effective_count, stratified_choice
+from probfat.numerics.arrays import Floats, effective_count
 from probfat.numerics.quasi_random import sobol_points
+from probfat.uncertainty.resampling import stratified_choice
 
 _FREEDOM = 5
 

@@ -10,9 +10,10 @@ from probfat.calibration.notch.peterson import log_errors
 from probfat.calibration.strain_life.curves import StrainCurves
 from probfat.inference.measured import MeasuredFit
 from probfat.mechanics.notch_sensitivity import FORMS, beta_shapes, sensitivity
-from probfat.numerics.arrays import CREDIBLE_ENDS, Flags, Floats, stratified_choice
+from probfat.numerics.arrays import CREDIBLE_ENDS, Flags, Floats
 from probfat.numerics.clusters import cluster, cluster_means
 from probfat.report.axes import BLUE, GREY, INK, ORANGE, finished, prepared
+from probfat.uncertainty.resampling import stratified_choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,10 +17,11 @@ from scipy import special
 
 from probfat.inference.fit import Fit
 from probfat.life.inputs import Drawn, Inputs
-from probfat.numerics.arrays import Floats, Integers, normalised, stratified_choice
+from probfat.numerics.arrays import Floats, Integers, normalised
 from probfat.uncertainty.distributions import Distribution
 from probfat.uncertainty.draws import Draws, importance_scores, paired
 from probfat.uncertainty.integrator.surrogate import Surrogate, spread_choice
+from probfat.uncertainty.resampling import stratified_choice
 
 _COUNT = 600
 

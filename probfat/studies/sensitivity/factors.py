@@ -13,7 +13,8 @@ from probfat.inference.fit import Fit
 from probfat.life.inputs import Drawn, Inputs, Point
 from probfat.numerics.arrays import Floats, Integers
 from probfat.uncertainty.distributions import Distribution
-from probfat.uncertainty.draws import Values, chosen
+from probfat.uncertainty.draws import Values
+from probfat.uncertainty.resampling import chosen
 
 # Errors that together are one model's own scatter, and the factor that they make.
 _OWN_SCATTER = {

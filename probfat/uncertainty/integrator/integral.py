@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from probfat.numerics.arrays import Floats, stratified_choice
+from probfat.numerics.arrays import Floats
 from probfat.uncertainty.accuracy import FEWEST_DRAWS, MOST_DRAWS_ERROR, NEGLIGIBLE, SPAN, Accuracy
 from probfat.uncertainty.draws import Values
 from probfat.uncertainty.finite_draws import Support
@@ -19,6 +19,7 @@ from probfat.uncertainty.integrator.sample import Sample, jackknife_error
 from probfat.uncertainty.integrator.search import Search
 from probfat.uncertainty.integrator.sketch import Sketch
 from probfat.uncertainty.model import FINEST_LEVEL, Chances, Model
+from probfat.uncertainty.resampling import stratified_choice
 from probfat.uncertainty.space import Space
 
 _CHECKED_LINES = 12

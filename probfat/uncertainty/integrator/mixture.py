@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from probfat.numerics.arrays import Floats
-from probfat.uncertainty.draws import chosen
+from probfat.uncertainty.resampling import chosen
 
 _CHUNK_NUMBERS = 2_000_000
 _MOST_SMOOTHED, _SMOOTHED_AXES = 64, 3

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import special
 
 from probfat.numerics.arrays import Flags, Floats, Integers
-from probfat.uncertainty.draws import chosen, thinned
 from probfat.uncertainty.integrator.mixture import Mixture
 from probfat.uncertainty.integrator.modes import fitted_modes
 from probfat.uncertainty.integrator.probes import Probes, probed_modes
 from probfat.uncertainty.integrator.sketch import Sketch
 from probfat.uncertainty.integrator.surrogate import tree_order
+from probfat.uncertainty.resampling import chosen, thinned
 from probfat.uncertainty.space import Space
 
 _MOST_POINTS = 1500

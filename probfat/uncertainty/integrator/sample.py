@@ -7,10 +7,10 @@ import numpy as np
 
 from probfat.numerics.arrays import Floats, Integers
 from probfat.numerics.quasi_random import sobol_points
-from probfat.uncertainty.draws import thinned
 from probfat.uncertainty.integrator.lines import Lines
 from probfat.uncertainty.integrator.proposal import Proposal, across
 from probfat.uncertainty.model import Model
+from probfat.uncertainty.resampling import thinned
 
 REPLICATES = 8
 _CONTROLLED = 128  # fewer points cannot bear many controls

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from probfat.numerics.arrays import Floats, Integers
-from probfat.uncertainty.draws import thinned
+from probfat.uncertainty.resampling import thinned
 
 _DRAWS_FOR_EACH_TERM, _MOST_NUMBERS = 4, 2e7
 _LOWEST_SCORE, _HIGHEST_SCORE = -12.0, 8.0
