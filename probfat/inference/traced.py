@@ -46,7 +46,7 @@ class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
         return _applied(function.__name__, arguments)
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("it needs the value of an argument, as `if`, math.log and np.asarray do")
+        raise TypeError("it needs the value of an argument, as an if, math.log and np.asarray do")
 
     __bool__ = __float__ = __array__ = __getitem__ = __setitem__ = _refuse
 

@@ -70,6 +70,8 @@ def test_mypy_accepts_the_examples_calls_and_finds_mistakes():
     """From outside the checkout."""
     for name in (*public.exported(), *public.results()):
         lines = [example.source for example in doctest.DocTestParser().get_examples(name.text) if not example.exc_msg]
+        if "probfat.register" in name.text:  # its class's keywords exist only at run time
+            continue
         Path(f"example_{name.name}.py").write_text("".join(["import probfat\n", *lines]), encoding="utf-8")
     Path("mistakes.py").write_text("\n".join(["import probfat", *MISTAKES]))
     snippet = (ROOT / "docs/api.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
