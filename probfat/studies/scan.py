@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, PlainValidator, StrictInt
-from scipy import ndimage
 
 from probfat import progress, units
 from probfat.errors import InputError, located
@@ -237,6 +236,8 @@ def _analysed(surface: HeightMap, options: ScanOptions) -> Scan:
         flat = stress_map(heights, surface.pixel, 0.0, options.cutoff)[0]
         flat -= np.median(flat[::4, ::4])
         # A grain's foot, left standing, would itself look like a notch.
+        from scipy import ndimage  # a tenth of a second, and every report imports this module
+
         dirt = ndimage.binary_propagation(flat > options.dirt_height, mask=flat > 0.1 * options.dirt_height)
         dirt &= ndimage.binary_dilation(flat > options.dirt_height, iterations=_DIRT_FOOT)
         dirt = ndimage.binary_dilation(dirt, iterations=2)

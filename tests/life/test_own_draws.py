@@ -130,6 +130,34 @@ def test_a_fit_and_its_own_draws_give_one_first_crack():
     assert by_draws.life_at_target.lower == pytest.approx(by_fit.life_at_target.lower, rel=0.05)
 
 
+def test_a_maintenance_plan_takes_draws():
+    """With draws of beta0 that are normal, the 98% curve is that of a wider scatter."""
+    level = Posterior({"beta0": 66.292 + 0.24 * stats.norm.ppf((np.arange(1000) + 0.5) / 1000)})["beta0"]
+
+    def planned(sn):
+        part = {"name": "Pin", "sn": sn, "stress": "600 MPa", "consequence": "multiple-failures"}
+        return probfat.assess({"method": "maintenance", "frequency": "100 / day", "components": [part]}).components[0]
+
+    by_draws, wider, narrow = map(planned, (BASQUIN | {"beta0": level}, BASQUIN | {"sigma": 0.3}, BASQUIN))
+    assert by_draws["due_years"] == pytest.approx(wider["due_years"], rel=0.01)
+    assert by_draws["due_years"] < 0.9 * narrow["due_years"]
+
+
+def test_a_correlation_ties_initiation_to_the_scatter_within_each_draw():
+    """The rate's median is drawn and C undoes that, so the answer is the one without draws."""
+    median = Posterior({"median": np.exp(0.5 * Z[0, :200])})["median"]
+
+    def probability(factor, c):
+        rate = Distribution("lognormal", median=factor, log_sd=0.3)
+        law = probfat.GrowthLaw(law="paris", C=c, m=3, rate_factor=rate, rate_unit="m", k_unit="MPa m^0.5")
+        crack = probfat.Crack(geometry="infinite-plate", initial_size="0.25 mm", critical_size="25 mm")
+        sn = probfat.SNCurve(model="basquin", unit="MPa", ratio=0, beta0=39, beta1=-5.5, sigma=0.3)
+        loading, link = {"segments": [{"range": "300 MPa", "ratio": 0}]}, {"ends_at_crack": True, "correlation": 0.8}
+        return probfat.total_life(crack, law, loading, sn=sn, initiation=link).predictive_probability(70_000)
+
+    assert probability(median, 1e-11 / median) == pytest.approx(probability(1, 1e-11), rel=0.02)
+
+
 def test_a_fit_stays_paired_with_its_own_draws():
     fit = probfat.load_fit(FIXTURES / "sn-format-1-pymc5.nc")
     values, weights = fit.draws.values, fit.draws.weights
