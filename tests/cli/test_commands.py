@@ -82,6 +82,7 @@ def test_count(run, write):
 
 
 LONG = ("total-life-scan", "total-life-ultrasonic", "ultrasonic-survey", "panel-inspection", "ground-equipment")
+LONG += ("corroded-notch-list", "machined-plate", "shaft-anomalies")
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * (n in LONG)) for n in examples()])

@@ -14,7 +14,7 @@ from probfat.option_names import as_keys, option, respelled
 from probfat.settings import Settings
 from tests.support import ROOT
 
-LIBRARY = [path for path in (ROOT / "probfat").rglob("*.py") if path.parent.name != "cli"]
+LIBRARY = [path for path in (ROOT / "probfat").rglob("*.py") if not path.is_relative_to(ROOT / "probfat/cli")]
 FLAGS = ("sheet", "column", "unit", "runout_at", "vary", "repeating", "mle", "out")
 BLOCKS = "A,B\n100,5\n200,3\n"
 STUDY = """

@@ -143,6 +143,7 @@ def test_a_maintenance_plan_takes_draws():
     assert by_draws["due_years"] < 0.9 * narrow["due_years"]
 
 
+@pytest.mark.slow
 def test_a_correlation_ties_initiation_to_the_scatter_within_each_draw():
     """The rate's median is drawn and C undoes that, so the answer is the one without draws."""
     median = Posterior({"median": np.exp(0.5 * Z[0, :200])})["median"]

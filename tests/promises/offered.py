@@ -7,6 +7,7 @@ import contextlib
 import csv
 import io
 import json
+import math
 import os
 import re
 import sys
@@ -20,6 +21,7 @@ import numpy as np
 import probfat
 from probfat.cli.app import main
 from probfat.report.results import document_of
+from probfat.studies.study_source import StudySource
 from tests.fixtures.make_fixtures import truth_of
 from tests.honesty.campaigns import CAMPAIGNS
 from tests.support import FIXTURES, ROOT, SHAFT_TESTS
@@ -94,7 +96,8 @@ def result_keys():
     """The keys of the dictionaries that results hold."""
     yield from (f"Assessment.inputs: {key}" for key in _with_searched_interval().inputs)
     for kind in ("notch", "cell"):
-        curve = probfat.assess(FIXTURES / f"{kind}-study-format-1.toml").curve
+        study = StudySource.of(FIXTURES / f"{kind}-study-format-1.toml").checked()
+        curve = study.curve(1, survey=math.inf)  # the roughest look, since only the keys count
         yield from (f"LifeCurve.spots, {kind}: {key}" for key in curve.spots)
 
 

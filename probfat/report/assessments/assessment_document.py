@@ -34,11 +34,9 @@ _PROBABILITIES = (0.5, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9)
 
 
 def curve_document(curve: LifeCurve) -> Document:
-    """Of a method called from Python. Without a target, it gives the lives at several probabilities."""
+    """Of a method called from Python. It also gives the lives at several probabilities."""
     assessment = Assessment(curve)
     document = assessment_document(assessment)
-    if assessment.target_life or assessment.target_probability:
-        return document
     rows, warnings = [], []
     for probability in _PROBABILITIES:
         life, name = curve.life_with_band(probability), formatting.probability(probability)
