@@ -105,6 +105,21 @@ def test_lives_are_worked_back_and_their_scatter_counts_once():
         probfat.LogPeterson().fit(table)
 
 
+def test_a_fitted_curve_works_back_through_all_its_draws(shaft_fit):
+    stress, cycles = np.array([150.0, 200.0, 250.0]), np.array([3e5, 2e4, 1e3])
+    table = {"radius [mm]": [0.1] * 3, "kt": [3] * 3, "amplitude [MPa]": stress, "cycles": cycles}
+    draws, weights = shaft_fit.draws.values, shaft_fit.draws.weights
+    each = np.exp((np.log(cycles)[:, None] - draws["beta0"]) / draws["beta1"]) / stress[:, None]
+    medians = np.quantile(each, 0.5, axis=1, weights=weights, method="inverted_cdf")
+    found = probfat.read_notch_tests(table, curve=shaft_fit)["kf"]
+    assert np.all(np.abs(found - medians) < 0.15 * np.sqrt((each - medians[:, None]) ** 2 @ weights))
+
+    stats_reversed = shaft_fit.groups["sample_stats"] | {"lp": -shaft_fit.groups["sample_stats"]["lp"]}
+    other = type(shaft_fit)(shaft_fit.record, shaft_fit.groups | {"sample_stats": stats_reversed})
+    assert other.typical != shaft_fit.typical
+    assert probfat.read_notch_tests(table, curve=other)["kf"] == pytest.approx(found, rel=1e-6)
+
+
 def test_the_reports_own_predictions_work_back_to_their_notch_factors():
     table = {"radius [mm]": [0.1] * 4, "kt": [3] * 4, "max [ksi]": [200] * 4, "R": [0.1] * 4}
     tests = probfat.read_notch_tests(table | {"cycles": [1040, 1950, 2240, 2870]}, curve="AF1410")

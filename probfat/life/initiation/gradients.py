@@ -155,10 +155,10 @@ def equivalent_factors(response: Response, by_segment: Floats, log_notch_factors
     longest = np.log(max(1e6 / loading.clock.cycles, 1))
     log_missions = np.minimum(-log_damage_at(response, Point(), whole, severity.max()), longest)
     local = [
-        log_strength(response, _few_blocks(loading.local_spectrum(mix)), log_missions)
+        log_strength(response, Point(), _few_blocks(loading.local_spectrum(mix)), log_missions)
         for mix in np.column_stack([cluster_means(mix, labels, ones) for mix in mixes.T])
     ]
-    shifts = log_strength(response, whole, log_missions) - np.array(local)
+    shifts = log_strength(response, Point(), whole, log_missions) - np.array(local)
     return np.maximum(size * np.exp(np.nan_to_num(shifts, nan=0.0, posinf=0.0, neginf=-50.0))[labels], _LEAST_FACTOR)
 
 

@@ -107,10 +107,12 @@ def log_damage_at(
     return response.log_damage(point, amplitude, spectrum.cycles, score)
 
 
-def log_strength(response: Response, spectrum: Spectrum, log_missions: Floats | float, score: float = 0.0) -> Floats:
-    """ln of the factor on the stresses at which a site of the typical curve lasts this long."""
+def log_strength(
+    response: Response, point: Point, spectrum: Spectrum, log_missions: Floats | float, score: float = 0.0
+) -> Floats:
+    """ln of the factor on the stresses at which a site lasts this long."""
 
     def excess(log_scale: Floats) -> Floats:
-        return log_damage_at(response, Point(), spectrum, log_scale, score) + log_missions
+        return log_damage_at(response, point, spectrum, log_scale, score) + log_missions
 
     return solve_increasing(excess, -_SCALE_RANGE, _SCALE_RANGE)
