@@ -25,15 +25,6 @@ def error_at_score(score: ArrayLike, family: int) -> Floats:
     return z if family == NORMAL else np.log(-special.log_ndtr(-z))
 
 
-def score_at_error(error: ArrayLike, family: int) -> Floats:
-    """The inverse of `error_at_score`."""
-    x = np.asarray(error, dtype=float)
-    if family == NORMAL:
-        return x
-    with np.errstate(over="ignore"):
-        return np.where(x < -35, special.ndtri_exp(np.minimum(x, 0)), -special.ndtri_exp(-np.exp(x)))
-
-
 @kernel
 def log_density(x: float, family: int) -> tuple[float, float]:
     """ln f(x) and its slope."""

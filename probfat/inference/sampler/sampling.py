@@ -8,6 +8,7 @@ from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.diagnostics import LEAST_ESS, Diagnostics
 from probfat.inference.sampler.density import Density
+from probfat.inference.sampler.mode_jumps import jumped
 from probfat.inference.sampler.nuts import CHAINS, run_chains
 from probfat.inference.sampler.pilot_sample import pilot_sample
 from probfat.inference.sampler.transport import Transport
@@ -15,6 +16,7 @@ from probfat.numerics.arrays import Floats
 
 DEFAULT_SEED = 1
 _MOST_DRAWS = 8000
+_APART = 100  # chains with a lower effective sample size do not cover one region
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,14 @@ class Chains:
 
 def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng: np.random.Generator) -> Chains:
     """Sample until `parameters` have converged or the retries are spent."""
-    size = density.size
+
+    def judged(points: Floats, statistics: dict[str, np.ndarray]) -> Chains:
+        shape = points.shape[:2]
+        log_density, flat_values = density.evaluate(points.reshape(-1, density.size))
+        values = {name: draws.reshape(*shape, *draws.shape[1:]) for name, draws in flat_values.items()}
+        diagnostics = Diagnostics.of({p: values[p] for p in parameters}, int(statistics["diverging"].sum()))
+        return Chains(points, values, statistics | {"lp": log_density.reshape(shape)}, diagnostics, sampler, attempt)
+
     with progress.step("Exploring the posterior"):
         transport = Transport.fitted(*pilot_sample(density, rng))
     attempt = 1
@@ -87,13 +96,14 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
             points, statistics = run_chains(
                 density, transport, int(rng.integers(2**31)), sampler.draws, sampler.tune, sampler.target_accept
             )
-            flat = points.reshape(-1, size)
-            log_density, flat_values = density.evaluate(flat)
-            values = {name: draws.reshape(*points.shape[:2], *draws.shape[1:]) for name, draws in flat_values.items()}
-            diagnostics = Diagnostics.of({p: values[p] for p in parameters}, int(statistics["diverging"].sum()))
+            chains, flat = judged(points, statistics), points.reshape(-1, density.size)
+        diagnostics = chains.diagnostics
         if diagnostics.converged or attempt > sampler.retries:
-            statistics["lp"] = log_density.reshape(points.shape[:2])
-            return Chains(points, values, statistics, diagnostics, sampler, attempt)
-        if diagnostics.least_ess > 100:
+            return chains
+        if diagnostics.least_ess > _APART:
             transport = Transport.fitted(flat, np.ones(len(flat)))
+        elif not diagnostics.divergences and (moved := jumped(density, flat, rng)) is not None:
+            chains = judged(moved.reshape(points.shape), statistics)
+            if chains.diagnostics.converged:
+                return chains
         sampler, attempt = sampler.after(diagnostics), attempt + 1
