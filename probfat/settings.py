@@ -223,6 +223,11 @@ def as_uncertain(table: Mapping[str, Any]) -> Distribution:
 
 
 def as_number(kind: str | None, positive: bool, value: Any) -> Number:
+    if type(value).__module__.partition(".")[0] in ("scipy", "pytensor"):
+        raise InputError(
+            'belongs to another library. Give a probfat.Distribution, such as Distribution("normal", mean=1, sd=0.1), '
+            "or draws in a probfat.Posterior."
+        )
     value = as_uncertain(value) if isinstance(value, Mapping) else value
     return value.in_units(kind, positive) if isinstance(value, Distribution) else _fixed(kind, positive, value)
 
