@@ -6,6 +6,7 @@ silently do nothing.
 
 import copy
 import dataclasses
+import gc
 import inspect
 import pickle
 import secrets
@@ -168,10 +169,14 @@ def _linking_once() -> Iterator[None]:
         context = cpu_target.target_context
         context.refresh()  # numba's runtime, which must be machine code from the start
         before = _replace(context.codegen(), "_library_class", _Deferred)
+        collects = gc.isenabled()
+        gc.disable()  # numba makes so many objects that searching them for cycles would take a sixth of its time
         try:
             yield
         finally:
             context.codegen()._library_class = before
+            if collects:
+                gc.enable()
 
 
 @_overriding
