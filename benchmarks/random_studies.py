@@ -44,7 +44,7 @@ def rows_of(studies: list[dict]) -> Iterator[StudyRow]:
 
 
 def many_inputs(folder: Path, reference: Path | None) -> Iterator[StudyRow]:
-    few, many = (once([sys.executable, "-c", _SEGMENTS, count], folder) for count in (10, 300))
+    few, many = (once([sys.executable, "-c", _SEGMENTS, str(count)], folder) for count in (10, 300))
     short, long = json.loads(few.output), json.loads(many.output)
     result = f"{long:.0f} s and {many.gigabytes:.2f} GB: {long / short:.1f} times as long as ten, at {short:.1f} s"
     yield StudyRow("300 scattering segments", result, "1 GB; 30 times", many.gigabytes <= 1 and long <= 30 * short)

@@ -49,16 +49,17 @@ def residuals(fit: SNFit) -> Floats:
 def predictive_checks(fit: SNFit) -> list[Check]:
     """Compare the tests with simulated campaigns that are stopped as the real one was."""
     tests = fit.tests
-    lives = np.vstack([tests.cycles, fit.simulate(draws=int(np.clip(4e6 // len(tests), 200, 2000)))])
-    x, y = np.log(tests.amplitude), np.log(np.clip(lives, 1e-300, 1e300))
+    x = np.log(tests.amplitude)
     x = (x - x.mean()) / x.std()
     curved = len(np.unique(x.round(1))) > 2
     basis = np.vander(x, 3 if curved else 2)
-    coefficients = y @ np.linalg.pinv(basis).T
-    errors = y - coefficients @ basis.T
+    lives = np.vstack([tests.cycles, fit.simulate(draws=int(np.clip(4e6 // len(tests), 200, 2000)))])
     features = {}
     if tests.runout.any():
         features["number of run-outs"] = (lives >= stopping_lives(tests.cycles, tests.runout)).sum(axis=1)
+    errors = np.log(np.clip(lives, 1e-300, 1e300, out=lives), out=lives)  # in place: fresh memory costs the most
+    coefficients = errors @ np.linalg.pinv(basis).T
+    errors -= coefficients @ basis.T
     if curved:
         features["curvature"] = coefficients[:, 0]
     for name, half in (("scatter at high stress", x > 0), ("scatter at low stress", x <= 0)):
