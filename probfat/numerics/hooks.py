@@ -8,10 +8,12 @@ import copy
 import dataclasses
 import gc
 import inspect
+import operator
 import pickle
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from types import BuiltinFunctionType
 from typing import Any
 
 import llvmlite
@@ -34,7 +36,8 @@ from probfat.numerics.code_store import Entry
 from probfat.numerics.fallback import under_hooks
 
 _SETTINGS = ("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "USING_SVML")
-_FUNCTIONS, _ENVIRONMENT = ("_ZN", "cfunc."), "_ZN08NumbaEnv"
+_FUNCTIONS, _ENVIRONMENT, _PYTHON_WRAPPER = ("_ZN", "cfunc."), "_ZN08NumbaEnv", "_ZN7cpython"
+_known_types: dict[Any, Any] = {}
 
 
 def _replace(owner: Any, name: str, value: Any) -> Any:
@@ -165,7 +168,7 @@ def new_c_function(signature: Any, entry: Entry, function: Callable[..., Any], o
 @contextmanager
 def _linking_once() -> Iterator[None]:
     """Applies to what is compiled inside. Other users of numba get numba's own libraries."""
-    with global_compiler_lock:
+    with global_compiler_lock, _remembering_types():
         context = cpu_target.target_context
         context.refresh()  # numba's runtime, which must be machine code from the start
         before = _replace(context.codegen(), "_library_class", _Deferred)
@@ -177,6 +180,48 @@ def _linking_once() -> Iterator[None]:
             context.codegen()._library_class = before
             if collects:
                 gc.enable()
+
+
+@contextmanager
+def _remembering_types() -> Iterator[None]:
+    """numba would try all its templates again for each `+` and `[]` that it meets."""
+
+    def type_of_call(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not _is_plain_call(function.typing_key, arguments):
+            return type_call(function, context, arguments, keywords)
+        # Equal function types can be different objects, and each notes which implementation it has chosen.
+        if (key := (id(function), *arguments)) not in _known_types:
+            _known_types[key] = function, type_call(function, context, arguments, keywords)
+        return _known_types[key][1]
+
+    def type_of_value(value: Any) -> Any:
+        if not isinstance(value, BuiltinFunctionType):
+            return type_value(value)
+        if value not in _known_types:
+            _known_types[value] = type_value(value)
+        return _known_types[value]
+
+    typing = cpu_target.typing_context
+    type_call, type_value = types.BaseFunction.get_call_type, typing.resolve_value_type
+    types.BaseFunction.get_call_type, typing.resolve_value_type = type_of_call, type_of_value
+    try:
+        yield
+    finally:
+        types.BaseFunction.get_call_type, typing.resolve_value_type = type_call, type_value
+
+
+def _is_plain_call(operation: Any, arguments: Any) -> bool:
+    if operation in (operator.getitem, operator.setitem) and isinstance(arguments[0], types.Array):
+        arguments = arguments[1:]
+    return getattr(operation, "__module__", None) in ("_operator", "math", "builtins") and all(
+        map(_is_plain, arguments)
+    )
+
+
+def _is_plain(kind: Any) -> bool:
+    if isinstance(kind, types.BaseAnonymousTuple):
+        return all(map(_is_plain, kind))
+    return isinstance(kind, types.Number | types.Boolean | types.SliceType)
 
 
 @_overriding
@@ -193,6 +238,13 @@ class _Deferred(JITCodeLibrary):
     alone: Any = None
     _shared_module: Any
     _is_built = False
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_PYTHON_WRAPPER):  # long, and run once a call
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
     def finalize(self) -> None:
         self._raise_if_finalized()
