@@ -30,6 +30,7 @@ else:
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 _UNCERTAIN_KEYS = frozenset(["distribution", "posterior", "variable"])
+_ONE_VALUE = "cannot be a distribution. Give one value."
 _TYPE_REMEDIES = {
     "missing": "is missing. Add it.",
     "model_type": "must be a table of keys.",
@@ -167,6 +168,8 @@ def _entries(error: ValidationError) -> list[tuple[str, str]]:
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
         if cause := problem.get("ctx", {}).get("error"):
             entries += keyed(key, cause) if isinstance(cause, Exception) else [(key, str(cause))]
+        elif problem["type"] != "missing" and is_uncertain(problem["input"]):
+            entries.append((key, _ONE_VALUE))
         else:
             general = f"{problem['msg'].replace('Input should', 'must')}, and is {problem['input']!r:.40}."
             entries.append((key, _TYPE_REMEDIES.get(problem["type"], general)))
@@ -197,7 +200,7 @@ def _fixed(kind: str | None, positive: bool, value: Any) -> float:
     if isinstance(value, Posterior):
         raise InputError(f'is a whole posterior. Name one of its variables, such as posterior["{next(iter(value))}"].')
     if isinstance(value, Mapping | Distribution):
-        raise InputError("cannot be a distribution. Give one value.")
+        raise InputError(_ONE_VALUE)
     amount = units.quantity(value, kind)
     if positive and amount <= 0:
         raise InputError(f"must be above 0, and is {value}.")

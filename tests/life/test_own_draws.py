@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import probfat
 from probfat import Distribution, Posterior, ProbfatWarning
+from probfat.studies.overrides import with_values
 from tests.support import BASQUIN, FIXTURES, as_csv, lognormal, reference
 
 COUNT = 2000
@@ -237,3 +238,43 @@ def test_sobol_indices_with_a_posterior_inside_a_distribution():
     curve = probfat.propagate(lambda n: np.exp(n), {"n": Distribution("normal", mean=post["mu"], sd=0.4)})
     shares = {key: index.total for key, index in probfat.sensitivity(curve).factors.items()}
     assert shares == pytest.approx({"n": 0.64, "n.mean": 0.36}, abs=0.01)
+
+
+PITTED = {
+    "method": "total-life",
+    "notches": {"file": {"kt": [2.0], "radius [mm]": [0.1]}},
+    "notch_sensitivity": {"alpha": "0.1 mm"},
+    "sn": {"model": "basquin", "unit": "MPa", "ratio": 0, "beta0": 40, "beta1": -5.5, "sigma": 0.3},
+    "initiation": {"ends_at_crack": True},
+    "crack": {"geometry": "infinite-plate", "initial_size": "0.25 mm", "critical_size": "25 mm"},
+    "growth": {"law": "paris", "C": 1e-11, "m": 3, "rate_unit": "m", "k_unit": "MPa m^0.5"},
+    "loading": {"segments": [{"range": "300 MPa", "ratio": 0}], "factor": lognormal(1, 0.05)},
+    "inspections": [{"at": ["60000 cycles"], "pod": {"median": "3 mm", "log_sd": 0.4, "against": "half-length"}}],
+    "target": {"life": "80000 cycles"},
+}
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "unit"),
+    [
+        ("notch_sensitivity.alpha", [0.1, 0.05], "mm"),
+        ("crack.initial_size", [0.01, 0.015], "in"),
+        ("loading.factor.log_sd", [0.05, 0.08], None),
+        ("inspections[0].pod.median", [3, 8], "mm"),
+    ],
+)
+def test_draws_of_two_values_give_the_mixture_of_two_fixed_studies(key, values, unit):
+    def risk(value):
+        return probfat.assess(with_values(PITTED, {key: value})).curve.predictive_probability(80_000)
+
+    first, second = (risk(f"{value} {unit}" if unit else value) for value in values)
+    assert second > 1.5 * first
+    draws = Posterior({"x": np.repeat(values, [300, 100])}).quantity("x", unit)
+    assert risk(draws) == pytest.approx(0.75 * first + 0.25 * second, rel=0.01)
+
+
+@pytest.mark.parametrize("key", ["part.count", "loading.duration", "sn.ratio"])
+@pytest.mark.parametrize("value", [Posterior(DRAWS)["load"], drawn("load"), lognormal(1, 0.1)])
+def test_a_number_that_must_be_known_says_so(key, value):
+    with pytest.raises(probfat.InputError, match=f"{key}: cannot be a distribution. Give one value."):
+        probfat.assess(with_values(PITTED, {key: value}))
