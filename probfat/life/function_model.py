@@ -25,7 +25,7 @@ _ELEMENTWISE = (
 
 
 @dataclass(frozen=True, eq=False)
-class UserFunction:
+class FunctionOfInputs:
     """`role` is the argument that the function was given as."""
 
     role: str
@@ -93,8 +93,8 @@ class UserFunction:
 class FunctionModel:
     """A part whose life is no number or is negative fails at once. `invalid` keeps the first such part, in words."""
 
-    life: UserFunction
-    guide: UserFunction | None
+    life: FunctionOfInputs
+    guide: FunctionOfInputs | None
     clock: Clock
     invalid: list[str] = field(default_factory=list)
 

@@ -11,7 +11,7 @@ from probfat.errors import InputError, Problems, located
 from probfat.inference.fitting import checked_seed
 from probfat.life.clock import Clock
 from probfat.life.curve import LifeCurve
-from probfat.life.function_model import FunctionModel, InvalidLives, UserFunction
+from probfat.life.function_model import FunctionModel, FunctionOfInputs, InvalidLives
 from probfat.life.inputs import Point
 from probfat.life.part import Part
 from probfat.life.question import Question
@@ -72,8 +72,8 @@ def propagate(
     numbers, converted = _numbers(inputs)
     with located("life_unit"):
         clock = Clock.without_missions(life_unit)
-    guide = None if margin is None else UserFunction("margin", margin, numbers)
-    model, seed = FunctionModel(UserFunction("life", life, numbers), guide, clock), checked_seed(seed)
+    guide = None if margin is None else FunctionOfInputs("margin", margin, numbers)
+    model, seed = FunctionModel(FunctionOfInputs("life", life, numbers), guide, clock), checked_seed(seed)
     question = Question.of_call(clock, Part(count=count, survived=survived), target)
     _try_out(model, seed)
     with progress.step("Computing failure probabilities"):

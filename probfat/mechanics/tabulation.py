@@ -19,7 +19,7 @@ _SHIFT = 2e-5  # on a steep curve, an error is also small enough if it amounts t
 _POLE_SLOPE = 100.0
 
 
-class Curves(NamedTuple):
+class Tabulation(NamedTuple):
     """`table` is ln x over ln y; each curve follows a column with its number of nodes, whose index is its `place`.
 
     A curve is positive from `start` to `end`, either of which may be infinite. At its end it `runs_away` to
@@ -42,7 +42,7 @@ def tabulated(
     numbers: Mapping[str, Any],
     largest: float,
     tolerance: float,
-) -> Curves:
+) -> Tabulation:
     """Over a `span` of the first input. A panel is halved until ln y at its middle is within `tolerance` of a line."""
     index, (low, high, *arguments) = _distinct([*map(np.log, span), *others, *numbers.values()])
     count = len(low)
@@ -96,7 +96,7 @@ def tabulated(
         start = np.where(sizes > 1, table[0, place + (sizes > 1)], np.inf)
     start = np.where(start > low, np.exp(start), 0.0)
     found = place, start, np.exp(end), runs_away, breaks_off, np.isnan(coarse[:, 0])
-    return Curves(table, *(column[index] for column in found))
+    return Tabulation(table, *(column[index] for column in found))
 
 
 def _distinct(arrays: Sequence[Any]) -> tuple[Integers, list[Floats]]:

@@ -118,11 +118,11 @@ class LogPeterson(NotchModel):
 
     def _warnings(self, fit: MeasuredFit) -> list[str]:
         above = (fit.tests["q"] > 1) & ~fit.tests["runout"]
-        doubt = (
+        warning = (
             f"{above.sum()} of the {len(above)} tests have q above 1, which this curve cannot reach, so it may "
             "underrate such notches. Where the weakest of many notches cracks, use the extreme-value model."
         )
-        return [doubt] * bool(above.mean() > 0.25)
+        return [warning] * bool(above.mean() > 0.25)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -117,5 +117,7 @@ class RoughnessLine(MeasuredModel):
         return f"Notch factor against {tests.facts['metric'].capitalize()}"
 
     def _warnings(self, fit: MeasuredFit) -> list[str]:
-        doubt = "The tests do not show that Kf rises with roughness, so roughness says little of this material's life."
-        return [doubt] * (not fit.parameters["slope"].lower > 0)
+        warning = (
+            "The tests do not show that Kf rises with roughness, so roughness says little of this material's life."
+        )
+        return [warning] * (not fit.parameters["slope"].lower > 0)

@@ -198,9 +198,9 @@ def _rough_panels(line: Integers, u: Floats, log_life: Floats, level: int, count
         slope = rise / width
         bend = np.r_[np.nan, np.diff(slope) / (width[1:] + width[:-1]), np.nan]
         # The parabolas through the nodes on either side differ by more than the cubic errs.
-        doubt = np.abs(np.diff(bend))
-        doubt = np.where(np.isnan(doubt), np.fmax(np.abs(bend[1:]), np.abs(bend[:-1])), doubt)
-        error = np.where(np.isnan(doubt), width, doubt * width**2 / 4 / np.maximum(np.abs(slope), 0.05))
+        change = np.abs(np.diff(bend))
+        change = np.where(np.isnan(change), np.fmax(np.abs(bend[1:]), np.abs(bend[:-1])), change)
+        error = np.where(np.isnan(change), width, change * width**2 / 4 / np.maximum(np.abs(slope), 0.05))
     asked = np.minimum(log_life[1:], log_life[:-1]) < LOG_LIFE_RANGE[1]
     # A model's own steps leave small kinks, which are not worth closing in on.
     wide = (width > 0.15 / 2**level) | ((np.abs(rise) > 0.3 / 2**level) & (width > _JUMP[level]))
