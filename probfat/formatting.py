@@ -12,7 +12,7 @@ def number(value: float | None, digits: int = 4) -> str:
     if value == 0:
         return "0"
     rounded = float(f"{value:.{digits}g}")
-    if 1e-3 <= abs(rounded) < 1e8:
+    if 1e-3 <= abs(rounded) < 1e8 or math.isinf(rounded):
         return f"{rounded:,.12g}"
     return _with_exponent(rounded, digits)
 

@@ -66,6 +66,40 @@ def test_the_likelihood_of_the_readings_against_brute_force():
     assert np.diff(found) == pytest.approx(np.diff(exact), abs=0.15)
 
 
+def rough(seed):
+    """Synthetic; so few cells are near the floor that they only bound it from above."""
+    cells, rng = paired(seed, 30, 5), np.random.default_rng(seed + 100)
+    optical = 2 * cells["optical_rq [um]"]
+    reading = np.sqrt(rng.lognormal(0, 0.2, 30) + optical**2.529 * rng.lognormal(-1.563, 0.693, 30))
+    return cells | {"optical_rq [um]": optical, "ultrasonic_rq [um]": reading}
+
+
+def test_floors_that_few_cells_show_against_brute_force():
+    model, cells, floors = probfat.UltrasonicRoughness(), rough(1), np.linspace(-5, 1, 401)
+    by_specimen = exact_log_likelihood(cells, floors).reshape(401, -1, 5).sum(axis=1)
+    cases = [(1.0, 0.15), (0.5, 0.15), (1.0, 0.03), (0.8, 0.7), (2.0, 0.3)]
+    exact = [
+        special.logsumexp(by_specimen.T + stats.norm.logpdf(floors, np.log(n), sd), axis=1).sum() for n, sd in cases
+    ]
+    found = [model.log_likelihood(cells, **PROBE | {"noise": n, "noise_specimen_sd": sd}) for n, sd in cases]
+    assert np.diff(found) == pytest.approx(np.diff(exact), abs=0.005)
+
+
+@pytest.mark.parametrize("cells", [rough(1), paired(2, 240, 4, 0.15)])
+def test_a_floor_far_above_every_reading_is_never_likely(cells):
+    model = probfat.UltrasonicRoughness()
+    true = model.log_likelihood(cells, **PROBE | {"noise_specimen_sd": 0.1})
+    for noise, between in [(1e6, 0.76), (1e47, 33), (1e300, 900)]:
+        far = {"slope": 3.6, "intercept": -3.7, "sigma": 1, "noise": noise, "noise_specimen_sd": between}
+        assert model.log_likelihood(cells, **PROBE | far) < true - 10
+
+
+def test_a_probe_is_recovered_from_few_rough_specimens():
+    fit = probfat.UltrasonicRoughness().fit(rough(2))
+    assert fit.converged
+    assert covers(fit, PROBE)
+
+
 def test_dropping_low_readings_flattens_the_slope():
     cells = paired(3, 3000, 1)
     optical, reading = cells["optical_rq [um]"], cells["ultrasonic_rq [um]"]

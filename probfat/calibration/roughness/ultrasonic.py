@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from probfat.calibration.roughness.floor_likelihood import PARAMETERS, log_likelihood
+from probfat.calibration.roughness.floor_likelihood import COMMON_FLOOR, NO_PARABOLA, PARAMETERS, log_likelihood
 from probfat.inference.algebra import ARRAYS, Algebra, Named
 from probfat.inference.measured import MeasuredModel
 from probfat.inference.model import normal_scores
@@ -18,7 +18,7 @@ from probfat.io.scans.cell_tables import read_ultrasonic
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 
-_ROUNDS = 5
+_FEWEST_SHOWING = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,33 +79,34 @@ class UltrasonicRoughness(MeasuredModel):
         return tests if isinstance(tests, Measurements) else read_ultrasonic(tests)
 
     def _known(self, tests: Measurements) -> dict[str, Any]:
-        """The specimens' floors and the parameters are found in turn, to centre the parabolas."""
+        """A specimen in which enough cells show the floor gets a parabola round its likeliest one."""
         cells, specimen = {name: tests[name] for name in ("optical", "ultrasonic")}, tests["specimen"]
         if not specimen.any():  # each cell stands alone
-            return cells | {"heads": np.tile([1.0, 0.0, 0.0], (len(tests), 1)), "order": np.arange(len(tests))}
+            heads = np.tile([1.0, 0.0, COMMON_FLOOR], (len(tests), 1))
+            return cells | {"heads": heads, "order": np.arange(len(tests))}
         cells |= {"cluster": specimen, "order": np.argsort(specimen, kind="stable")}
         sizes, priors = np.bincount(specimen), self._priors_for(tests)
-        lowest = np.log([np.quantile(tests["ultrasonic"][specimen == i], 0.2) for i in range(len(sizes))])
-        floors, scores = np.minimum(lowest, np.median(lowest) + 0.3), np.zeros(len(priors))
 
         def values(z: Floats) -> Floats:
             return np.array([*at_scores(priors, z).values()])
 
-        def around_floors() -> dict[str, Floats]:
-            gaps = values(scores)[4] * np.minimum(2.5 / np.sqrt(sizes), 0.7)
-            return cells | {"heads": np.column_stack([sizes, floors, gaps])}
+        def around(floors: Floats, gaps: Floats | float) -> dict[str, Floats]:
+            return cells | {"heads": np.column_stack(np.broadcast_arrays(sizes, floors, gaps))}
 
         def total_and_gradient(z: Floats) -> tuple[float, Floats]:
-            terms, slopes = log_likelihood(values(z), packed)
+            terms, slopes = log_likelihood(values(z), exact)
             return terms.sum(), slopes.sum(axis=0) * (values(z + 1e-6) - values(z - 1e-6)) / 2e-6
 
-        for _ in range(_ROUNDS):
-            packed = self._data(around_floors(), ARRAYS)["packed"]
-            scores = posterior_mode(total_and_gradient, scores)
-            *_, noise, _, between = best = values(scores)
-            likeliest = np.log(noise) + between**2 * noise * log_likelihood(best, packed)[1][:, 3]
-            floors = np.clip(likeliest, floors - 0.3, floors + 0.3)
-        return around_floors()
+        lowest = np.log([np.quantile(tests["ultrasonic"][specimen == i], 0.2) for i in range(len(sizes))])
+        exact = self._data(around(lowest, NO_PARABOLA), ARRAYS)["packed"]
+        best = values(posterior_mode(total_and_gradient, np.zeros(len(priors))))
+        slope, intercept, sigma, noise, cell_sd, between = best
+        floors = np.log(noise) + between**2 * noise * log_likelihood(best, exact)[1][:, 3]
+        # A cell shows the floor as far as its signal scatters less than the floor's square does.
+        signal = np.exp(intercept + slope * np.log(tests["optical"]) - 2 * floors[specimen])
+        showing = np.bincount(specimen, 1 / (1 + (sigma * signal / (2 * cell_sd)) ** 2))
+        gaps = cell_sd * np.minimum(2.5 / np.sqrt(sizes), 0.7)
+        return around(floors, np.where(showing >= _FEWEST_SHOWING, gaps, NO_PARABOLA))
 
     def _data(self, known: Named, algebra: Algebra) -> Named:
         cells = algebra.log(algebra.rows(known["optical"][known["order"]], known["ultrasonic"][known["order"]]))
