@@ -10,6 +10,7 @@ import numpy as np
 from probfat import progress
 from probfat.content import package_digest, source_digest
 from probfat.errors import InputError
+from probfat.formatting import percent
 from probfat.estimate import ENDS
 from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.priors import built_for_sampler, prior_warnings
@@ -67,6 +68,11 @@ def sample_posterior(
     diagnostics = chains.diagnostics
     groups: Groups = {"posterior": chains.values, "sample_stats": chains.statistics}
     warnings = [] if diagnostics.converged else [diagnostics.explanation()]
+    if chains.missed_share:
+        warnings.append(
+            f"The tests allow a second explanation, with roughly {percent(chains.missed_share)} of the posterior, "
+            "which the sampler did not reach. The intervals are too narrow. Add tests, or priors that rule it out."
+        )
     warnings += prior_warnings(chains.values, meanings)
     with progress.step("Drawing the posterior's tail"):
         weighted = weighted_draws(density, chains, rng)

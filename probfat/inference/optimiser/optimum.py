@@ -23,6 +23,7 @@ _STIFFEST = 1e4  # coordinates are stretched to keep curvature below this, so di
 _WEAK = 0.5
 _WALK = np.r_[0.01, 0.03, 0.1, 0.3, 0.6, 1:41]
 _WALK_DEPTH = 5.0
+_SAME = 1e-2
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,22 @@ def highest_peak(log_density: LogDensity, starts: Iterable[Floats], spare_starts
     if best is None:
         raise InputError("the priors make these data impossible. Widen the priors, and check the data's units.")
     return best
+
+
+def other_peaks(log_density: LogDensity, known: Peak, starts: Iterable[Floats], depth: float) -> list[Peak]:
+    """The further peaks that the starts lead to, as far as they lie less than `depth` below the known one."""
+    peaks = [known]
+
+    def is_known(point: Floats, height: float) -> bool:
+        return any(peak.draws_in(point, height) or np.abs(point - peak.point).max() < _SAME for peak in peaks)
+
+    with np.errstate(all="ignore"):
+        for start in starts:
+            point, height = ascend(log_density, start, is_known=is_known)
+            if height > known.height - depth and not is_known(point, height):
+                peak = _settled(log_density, point, height)
+                peaks += [peak] * (peak.reached and not is_known(peak.point, peak.height))
+    return peaks[1:]
 
 
 def spread_starts(centre: Floats, count: int, spread: float) -> Floats:

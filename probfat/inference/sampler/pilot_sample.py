@@ -2,22 +2,31 @@
 
 import numpy as np
 
-from probfat.inference.optimiser.optimum import highest_peak, spread_starts
+from probfat.inference.optimiser.optimum import highest_peak, other_peaks, spread_starts
 from probfat.inference.sampler.density import Density
 from probfat.inference.sampler.student_mixture import StudentMixture
 from probfat.numerics.arrays import Floats, effective_count, normalised
 
 _ROUNDS = (512, 1024, 2048)
 _POWER = 0.8  # a little flatter than the posterior, so that the picture includes its shoulders
+_DEPTH = 10.0  # of log density: a lower peak could hold weight only if it were thousands of times as large
 
 
-def pilot_sample(density: Density, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Points and their weights."""
+def laplace_modes(density: Density, rng: np.random.Generator) -> StudentMixture:
+    """Laplace's approximation at each peak that is found, with its share of the posterior."""
     size = density.size
-    starts = [np.zeros(size), *0.5 * rng.standard_normal((3, size))]
-    peak = highest_peak(density, starts, spread_starts(np.zeros(size), 12, 1.5))
-    covariance = peak.axes / np.maximum(peak.stiffness, 1.0) @ peak.axes.T  # no wider than the priors
-    mixture = StudentMixture(np.ones(1), peak.point[None], np.linalg.cholesky(covariance)[None]).widened(1.3)
+    starts, spare = [np.zeros(size), *0.5 * rng.standard_normal((3, size))], spread_starts(np.zeros(size), 12, 1.5)
+    first = highest_peak(density, starts, spare)
+    peaks = [first, *other_peaks(density, first, spare, _DEPTH)]
+    # No wider than the priors.
+    factors = np.linalg.cholesky([peak.axes / np.maximum(peak.stiffness, 1.0) @ peak.axes.T for peak in peaks])
+    shares = normalised(np.array([peak.height for peak in peaks]) + np.linalg.slogdet(factors)[1])
+    return StudentMixture(shares, np.array([peak.point for peak in peaks]), factors)
+
+
+def pilot_sample(density: Density, modes: StudentMixture, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Points round the heaviest of the modes, and their weights."""
+    mixture = modes.only(np.argmax(modes.shares, keepdims=True)).widened(1.3)
     for count in _ROUNDS:
         proposal = StudentMixture.joined([(0.7, mixture), (0.3, mixture.widened(1.7))])
         points = proposal.draw(count, rng)

@@ -8,9 +8,9 @@ from probfat import progress
 from probfat.errors import InputError
 from probfat.inference.diagnostics import LEAST_ESS, Diagnostics
 from probfat.inference.sampler.density import Density
-from probfat.inference.sampler.mode_jumps import jumped
+from probfat.inference.sampler.mode_jumps import jumped, missed_modes
 from probfat.inference.sampler.nuts import CHAINS, run_chains
-from probfat.inference.sampler.pilot_sample import pilot_sample
+from probfat.inference.sampler.pilot_sample import laplace_modes, pilot_sample
 from probfat.inference.sampler.transport import Transport
 from probfat.numerics.arrays import Floats
 
@@ -67,7 +67,10 @@ class Sampler:
 
 @dataclass(frozen=True)
 class Chains:
-    """`points` is [chain, draw, coordinate]; `values` and `statistics` are [chain, draw] by name."""
+    """`points` is [chain, draw, coordinate]; `values` and `statistics` are [chain, draw] by name.
+
+    `missed_share` is roughly that of the posterior in modes which were found, and which the draws did not reach.
+    """
 
     points: Floats
     values: dict[str, Floats]
@@ -75,20 +78,23 @@ class Chains:
     diagnostics: Diagnostics
     sampler: Sampler
     attempts: int
+    missed_share: float
 
 
 def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng: np.random.Generator) -> Chains:
     """Sample until `parameters` have converged or the retries are spent."""
 
-    def judged(points: Floats, statistics: dict[str, np.ndarray]) -> Chains:
+    def judged(points: Floats, statistics: dict[str, np.ndarray], missed_share: float) -> Chains:
         shape = points.shape[:2]
         log_density, flat_values = density.evaluate(points.reshape(-1, density.size))
         values = {name: draws.reshape(*shape, *draws.shape[1:]) for name, draws in flat_values.items()}
         diagnostics = Diagnostics.of({p: values[p] for p in parameters}, int(statistics["diverging"].sum()))
-        return Chains(points, values, statistics | {"lp": log_density.reshape(shape)}, diagnostics, sampler, attempt)
+        statistics = statistics | {"lp": log_density.reshape(shape)}
+        return Chains(points, values, statistics, diagnostics, sampler, attempt, missed_share)
 
     with progress.step("Exploring the posterior"):
-        transport = Transport.fitted(*pilot_sample(density, rng))
+        modes = laplace_modes(density, rng)
+        transport = Transport.fitted(*pilot_sample(density, modes, rng))
     attempt = 1
     while True:
         again = f", attempt {attempt}" if attempt > 1 else ""
@@ -96,14 +102,15 @@ def sample(density: Density, parameters: tuple[str, ...], sampler: Sampler, rng:
             points, statistics = run_chains(
                 density, transport, int(rng.integers(2**31)), sampler.draws, sampler.tune, sampler.target_accept
             )
-            chains, flat = judged(points, statistics), points.reshape(-1, density.size)
+            missed = missed_modes(modes, flat := points.reshape(-1, density.size))
+            chains = judged(points, statistics, modes.shares[missed].sum())
         diagnostics = chains.diagnostics
+        if not diagnostics.divergences and (len(missed) or diagnostics.least_ess <= _APART):
+            if (moved := jumped(density, flat, modes.only(missed), rng)) is not None:
+                if (mixed := judged(moved.reshape(points.shape), statistics, 0.0)).diagnostics.converged:
+                    return mixed
         if diagnostics.converged or attempt > sampler.retries:
             return chains
         if diagnostics.least_ess > _APART:
             transport = Transport.fitted(flat, np.ones(len(flat)))
-        elif not diagnostics.divergences and (moved := jumped(density, flat, rng)) is not None:
-            chains = judged(moved.reshape(points.shape), statistics)
-            if chains.diagnostics.converged:
-                return chains
         sampler, attempt = sampler.after(diagnostics), attempt + 1

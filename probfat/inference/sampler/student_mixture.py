@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from probfat.numerics.arrays import Floats, effective_count
+from probfat.numerics.arrays import Floats, Integers, effective_count
 from probfat.numerics.quasi_random import sobol_points
 from probfat.uncertainty.resampling import stratified_choice
 
@@ -51,6 +51,14 @@ class StudentMixture:
             np.concatenate([part.centres for _, part in parts]),
             np.concatenate([part.factors for _, part in parts]),
         )
+
+    def only(self, index: Integers) -> "StudentMixture":
+        """These components, with equal shares."""
+        return StudentMixture(np.ones(len(index)) / max(len(index), 1), self.centres[index], self.factors[index])
+
+    def visits(self, points: Floats) -> Floats:
+        """For each component, the share of the points that lie where a normal one would have 90% of its own."""
+        return (self._distances(points)[0] < special.chdtri(points.shape[1], 0.1)).mean(axis=0)
 
     def widened(self, factor: float) -> "StudentMixture":
         return StudentMixture(self.shares, self.centres, factor * self.factors)
