@@ -30,6 +30,8 @@ _LEAST_PROBABILITY = 1e-300
 _SHARED_HALVINGS = 6
 _STEP = 0.005  # of ln life, for slopes
 
+_Answer = tuple[Estimate, Accuracy, str]  # the text names it in a warning
+
 
 @dataclass(frozen=True)
 class Table:
@@ -121,13 +123,13 @@ class LifeCurve(Shown):
     def life_at(self, probability: ArrayLike) -> Estimate | Estimates:
         """The life, in `life_unit`, at which the predictive probability is reached; infinite if it never is."""
 
-        def answer(asked: float) -> tuple[Estimate, list[str]]:
+        def answer(asked: float) -> _Answer:
             require_probability("probability", asked)
             curve = self.refined_at(self.predictive_life(asked))
             life, subject = curve.life_with_band(asked), f"The life at {formatting.probability(asked)}"
-            return life, curve.accuracy_at(life, asked).warnings(subject, of_life=True)
+            return life, curve.accuracy_at(life, asked), subject
 
-        answers, warnings = _for_each(answer, probability, lambda value: units.quantity(value, None), "probability")
+        answers, warnings = _for_each(answer, probability, lambda value: units.quantity(value, None), of_life=True)
         warn(warnings)
         return answers
 
@@ -138,11 +140,11 @@ class LifeCurve(Shown):
     def probability_at(self, life: ArrayLike) -> Estimate | Estimates:
         """The predictive probability of failure by `life`: a number in `life_unit`, or text with a unit."""
 
-        def answer(at: float) -> tuple[Estimate, list[str]]:
+        def answer(at: float) -> _Answer:
             curve, subject = self.refined_at(at), f"The probability at {formatting.life(at, self.life_unit)}"
-            return curve.probability_with_band(at), curve.accuracy_at(at).warnings(subject, of_life=False)
+            return curve.probability_with_band(at), curve.accuracy_at(at), subject
 
-        answers, warnings = _for_each(answer, life, self.model.clock.life, "life")
+        answers, warnings = _for_each(answer, life, self.model.clock.life, of_life=False)
         warn(warnings)
         return answers
 
@@ -154,7 +156,7 @@ class LifeCurve(Shown):
         if life not in self._refined:
             (other,) = integrate([integral.model], integral.space, integral.goal.at_life(life), integral.seed)
             self._refined[life] = LifeCurve(self.model, other)
-        return min(self, self._refined[life], key=lambda curve: curve.accuracy_at(life).from_integration)
+        return self._refined[life] if self._refined[life].accuracy_at(life).improves_on(accuracy) else self
 
     def hazard_at(self, life: ArrayLike) -> Any:
         """The rate of failure at `life` among parts that have lasted that long, per unit of life."""
@@ -299,13 +301,14 @@ class LifeCurve(Shown):
 
 
 def _for_each(
-    answer: Callable[[float], tuple[Estimate, list[str]]], asked: ArrayLike, read: Callable[[Any], float], name: str
+    answer: Callable[[float], _Answer], asked: ArrayLike, read: Callable[[Any], float], of_life: bool
 ) -> tuple[Any, list[str]]:
-    """The answers in the shape of the question. Of many warnings, the first stands for the rest."""
+    """The answers in the shape of the question. Of many warnings, that of the least sure answer stands for the rest."""
     items = np.asarray(asked, dtype=object)
-    with located(name * bool(items.ndim)):
+    with located(("probability" if of_life else "life") * bool(items.ndim)):
         found = [answer(value) for value in map(read, items.flat)]
-    ends = np.reshape([[float(each), each.lower, each.upper] for each, _ in found], (*items.shape, 3))
-    warnings = [sentence for _, sentences in found for sentence in sentences]
+    ends = np.reshape([[float(each), each.lower, each.upper] for each, *_ in found], (*items.shape, 3))
+    found.sort(key=lambda each: (each[1].is_contradicted, each[1].of_probability), reverse=True)
+    warnings = [sentence for _, accuracy, subject in found for sentence in accuracy.warnings(subject, of_life)]
     others = f" Likewise {formatting.counted(len(warnings) - 1, 'more answer')}." * (len(warnings) > 1)
     return with_interval(*np.moveaxis(ends, -1, 0)), [sentence + others for sentence in warnings[:1]]

@@ -58,6 +58,11 @@ class Accuracy:
     def wants_refining(self) -> bool:
         return self.from_integration > _MOST_NUMERICAL_ERROR and self.probability > NEGLIGIBLE
 
+    def improves_on(self, other: "Accuracy") -> bool:
+        """Of two integrals at one life. One that finds far less has missed a region, however small its error."""
+        span = SPAN * math.hypot(self.from_integration, other.from_integration)
+        return self.from_integration < other.from_integration and self.probability * (1 + span) >= other.probability
+
     def verdict(self, target: float) -> str:
         if self.highest <= target * (1 + 1e-9):
             return MET

@@ -73,6 +73,24 @@ def test_where_nothing_fails_a_bound_is_given():
     assert (accuracy.verdict(1e-9), accuracy.verdict(accuracy.highest / 2)) == ("met", "undecided")
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_parts_that_fail_later_lead_to_a_life_by_which_no_wide_point_fails(seed):
+    """Only one draw in a thousand has a tail at all."""
+    draws = Draws({"scale": np.r_[1.0, np.full(999, 0.1)]}, np.full(1000, 1e-3))
+    toy = Toy(lambda u: 10 - u[2] * (u[0] + u[1]) / math.sqrt(2) - 0.1 * u[0])
+    found = integral(toy, normals(2, draws=draws), seed, lives=(math.exp(5),), span=None)
+    exact = 1e-3 * special.ndtr(-5 / math.hypot(0.1 + 0.5**0.5, 0.5**0.5))
+    assert found.probability(5.0) == pytest.approx(exact, rel=0.03)
+
+
+def test_an_integral_that_finds_far_less_never_replaces_another():
+    first = Accuracy(1e-9, from_integration=0.02)
+    assert Accuracy(0.97e-9, from_integration=0.005).improves_on(first)
+    assert Accuracy(5e-9, from_integration=0.005).improves_on(first)
+    assert not Accuracy(1e-300).improves_on(first)
+    assert not Accuracy(1e-9, from_integration=0.1).improves_on(first)
+
+
 def test_the_second_search_exposes_a_region_that_the_first_missed():
     blind = integral(Toy(lambda u: np.full(u.shape[1], np.inf)), normals(3))
     accuracy = replace(blind, model=Toy(corner), _known={}).accuracy(20.0)

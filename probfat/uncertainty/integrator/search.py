@@ -18,13 +18,14 @@ from probfat.uncertainty.integrator.lines import Lines, node_count
 from probfat.uncertainty.integrator.probes import Probes
 from probfat.uncertainty.integrator.proposal import Event, Proposal, unit
 from probfat.uncertainty.integrator.sketch import Sketch
-from probfat.uncertainty.model import Chances, Model
+from probfat.uncertainty.model import LOG_LIFE_RANGE, Chances, Model
 from probfat.uncertainty.space import Space
 
 _WIDTHS = (1.0, 2.0, 3.0, 4.5)
 _SEARCH_MICROSECONDS, _PROBE_MICROSECONDS, _SKETCH_MICROSECONDS = 4e5, 3e5, 4e5
 _CONFIDENT_HITS = 7  # where this many are expected, none is found once in a thousand searches
 _CORNER = 4
+_LEADING_POINTS, _HALVINGS = 8, 10
 
 
 @dataclass(eq=False)
@@ -80,7 +81,7 @@ class Search:
         for step in range(3 if size < 4 else 4):
             if is_probed and step < 3 and bases:
                 self.probes.append(Probes.around(bases, self.models, self.space, self._probed_draw(proposal)))
-            if not (events := self._events()):
+            if not (events := self._events() or self._later_event()):
                 break
             proposal = self.fitted(events)
             if step == 1:
@@ -155,6 +156,21 @@ class Search:
             for log_life in self.goal.log_lives(partial(self.probability, model=model))
         ]
         return [event for event in events if event.carried.any() or self._is_probed(event)]
+
+    def _later_event(self) -> list[Event]:
+        """Where no point fails by the lives that are asked about, those that fail soonest show the way."""
+
+        def has_failures(log_life: float) -> bool:
+            return np.count_nonzero(self._carried(0, log_life)) >= _LEADING_POINTS
+
+        if not self.goal.lives or not has_failures(LOG_LIFE_RANGE[1]):
+            return []
+        early, late = np.log(max(self.goal.lives)), LOG_LIFE_RANGE[1]
+        for _ in range(_HALVINGS):
+            middle = (early + late) / 2
+            early, late = (early, middle) if has_failures(middle) else (middle, late)
+        points, nowhere = np.concatenate(self._points), np.zeros(self.space.size)
+        return [Event.of(0, late, points, self._carried(0, late), nowhere, None)]
 
     def _is_probed(self, event: Event) -> bool:
         return any(batch.chances[event.model].failing(event.log_life).any() for batch in self.probes)
