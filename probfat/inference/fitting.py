@@ -10,8 +10,8 @@ import numpy as np
 from probfat import progress
 from probfat.content import package_digest, source_digest
 from probfat.errors import InputError
-from probfat.formatting import percent
 from probfat.estimate import ENDS
+from probfat.formatting import percent
 from probfat.inference.isolation import keeping_warning_filters
 from probfat.inference.priors import built_for_sampler, prior_warnings
 from probfat.inference.record import Groups, Labels, Outcome, entries
