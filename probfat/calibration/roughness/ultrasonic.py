@@ -18,7 +18,7 @@ from probfat.io.scans.cell_tables import read_ultrasonic
 from probfat.numerics.arrays import Floats
 from probfat.uncertainty.distributions import Distribution
 
-_FEWEST_SHOWING = 4
+_ROUNDS, _FEWEST_SHOWING = 2, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,23 +90,23 @@ class UltrasonicRoughness(MeasuredModel):
         def values(z: Floats) -> Floats:
             return np.array([*at_scores(priors, z).values()])
 
-        def around(floors: Floats, gaps: Floats | float) -> dict[str, Floats]:
-            return cells | {"heads": np.column_stack(np.broadcast_arrays(sizes, floors, gaps))}
-
         def total_and_gradient(z: Floats) -> tuple[float, Floats]:
-            terms, slopes = log_likelihood(values(z), exact)
+            terms, slopes = log_likelihood(values(z), packed)
             return terms.sum(), slopes.sum(axis=0) * (values(z + 1e-6) - values(z - 1e-6)) / 2e-6
 
-        lowest = np.log([np.quantile(tests["ultrasonic"][specimen == i], 0.2) for i in range(len(sizes))])
-        exact = self._data(around(lowest, NO_PARABOLA), ARRAYS)["packed"]
-        best = values(posterior_mode(total_and_gradient, np.zeros(len(priors))))
-        slope, intercept, sigma, noise, cell_sd, between = best
-        floors = np.log(noise) + between**2 * noise * log_likelihood(best, exact)[1][:, 3]
-        # A cell shows the floor as far as its signal scatters less than the floor's square does.
-        signal = np.exp(intercept + slope * np.log(tests["optical"]) - 2 * floors[specimen])
-        showing = np.bincount(specimen, 1 / (1 + (sigma * signal / (2 * cell_sd)) ** 2))
-        gaps = cell_sd * np.minimum(2.5 / np.sqrt(sizes), 0.7)
-        return around(floors, np.where(showing >= _FEWEST_SHOWING, gaps, NO_PARABOLA))
+        floors = np.log([np.quantile(tests["ultrasonic"][specimen == i], 0.2) for i in range(len(sizes))])
+        heads, scores = np.column_stack([sizes, floors, np.full(len(sizes), NO_PARABOLA)]), np.zeros(len(priors))
+        for _ in range(_ROUNDS):
+            packed = self._data(cells | {"heads": heads}, ARRAYS)["packed"]
+            scores = posterior_mode(total_and_gradient, scores)
+            slope, intercept, sigma, noise, cell_sd, between = best = values(scores)
+            floors = np.log(noise) + between**2 * noise * log_likelihood(best, packed)[1][:, 3]
+            # A cell shows the floor as far as its signal scatters less than the floor's square does.
+            signal = np.exp(intercept + slope * np.log(tests["optical"]) - 2 * floors[specimen])
+            showing = np.bincount(specimen, 1 / (1 + (sigma * signal / (2 * cell_sd)) ** 2))
+            gaps = np.where(showing >= _FEWEST_SHOWING, cell_sd * np.minimum(2.5 / np.sqrt(sizes), 0.7), NO_PARABOLA)
+            heads = np.column_stack([sizes, floors, gaps])
+        return cells | {"heads": heads}
 
     def _data(self, known: Named, algebra: Algebra) -> Named:
         cells = algebra.log(algebra.rows(known["optical"][known["order"]], known["ultrasonic"][known["order"]]))

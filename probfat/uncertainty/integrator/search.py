@@ -161,7 +161,7 @@ class Search:
         """Where no point fails by the lives that are asked about, those that fail soonest show the way."""
 
         def has_failures(log_life: float) -> bool:
-            return np.count_nonzero(self._carried(0, log_life)) >= _LEADING_POINTS
+            return int(np.count_nonzero(self._carried(0, log_life))) >= _LEADING_POINTS
 
         if not self.goal.lives or not has_failures(LOG_LIFE_RANGE[1]):
             return []
