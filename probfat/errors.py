@@ -123,10 +123,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Use one of: {', '.join(by_lower.values())}."
 
 
-def require_choice(what: str, word: str, known: Iterable[str]) -> None:
+def require_choice(what: str, word: str, known: Iterable[str], remark: str = "") -> None:
     known = list(known)
     if word not in known:
-        raise InputError(f'"{word}" is not a known {what}. {suggest(str(word), known)}')
+        raise InputError(f'"{word}" is not a known {what}. {suggest(str(word), known)} {remark}'.strip())
 
 
 def require_probability(what: str, value: float) -> None:

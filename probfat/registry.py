@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeVar
 from probfat.errors import InputError
 
 PLUGINS_VARIABLE = "PROBFAT_PLUGINS"
+HOW_TO_ADD = f"For your own, register its class; on the command line, in a file that {PLUGINS_VARIABLE} names."
 _PLUGIN = "probfat_plugin_"
 
 
@@ -88,6 +89,6 @@ def is_only_here() -> bool:
 def _load(path: Path) -> None:
     spec = importlib.util.spec_from_file_location(_PLUGIN + path.stem, path)
     if not (spec and spec.loader and path.is_file()):
-        raise InputError(f"{PLUGINS_VARIABLE}: {path} is no Python file. Give the path of one that ends in .py.")
+        raise InputError(f"{PLUGINS_VARIABLE}: {path} is no Python file. Check the path, which must end in .py.")
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

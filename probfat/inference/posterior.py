@@ -40,8 +40,8 @@ class Posterior(Draws):
 
     Parameters
     ----------
-    source : InferenceData, DataTree, Dataset, DataFrame, dict, Fit or path
-        The draws. A file is netCDF, or a table with a column for each variable.
+    source : InferenceData, DataTree, Dataset, DataFrame, dict, Fit, path or list of paths
+        The draws. A file is netCDF, or a table with a column for each variable. A list has a file for each chain.
     weights : array or str, optional
         A weight for each draw, or the name of the variable that holds them. Without this, a variable called `weight`
         that sums to 1 is used, and otherwise all draws count alike.
@@ -168,7 +168,8 @@ class Posterior(Draws):
     def _column(self, name: str) -> Floats:
         columns = self._table.columns
         if name not in columns:
-            elements = [f'"{column}"' for column in columns if column.startswith((f"{name}[", f"{name}."))]
+            vector = str(name).partition("[")[0]
+            elements = [f'"{column}"' for column in columns if column.startswith((f"{vector}[", f"{vector}."))]
             remedy = f"Name an element: {listed(elements, 3)}." if elements else suggest(str(name), list(columns)[:200])
             raise InputError(f'there is no single variable "{name}". {remedy}')
         if len(bad := np.flatnonzero(~np.isfinite(columns[name]))):

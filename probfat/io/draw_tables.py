@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from probfat.errors import InputError
+from probfat.errors import InputError, located
 from probfat.io import limits
 from probfat.io.tables import numbers
 from probfat.io.tables.sheet import Sheet
@@ -44,6 +44,8 @@ def read_draws(source: Any) -> DrawTable:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         return _from_netcdf(path) if is_netcdf(path) else _from_sheets(read_sheets(path))
+    if isinstance(source, list | tuple) and source and all(isinstance(each, str | os.PathLike) for each in source):
+        return _from_files(source)
     if hasattr(source, "children") or hasattr(source, "groups"):  # a DataTree, or an InferenceData
         return _from_groups(source)
     if hasattr(source, "dims"):
@@ -54,8 +56,22 @@ def read_draws(source: Any) -> DrawTable:
         return _from_arrays(source)
     raise InputError(
         f"a {type(source).__name__} holds no named draws. Give an InferenceData, DataTree, Dataset, DataFrame, "
-        "dict of arrays, fit, or the name of a .nc or .csv file."
+        "dict of arrays, fit, the name of a .nc or .csv file, or a list of such names."
     )
+
+
+def _from_files(paths: Sequence[Any]) -> DrawTable:
+    """One for each chain, as CmdStan writes them."""
+    tables: list[DrawTable] = []
+    for path in paths:
+        with located(os.path.normpath(path)):
+            tables.append(read_draws(path))
+            if odd := tables[-1].columns.keys() ^ tables[0].columns.keys():
+                raise InputError(f'only it or the first file has "{min(odd)}". Give the chains of one model.')
+    columns = {name: np.concatenate([table.columns[name] for table in tables]) for name in tables[0].columns}
+    are_alike = len({(table.chains, *map(len, table.columns.values())) for table in tables}) == 1
+    chains = len(tables) * max(tables[0].chains, 1) * are_alike
+    return DrawTable(columns, chains, sum(table.divergences for table in tables))
 
 
 def _from_netcdf(path: Path) -> DrawTable:
@@ -147,15 +163,18 @@ def _from_sheets(sheets: list[Sheet]) -> DrawTable:
             raise InputError("its columns have no names. Put the name of each variable in the first row.")
         names = [cell.lstrip("# ") for cell in rows[above[-1]]]
         is_data[:start] = False
-        # Whatever Stan wrote above this comment is warm-up.
-        is_data[: np.argmax(first.starting_with("# Adaptation terminated"))] = False
+    # Stan's warm-up runs from one comment to this one. In joined files, each chain has its own, and its header.
+    adapted = first.starting_with("# Adaptation terminated")
+    is_data &= ~np.isin(np.cumsum(is_comment), np.cumsum(is_comment)[adapted] - 1) & ~first.starting_with("lp__")
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f'two columns are called "{twice[0]}". Rename one.')
     cells = {name: column.select(is_data) for name, column in zip(names, sheet.columns, strict=True) if name}
     mark = numbers.shown_decimal_mark(list(cells.values())[:20]) or ("," if sheet.separator == ";" else ".")
     columns = {name: numbers.parse_numbers(column, mark) for name, column in cells.items()}
     divergences = int(np.nansum(columns.get("divergent__", 0)))
-    return _by_chain(DrawTable(columns, int("divergent__" in columns), divergences, sheet.row_numbers[is_data]))
+    lengths = np.unique(np.cumsum(adapted)[is_data], return_counts=True)[1]
+    chains = len(lengths) * (len(set(lengths)) == 1 and "divergent__" in columns)
+    return _by_chain(DrawTable(columns, chains, divergences, sheet.row_numbers[is_data]))
 
 
 def _by_chain(table: DrawTable) -> DrawTable:

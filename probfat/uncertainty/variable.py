@@ -26,7 +26,7 @@ def _operators(function: np.ufunc) -> tuple[Callable[["Variable", Any], "Variabl
 class Variable(Distribution):
     """It takes the values of its `draws`, together with the other variables of its `posterior`.
 
-    Arithmetic and NumPy's functions act draw by draw, and give a new one that is made of the variables `roots`.
+    Arithmetic and NumPy's ufuncs act draw by draw, and give a new one that is made of the variables `roots`.
     Its quantiles are those of the draws. They only serve to pick typical and severe values.
     """
 
@@ -70,7 +70,14 @@ class Variable(Distribution):
         band = " to ".join(map(number, self.posterior.band(self.stated)))
         return f"{self.name} from {self.posterior.name} (90% of its draws: {f'{band} {self.unit or str()}'.strip()})"
 
-    def __array_ufunc__(self, function: np.ufunc, method: str, *operands: Any, **options: Any) -> "Variable":
+    def __array_function__(self, function: Any, *_: Any) -> None:
+        """NumPy would take it for a single number, which is its own mean."""
+        raise InputError(
+            f'np.{function.__name__} does not take "{self.name}". Use the array posterior.values["{self.roots[0]}"]; '
+            "for a new variable, make a Posterior from a dict of such arrays."
+        )
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> "Variable":
         variables = [operand for operand in operands if isinstance(operand, Variable)]
         are_numbers = all(isinstance(operand, Variable | Real) for operand in operands)
         if (
@@ -88,10 +95,10 @@ class Variable(Distribution):
                 "calculate with plain variables, and give the unit last: posterior.quantity(result, unit)."
             )
         names = [operand.name if isinstance(operand, Variable) else f"{operand:g}" for operand in operands]
-        sign = _SIGNS.get(function.__name__)
-        name = f"({f' {sign} '.join(names)})" if sign else f"{function.__name__}({', '.join(names)})"
+        sign = _SIGNS.get(ufunc.__name__)
+        name = f"({f' {sign} '.join(names)})" if sign else f"{ufunc.__name__}({', '.join(names)})"
         with np.errstate(all="ignore"):
-            values = np.asarray(function(*(getattr(operand, "stated", operand) for operand in operands)), dtype=float)
+            values = np.asarray(ufunc(*(getattr(operand, "stated", operand) for operand in operands)), dtype=float)
         if bad := int(np.count_nonzero(~np.isfinite(values))):
             raise InputError(f"{name} is not a finite number in {counted(bad, 'draw')}. Check the formula.")
         roots = tuple(dict.fromkeys(root for variable in variables for root in variable.roots))

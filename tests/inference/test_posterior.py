@@ -1,6 +1,8 @@
 """Draws come in from every source, and bad ones are named."""
 
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import xarray as xr
 
 import probfat
 from probfat import Distribution, InputError, Posterior
+from probfat.io.draw_tables import read_draws
 from tests.support import FIXTURES, as_csv
 
 RNG = np.random.default_rng(0)
@@ -30,7 +33,28 @@ def stan_file(write):
     return write("\n".join([*lines, "# ", "#  Elapsed Time: 0.1 seconds (Warm-up)", ""]))
 
 
-SOURCES = {
+def stan_chains():
+    """The text of four files, each with its warm-up."""
+    header, *rows = as_csv({"lp__": -A.ravel(), "divergent__": [0] * 200} | FLAT).splitlines()
+    start = ["# model = fatigue", header, "0,1,9,9,9", "0,1,8,8,8", "# Adaptation terminated", "# 1, 1"]
+    return ["\n".join([*start, *rows[i : i + 50], "#  Elapsed Time: 0.1 seconds", ""]) for i in range(0, 200, 50)]
+
+
+def stan_files(write):
+    names = [Path(f"chain-{i}.csv") for i in range(4)]
+    for name, text in zip(names, stan_chains(), strict=True):
+        name.write_text(text)
+    return names
+
+
+STAN = {
+    "Stan's files": stan_files,
+    "Stan's files joined": lambda write: write("".join(stan_chains())),
+    "Stan's files under one header": lambda write: write(
+        stan_chains()[0] + re.sub(r"(?m)^lp__.*\n", "", "".join(stan_chains()[1:]))
+    ),
+}
+SOURCES = STAN | {
     "dict": lambda _: FLAT,
     "dict by chain": lambda _: {name: draws.reshape(4, 50) for name, draws in FLAT.items()},
     "DataFrame": lambda _: pd.DataFrame(FLAT),
@@ -59,6 +83,12 @@ def test_every_source_gives_the_same_draws(kind, write):
         assert posterior[name].draws == pytest.approx(draws, rel=1e-10)
     assert posterior.weights == pytest.approx(np.full(200, 1 / 200))
     assert Posterior(posterior.to_dataset()).values["a"] == pytest.approx(FLAT["a"])
+
+
+@pytest.mark.parametrize("kind", STAN)
+def test_stans_chains_are_told_apart(kind, write):
+    table = read_draws(STAN[kind](write))
+    assert (table.chains, table.divergences) == (4, 0)
 
 
 def test_a_fit_and_its_file_give_the_draws_that_reach_the_tail():
@@ -126,6 +156,9 @@ def test_units_are_converted_and_checked(write):
     ("attempt", "message"),
     [
         (lambda _: Posterior(DATA)["slope"], r'Name an element: "slope\[steel\]"'),
+        (lambda _: Posterior(DATA)["slope[0]"], r'Name an element: "slope\[steel\]"'),
+        (lambda _: np.mean(Posterior(FLAT)["a"]), r'np.mean does not take "a".*values\["a"\]'),
+        (lambda write: Posterior([*stan_files(write), write(as_csv(FLAT))]), 'only it or the first file has "diverg'),
         (lambda _: Posterior(FLAT)["A"], 'Did you mean "a"'),
         (lambda _: Posterior({"a": [1, 2], "b": [1, 2, 3]}), "a has 2, b has 3"),
         (lambda _: Posterior({"a": [1]}), "1 draw"),

@@ -341,3 +341,33 @@ def test_an_object_checks_itself():
 def test_a_law_whose_second_argument_is_not_the_ratio_is_refused(law):
     with pytest.raises(InputError, match=r"Write it as \(delta_k, ratio"):
         probfat.GrowthLaw(law=law, rate_unit="m", k_unit="MPa m^0.5")
+
+
+@pytest.mark.parametrize("metre", [1, 1000])
+def test_functions_that_expect_metres_get_a_warning(metre):
+    crack = SCATTERED | {"geometry": lambda size: 1.12 + (size / (50 / metre)) ** 2}
+    plan = [{"at": [100_000], "pod": lambda size: special.ndtr(2 * np.log(size / (3 / metre)))}]
+    found = " ".join(assess(crack, inspections=plan).warnings)
+    assert ("Y is 101 at the initial size" in found) == ("cracks of 0.003 mm are found" in found) == (metre > 1)
+    assert ("takes the size in mm" in found) == (metre > 1)
+
+
+def test_a_parameter_is_not_cut_off_for_its_name():
+    wide = {"distribution": "normal", "mean": 0.1, "sd": 0.3}
+    with pytest.raises(InputError, match=r"growth\.m: may fall below 0.*Rename"):
+        with_law(lambda delta_k, ratio, m: np.exp(-m) * paris(delta_k, ratio), m=wide)
+
+
+@pytest.mark.parametrize("is_used", [False, True])
+def test_draws_of_a_law_without_their_scatter_between_specimens_warn(is_used):
+    z = np.random.default_rng(0).standard_normal((2, 200))
+    post = probfat.Posterior({"C": 1e-11 * np.exp(0.05 * z[0]), "sigma_specimen": 0.2 * np.exp(0.1 * z[1])})
+    growth = {"C": post["C"], "rate_factor": lognormal(1, post["sigma_specimen"] if is_used else 0.01)}
+    assert ("sigma_specimen is not used" in " ".join(assess(None, growth).warnings)) != is_used
+
+
+def test_an_unknown_law_or_a_number_says_what_would_serve():
+    with pytest.raises(InputError, match="PROBFAT_PLUGINS"):
+        with_law("forman-newman")
+    with pytest.raises(InputError, match="a function, even a constant"):
+        probfat.Crack(geometry=1.12, initial_size="1 mm")

@@ -33,6 +33,8 @@ ORDINARY_USES = [
     'probfat.assess("quantiles.toml").median_life',
     'probfat.assess("plan.toml").components[0]["category"]',
     'probfat.sensitivity("study.toml").factors',
+    'import numpy; numpy.exp(probfat.Posterior("draws.nc")["m"])',
+    "class Law(probfat.GrowthEquation):\n    def slope(self) -> float: return self.m",
 ]
 
 

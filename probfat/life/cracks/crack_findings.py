@@ -18,12 +18,14 @@ from probfat.mechanics.crack_batches import Batch
 from probfat.mechanics.crack_growth import LOG_A, LOG_C, TIME
 from probfat.mechanics.crack_stages import SHARES_OF_LIFE
 from probfat.mechanics.geometries.solution import Solution
-from probfat.mechanics.stress_intensity import stresses
+from probfat.mechanics.geometries.user_geometry import CrackGeometry
+from probfat.mechanics.stress_intensity import geometry_factors, stresses
 from probfat.numerics.arrays import Floats
 from probfat.settings import median_of
 
 _MOST_STEPS = 2e7
 _NOTABLE = 0.1
+_LARGEST_FACTOR, _SMALLEST_FOUND = 20.0, 0.03  # Y, and a size in mm
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,33 @@ def warnings(model: CrackModel, typical: TypicalCrack, severe: Point | None) -> 
         f"{percent(share)} of its life."
         for limit, share in outside.items()
     ]
-    return found + _law_warnings(part, typical) + _strength_warnings(part, typical)
+    return (
+        found + _law_warnings(part, typical) + _strength_warnings(part, typical) + _own_input_warnings(model, typical)
+    )
+
+
+def _own_input_warnings(model: CrackModel, typical: TypicalCrack) -> list[str]:
+    """A user's function has no units to check, and their draws do not say which variables belong together."""
+    found, variables = [], model.inputs.variables
+    factor = float(geometry_factors(typical.geometry, typical.a[0], typical.c[0]).max())
+    if isinstance(typical.geometry, CrackGeometry) and factor > _LARGEST_FACTOR:
+        found.append(f"Y is {number(factor, 3)} at the initial size. Check that its function takes the size in mm.")
+    for i, schedule in enumerate(model.schedules):
+        if (pod := schedule.inspection.pod).function is not None:
+            if _SMALLEST_FOUND > (size := pod.miss_table(Point(), None).size_at(0.5)) > 1e-4:
+                found.append(
+                    f"{schedule.name(i + 1)}: half of the cracks of {number(size, 2)} mm are found, which is finer "
+                    "than inspections in service get. Check that the function takes the size in mm."
+                )
+    of_law = [variable for key, variable in variables.items() if key.startswith("growth.")]
+    if any("sigma_specimen" in variable.posterior.values for variable in of_law):
+        if not any("sigma_specimen" in variable.roots for variable in of_law):
+            found.append(
+                "The growth law comes from draws whose sigma_specimen is not used. Without the scatter between "
+                "specimens, low probabilities come out too low. Give the fit itself, or make it the log_sd of "
+                "growth.rate_factor."
+            )
+    return found
 
 
 def _law_warnings(part: CrackedPart, typical: TypicalCrack) -> list[str]:

@@ -13,6 +13,7 @@ from probfat.life.inputs import Point
 from probfat.mechanics.formula import Formula
 from probfat.numerics.arrays import Floats
 from probfat.read_settings import ReadSettings
+from probfat.registry import HOW_TO_ADD
 from probfat.settings import MaybeUnit, as_number, keyed, plain_or
 
 _QUANTITIES = ("length", "stress", "stress intensity")
@@ -42,7 +43,9 @@ class Finder:
             return self.of_function(value)
         word, members = str(value).strip().lower(), self.family.registered
         name = next((name for name, member in members.items() if word in (name.lower(), *member.spellings)), word)
-        require_choice(self.noun, name, members)
+        if isinstance(value, int | float):
+            raise InputError(f"is a number. Give the name of a {self.noun}; or in Python a function, even a constant.")
+        require_choice(self.noun, name, members, HOW_TO_ADD)
         return members[name]
 
     def checked(self, value: Any) -> Any:

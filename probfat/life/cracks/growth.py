@@ -39,6 +39,8 @@ from probfat.uncertainty.distributions import Distribution
 LEVEL_ERROR = Distribution("normal", mean=0, sd=1)
 SLOPE_ERROR = Distribution("normal", mean=0, sd=1)
 
+_MOST_CUT_OFF = 1e-3  # of a user's parameter; a smaller share gets a warning
+
 _find = Finder(Equation, "growth law", equation_of)
 
 
@@ -163,6 +165,9 @@ class Growth(FormulaTable):
             low, high = equation.limits[key]
             if not low <= median_of(getattr(self, key)) <= high:
                 entries.append((key, f"must lie from {low} to {high}."))
+        for key in self.given(*self.formula_keys) if issubclass(equation, GrowthEquation) else ():
+            if getattr(getattr(self, key), "share_cut_off", 0) > _MOST_CUT_OFF:
+                entries.append((key, "may fall below 0, which a key of this name cannot. Rename the parameter."))
         stated = fitted_units or (None, None)
         if "table" in equation.parameters and self.table is not None:
             curve = read_curve(self.table, roles.DELTA_K, roles.RATE, self.read_options, with_ratio=True)

@@ -46,6 +46,12 @@ class MissTable:
         place = ((np.log(size) if self.is_log else size) - self.first - flaw_score * self.flaw) / self.step
         return 1 - np.interp(place, np.arange(len(self.misses)), self.misses)
 
+    def size_at(self, detection: float) -> float:
+        """In mm, the least that is found with this chance; infinite if none is."""
+        places = np.flatnonzero(1 - self.misses >= detection)
+        size = self.first + self.step * places[0] if len(places) else math.inf
+        return float(np.exp(size) if self.is_log else size)
+
 
 class Detection(ReadSettings):
     median: Length | None = Field(default=None, description="The size found half the time; with `log_sd` or `a90`.")
@@ -89,7 +95,9 @@ class Detection(ReadSettings):
     def check_curve(self, fitted: bool = False) -> None:
         given = self.given(*CURVE_KEYS)
         if not fitted and sorted(given) not in map(sorted, _FORMS):
-            raise InputError("needs one of: median and log_sd, a50 and a90, mean and sd, table, library, data or fit.")
+            raise InputError(
+                "needs one of: median and log_sd, a50 and a90, mean and sd, table, function, library, data or fit."
+            )
         entries = []
         if self.against is None:
             entries.append(("against", f"is missing, and can be a factor of 2. Give {', '.join(POD_MEASURES[:3])}."))

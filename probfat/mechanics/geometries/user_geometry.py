@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,6 +71,10 @@ class CrackGeometry(Solution):
     """
 
     factors, section, is_smooth = _factors, _section, False
+
+    if TYPE_CHECKING:  # its parameters
+
+        def __getattr__(self, name: str) -> Any: ...
 
     @abstractmethod
     def factor(self, c: Floats) -> Floats:

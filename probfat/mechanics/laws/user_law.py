@@ -5,7 +5,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -60,6 +60,10 @@ class GrowthEquation(Equation):
     """
 
     is_smooth = False
+
+    if TYPE_CHECKING:  # its parameters
+
+        def __getattr__(self, name: str) -> Any: ...
 
     @abstractmethod
     def rate(self, delta_k: Floats, ratio: Floats) -> Floats:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from probfat import formatting
+from probfat.life.inputs import Inputs
 from probfat.report.axes import BLUE, GREEN, GREY, ORANGE, Axes
 from probfat.studies.methods.total_life import TotalLifeStudy
 from probfat.studies.results.assessment import Assessment
@@ -108,6 +109,6 @@ def _source(table: Any) -> tuple[str, str]:
     if table.library:
         return "library", f"entry {table.library}"
     if table.tests is None:
-        return "given", "as parameters"
+        return "given", "as draws" if Inputs.of_tables(table=table).variables else "as parameters"
     name = Path(table.tests.reading.source).name
     return ("fitted to", name) if table.data is not None else ("saved fit", f"of {name}")
