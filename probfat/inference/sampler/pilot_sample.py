@@ -10,6 +10,7 @@ from probfat.numerics.arrays import Floats, effective_count, normalised
 _ROUNDS = (512, 1024, 2048)
 _POWER = 0.8  # a little flatter than the posterior, so that the picture includes its shoulders
 _DEPTH = 10.0  # of log density: a lower peak could hold weight only if it were thousands of times as large
+_MANY_DATA = 1500  # numbers: some hundreds of tests leave one explanation, and make each ascent dear
 
 
 def laplace_modes(density: Density, rng: np.random.Generator) -> StudentMixture:
@@ -17,7 +18,7 @@ def laplace_modes(density: Density, rng: np.random.Generator) -> StudentMixture:
     size = density.size
     starts, spare = [np.zeros(size), *0.5 * rng.standard_normal((3, size))], spread_starts(np.zeros(size), 12, 1.5)
     first = highest_peak(density, starts, spare)
-    peaks = [first, *other_peaks(density, first, spare, _DEPTH)]
+    peaks = [first, *other_peaks(density, first, spare, _DEPTH)] if len(density.data) < _MANY_DATA else [first]
     # No wider than the priors.
     factors = np.linalg.cholesky([peak.axes / np.maximum(peak.stiffness, 1.0) @ peak.axes.T for peak in peaks])
     shares = normalised(np.array([peak.height for peak in peaks]) + np.linalg.slogdet(factors)[1])
