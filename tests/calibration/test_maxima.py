@@ -131,11 +131,19 @@ def test_a90_95_is_the_largest_a90_that_the_likelihood_ratio_allows(name, seed):
         assert fall(200 * np.ptp(x)) < limit
 
 
-def tempered_draws(log_likelihood, size, least_moves, count=400):
-    """Sequential Monte Carlo from standard normal priors. It starts from no peak, so none can mislead it."""
+def tempered_draws(log_likelihood, size, least_moves, count, width=2.0):
+    """Sequential Monte Carlo under standard normal priors. It starts from no peak, so none can mislead it.
+
+    Its first points are `width` times as wide as the priors, since the heaviest mode may lie far out in them.
+    """
+
+    def height(point):
+        with np.errstate(all="ignore"):
+            return np.fmax(log_likelihood(point), -1e200) - point @ point * (1 - width**-2) / 2
+
     rng, power = np.random.default_rng(0), 0.0
-    points = rng.standard_normal((count, size))
-    heights = np.array([log_likelihood(point) for point in points])
+    points = width * rng.standard_normal((count, size))
+    heights = np.array([height(point) for point in points])
     while power < 1:
         rise = 1 - power
         while (special.softmax(rise * heights) ** 2).sum() > 2 / np.sum(heights > -1e100):
@@ -146,8 +154,9 @@ def tempered_draws(log_likelihood, size, least_moves, count=400):
         while moves < least_moves:  # Metropolis steps along the differences between points
             gaps = points[rng.permutation(count)] - points[rng.permutation(count)]
             trials = points + rng.choice([0.05, 0.2, 0.5, 1], (count, 1)) * gaps
-            new = np.array([log_likelihood(point) for point in trials])
-            taken = power * (new - heights) + ((points**2 - trials**2).sum(axis=1)) / 2 > np.log(rng.random(count))
+            new = np.array([height(point) for point in trials])
+            by_start = (points**2 - trials**2).sum(axis=1) / (2 * width**2)
+            taken = power * (new - heights) + by_start > np.log(rng.random(count))
             points[taken], heights[taken] = trials[taken], new[taken]
             moves += taken.mean()
     return points
@@ -186,7 +195,8 @@ def test_the_posterior_is_not_misled(name, seed):
         return curve_parameters({key: priors[key].at_score(z) for key, z in zip(priors, scores, strict=True)}, fit)
 
     least_moves = 20 if name.startswith("signal") else 4  # precise signals leave a thin, curved ridge
-    points = tempered_draws(lambda scores: case.height(values(scores)), len(priors), least_moves)
+    count = 1600 if name == "ultrasonic" else 400  # fewer points weigh its two modes only roughly
+    points = tempered_draws(lambda scores: case.height(values(scores)), len(priors), least_moves, count)
     draws = [values(point) for point in points]
     assert fit.converged
     for key in case.ranges:

@@ -1,5 +1,6 @@
 import json
 import os
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pytest
@@ -166,7 +167,10 @@ print(json.dumps(found))
 def test_forked_workers_do_not_spoil_later_fits(spoiler, tmp_path):
     folders = {"NUMBA_CACHE_DIR": str(tmp_path / "numba"), "PYTENSOR_FLAGS": f"base_compiledir={tmp_path / 'graphs'}"}
     source = ROOT if spoiler == "this code" else first_release(tmp_path / "release")
-    python(FITS, SHAFT_TESTS, "forked", source=source, **folders)
+    # That release's workers may spoil each other's code at once, and crash.
+    with nullcontext() if spoiler == "this code" else suppress(AssertionError):
+        python(FITS, SHAFT_TESTS, "forked", source=source, **folders)
+    assert spoiler == "this code" or any((tmp_path / "numba").rglob("*.nbi"))
     lognormal, weibull = json.loads(python(FITS, SHAFT_TESTS, "alone", **folders).stdout)
     # A Weibull life's location is its 63% point, about half a sigma above a lognormal's.
     peaks = [probfat.Basquin(scatter=name).fit_mle(SHAFT_TESTS).parameters for name in ("lognormal", "weibull")]

@@ -47,10 +47,10 @@ def test_a_posterior_that_no_proposal_fits_is_left_alone():
 
 @pytest.mark.parametrize("seed", [1, 3])
 def test_a_mode_that_no_chain_finds_gets_its_weight(seed):
-    """One low reading is either a wide floor or a stray. `tempered_draws` gives the narrow floor 0.10, from 3,000."""
+    """One low reading is either a wide floor or a stray. `tempered_draws` gives the narrow floor about 0.11."""
     case = campaign("ultrasonic", 0)
     fit = case.model.fit(case.tests, seed=seed)
-    assert (fit.groups["posterior"]["noise_log_sd"] < 0.25).mean() == pytest.approx(0.10, abs=0.04)
+    assert (fit.groups["posterior"]["noise_log_sd"] < 0.25).mean() == pytest.approx(0.11, abs=0.04)
 
 
 def test_a_mode_that_cannot_be_reached_is_named(monkeypatch):
